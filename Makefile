@@ -1,0 +1,40 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: demo test benchmark circuits notebooks results
+
+demo: $(VENV)/installed
+	$(BIN)/qtanner collect --codes qt-144-12-11 qt-432-20-22 --rounds 12 --p 0.0005 0.00075 0.001 0.0015 \
+		--max-shots 30000 --max-errors 100 --out out/demo.csv
+	$(BIN)/qtanner plot out/demo.csv --out out/demo.png
+
+test: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -q -n 2 --dist loadfile
+
+benchmark: $(VENV)/installed-peers $(VENV)/installed-cluster
+	$(BIN)/python -m benchmarks.decoders --out out/benchmarks $(ARGS)
+	$(BIN)/python -m benchmarks.scaling --out out/benchmarks
+
+circuits: $(VENV)/installed
+	PATH="$(abspath $(BIN)):$$PATH" sh circuits/regenerate.sh circuits
+
+notebooks: $(VENV)/installed-notebooks
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/jupyter execute --inplace notebooks/*.ipynb
+
+results: $(VENV)/installed
+	PATH="$(abspath $(BIN)):$$PATH" sh benchmarks/results.sh out/results
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --no-compile --editable .
+	touch $@
+
+$(VENV)/installed-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --no-compile --editable ".[$*]"
+	touch $@

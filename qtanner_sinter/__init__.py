@@ -1,0 +1,107 @@
+"""Stim circuits and Sinter decoders for quantum Tanner codes."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from qtanner_sinter.circuits.distance import CircuitDistance, circuit_distance
+    from qtanner_sinter.circuits.memory import memory_circuit
+    from qtanner_sinter.circuits.noise import NoiseModel
+    from qtanner_sinter.circuits.schedules.optimise import optimise_schedule
+    from qtanner_sinter.circuits.schedules.picture import plot_schedule
+    from qtanner_sinter.codes.catalog import catalog_names
+    from qtanner_sinter.codes.code import Code
+    from qtanner_sinter.codes.distance import Distance, code_distance
+    from qtanner_sinter.codes.matrix_files import read_matrix, save_matrices
+    from qtanner_sinter.codes.recipe import build_code, load_code, save_code
+    from qtanner_sinter.codes.recover import code_from_matrices
+    from qtanner_sinter.codes.search import search_codes
+    from qtanner_sinter.decoders.compiled import CompiledDecoder, Stream
+    from qtanner_sinter.decoders.mismatch.algorithm import Decomposition
+    from qtanner_sinter.decoders.paper import ParallelDecoder, SequentialDecoder
+    from qtanner_sinter.decoders.registry import sinter_decoders
+    from qtanner_sinter.decoders.soft import FullDecoder, SingleShotDecoder, WindowDecoder
+    from qtanner_sinter.errors import InputError
+    from qtanner_sinter.studies.collecting import collect
+    from qtanner_sinter.studies.plots import plot_error_rates
+    from qtanner_sinter.studies.single_shot.guarantees import theorem_constants
+    from qtanner_sinter.studies.single_shot.history import residual_history
+    from qtanner_sinter.studies.single_shot.response import residual_response
+    from qtanner_sinter.studies.study import Study
+
+__version__ = "0.1.0"
+
+# Modules load on first use, so that the command line starts at once.
+_HOMES = {
+    "circuits.distance": ("CircuitDistance", "circuit_distance"),
+    "circuits.memory": ("memory_circuit",),
+    "circuits.noise": ("NoiseModel",),
+    "circuits.schedules.optimise": ("optimise_schedule",),
+    "circuits.schedules.picture": ("plot_schedule",),
+    "codes.catalog": ("catalog_names",),
+    "codes.code": ("Code",),
+    "codes.distance": ("Distance", "code_distance"),
+    "codes.matrix_files": ("read_matrix", "save_matrices"),
+    "codes.recipe": ("build_code", "load_code", "save_code"),
+    "codes.recover": ("code_from_matrices",),
+    "codes.search": ("search_codes",),
+    "decoders.compiled": ("CompiledDecoder", "Stream"),
+    "decoders.mismatch.algorithm": ("Decomposition",),
+    "decoders.paper": ("ParallelDecoder", "SequentialDecoder"),
+    "decoders.registry": ("sinter_decoders",),
+    "decoders.soft": ("FullDecoder", "SingleShotDecoder", "WindowDecoder"),
+    "errors": ("InputError",),
+    "studies.collecting": ("collect",),
+    "studies.plots": ("plot_error_rates",),
+    "studies.single_shot.guarantees": ("theorem_constants",),
+    "studies.single_shot.history": ("residual_history",),
+    "studies.single_shot.response": ("residual_response",),
+    "studies.study": ("Study",),
+}
+
+__all__ = [
+    "CircuitDistance",
+    "Code",
+    "CompiledDecoder",
+    "Decomposition",
+    "Distance",
+    "FullDecoder",
+    "InputError",
+    "NoiseModel",
+    "ParallelDecoder",
+    "SequentialDecoder",
+    "SingleShotDecoder",
+    "Stream",
+    "Study",
+    "WindowDecoder",
+    "build_code",
+    "catalog_names",
+    "circuit_distance",
+    "code_distance",
+    "code_from_matrices",
+    "collect",
+    "load_code",
+    "memory_circuit",
+    "optimise_schedule",
+    "plot_error_rates",
+    "plot_schedule",
+    "read_matrix",
+    "residual_history",
+    "residual_response",
+    "save_code",
+    "save_matrices",
+    "search_codes",
+    "sinter_decoders",
+    "theorem_constants",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Circuits: schedules, noise models and the memory experiment."""

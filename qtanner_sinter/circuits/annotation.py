@@ -1,0 +1,53 @@
+"""How a circuit describes itself to a decoder that is handed only the DEM.
+
+Detector coordinates are (check, round), with the checks of the observables' basis first. One detector's tag is
+`qtanner-sinter:<format>:<basis>:<recipe>`, where the recipe is JSON with round brackets for square ones, since Stim
+would escape those.
+"""
+
+import dataclasses
+import json
+
+from qtanner_sinter.codes.code import Code, parse_basis
+from qtanner_sinter.codes.recipe import code_from_recipe, structure_recipe
+from qtanner_sinter.codes.text import check_keys
+from qtanner_sinter.errors import InputError
+
+PREFIX = "qtanner-sinter:"
+FORMAT = 1
+MAX_TAG_LENGTH = 4_000_000
+
+
+@dataclasses.dataclass(frozen=True)
+class Annotation:
+    code: Code
+    basis: str
+
+
+def write_tag(code: Code, basis: str) -> str:
+    """Empty for a plain CSS code, which the decoders that read tags cannot use."""
+    if code.structure is None:
+        return ""
+    recipe = json.dumps(structure_recipe(code.structure), separators=(",", ":"))
+    return f"{PREFIX}{FORMAT}:{basis}:{recipe.translate(str.maketrans('[]', '()'))}"
+
+
+def read_tags(tags: list[str]) -> Annotation | None:
+    ours = {tag for tag in tags if tag.startswith(PREFIX)}
+    if not ours:
+        return None
+    if len(ours) > 1:
+        raise InputError("This DEM carries several different qtanner-sinter tags. Decode one experiment at a time.")
+    tag = ours.pop()
+    version, _, rest = tag.removeprefix(PREFIX).partition(":")
+    if version != str(FORMAT):
+        raise InputError(f"This DEM's tag has format {version[:20]!r}; this release reads format {FORMAT}. Upgrade it.")
+    try:
+        if len(tag) > MAX_TAG_LENGTH:
+            raise InputError(f"It is longer than {MAX_TAG_LENGTH:,} characters.")
+        basis, _, text = rest.partition(":")
+        recipe = json.loads(text.translate(str.maketrans("()", "[]")))
+        check_keys(recipe, "the tag", ("format", "extra_checks", "permutations", "checks"), ("permutations",))
+        return Annotation(code_from_recipe(recipe), parse_basis(basis[:20]))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"This DEM's qtanner-sinter tag is damaged, so export the circuit again. {error}") from None

@@ -1,0 +1,95 @@
+"""An upper bound on a circuit's distance, with the faults that prove it."""
+
+import dataclasses
+
+import numpy as np
+import stim
+
+from qtanner_sinter.circuits.faults import ErrorModel, Faults, detector_error_model, fingerprints
+from qtanner_sinter.circuits.sectors import observable_sector
+from qtanner_sinter.codes.information_sets import InformationSetWalk
+from qtanner_sinter.errors import InputError, whole_number
+
+MAX_TABLE_BITS = 4_000_000_000
+WINDOWS_A_SIZE = 4
+
+
+@dataclasses.dataclass(frozen=True)
+class CircuitDistance:
+    """The `upper_bound` errors of `witness` together flip an observable and no detector."""
+
+    upper_bound: int
+    witness: stim.DetectorErrorModel
+    trials: int
+
+
+def circuit_distance(
+    circuit: stim.Circuit | stim.DetectorErrorModel, *, trials: int = 100_000, seed: int = 0
+) -> CircuitDistance:
+    """Search `trials` information sets for a light undetected logical fault. Short searches overestimate.
+
+    >>> import stim, qtanner_sinter as qt
+    >>> surface = stim.Circuit.generated(
+    ...     "surface_code:rotated_memory_z", distance=5, rounds=5, after_clifford_depolarization=0.001)
+    >>> qt.circuit_distance(surface, trials=2000).upper_bound
+    5
+    """
+    whole_number("trials", trials, 1)
+    random = np.random.default_rng(whole_number("seed", seed, 0))
+    dem = detector_error_model(circuit) if isinstance(circuit, stim.Circuit) else circuit
+    everything = ErrorModel(dem).unroll().faults.merged()
+    everything = everything.take(np.flatnonzero(everything.probabilities > 0))
+    # Faults confined to the observables' sector suffice: a Y is never more use than its X or Z part.
+    sector = observable_sector(everything)
+    faults = everything.take(np.flatnonzero(everything.detectors @ (~sector).astype(np.int32) == 0))
+    faults = dataclasses.replace(faults, detectors=faults.detectors[:, np.flatnonzero(sector)])
+
+    best = None
+    for members, share in _windows(faults, random):
+        part = faults.take(members)
+        checks = part.detectors[:, np.unique(part.detectors.indices)].T
+        walk = InformationSetWalk(checks, part.observables.T, int(random.integers(2**62)))
+        found = walk.search(
+            max(1, round(trials * share)), below=len(faults) + 1 if best is None else len(best), enough=1
+        )
+        best = best if found is None else members[found]
+    if best is None:
+        raise InputError("No set of this model's faults flips an observable unseen. Is the circuit noiseless?")
+    return CircuitDistance(len(best), _as_dem(faults.take(best), np.flatnonzero(sector)), trials)
+
+
+def _windows(faults: Faults, random: np.random.Generator) -> list[tuple[np.ndarray, float]]:
+    """Sets of faults within a range of detectors, and their shares of the trials.
+
+    Light logical faults mostly lie within a round or two, where they are far easier to find.
+    """
+    matrix, count = faults.detectors, faults.detectors.shape[1]
+    seen = np.diff(matrix.indptr) > 0
+    unseen = np.flatnonzero(~seen & (fingerprints(faults.observables) != 0))
+    if len(unseen) or not seen.any():
+        return [(unseen, 1.0)] if len(unseen) else []
+    first = np.where(seen, matrix.indices[np.minimum(matrix.indptr[:-1], matrix.nnz - 1)], -1)
+    last = matrix.indices[matrix.indptr[1:] - 1]
+    spans = (last - first)[seen]
+    # Measurement errors make the span of one round the commonest among faults of two detectors.
+    pairs = spans[np.diff(matrix.indptr)[seen] == 2]
+    period = max(int(np.bincount(pairs).argmax()) if len(pairs) else 0, int(np.median(spans)), 1)
+    windows = []
+    for rounds, share in ((1, 0.45), (2, 0.45), (4, 0.09), (-(-count // period), 0.01)):
+        size = min(rounds * period, count)
+        starts = np.unique(np.minimum(np.arange(0, count, period), count - size))
+        starts = random.permutation(starts[1:-1] if len(starts) > 2 else starts)[:WINDOWS_A_SIZE]
+        for start in starts:
+            members = np.flatnonzero((first >= start) & (last < start + size))
+            if 0 < len(members) * size <= MAX_TABLE_BITS:
+                windows.append((members, share / len(starts) / max(1, size // (4 * period))))
+    return windows
+
+
+def _as_dem(faults: Faults, detector_names: np.ndarray) -> stim.DetectorErrorModel:
+    lines = []
+    for index, probability in enumerate(faults.probabilities):
+        targets = [f"D{detector}" for detector in detector_names[faults.detectors[[index]].indices]]
+        targets += [f"L{observable}" for observable in faults.observables[[index]].indices]
+        lines.append(f"error({probability}) {' '.join(targets)}")
+    return stim.DetectorErrorModel("\n".join(lines))

@@ -1,0 +1,126 @@
+"""Noise models. docs/circuits.md defines each."""
+
+import dataclasses
+import re
+
+from qtanner_sinter.codes.text import check_keys
+from qtanner_sinter.errors import InputError, real_number, unknown
+
+MODELS = ("uniform", "code-capacity", "phenomenological", "si1000", "custom", "none")
+_OPTIONS = {"custom": ("gate", "idle", "reset", "measurement", "bias"), "phenomenological": ("q",)}
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class NoiseModel:
+    """Circuit noise with a separate strength for each kind of operation.
+
+    `gate` follows each CX and `idle` strikes each qubit that a layer leaves alone. `reset` and `measurement` are flip
+    probabilities. `bias` is how many times likelier each Pauli made of Z and I alone is than each other Pauli, in the
+    gate and idle channels; 1 is depolarising.
+    """
+
+    gate: float = 0.0
+    idle: float = 0.0
+    reset: float = 0.0
+    measurement: float = 0.0
+    bias: float = 1.0
+
+    def __post_init__(self) -> None:
+        real_number("bias", self.bias, 1, 1e12)
+        # Past these, a channel is noisier than a coin toss, and Stim cannot analyse it.
+        for name, most in (("gate", 15 / 16), ("idle", 3 / 4), ("reset", 1 / 2), ("measurement", 1 / 2)):
+            real_number(f"The {name} error probability", getattr(self, name), 0, most if self.bias == 1 else 1 / 2)
+
+
+@dataclasses.dataclass(frozen=True)
+class Channels:
+    """What the circuit writer needs. A channel is the head of a Stim instruction, or empty."""
+
+    after_two_qubit_gate: str = ""
+    after_one_qubit_gate: str = ""
+    idle: str = ""
+    waiting: str = ""  # On top of `idle`, while other qubits are reset or measured.
+    before_round: tuple[str, ...] = ()
+    reset: float = 0.0
+    measurement: float = 0.0
+    readout: float = 0.0
+    cz_gate_set: bool = False
+
+
+def channel(name: str, *probabilities: float) -> str:
+    return f"{name}({','.join(f'{p:.12g}' for p in probabilities)})" if any(probabilities) else ""
+
+
+def read_noise(spec: str, p: float | None) -> tuple[str, dict[str, float]]:
+    """The model and options of `custom:idle=0,measurement=2p` or `phenomenological:q=0.5p`."""
+    name, _, text = str(spec).partition(":")
+    if name not in MODELS:
+        raise unknown("noise model", name, MODELS)
+    pairs = dict(pair.replace(" ", "").partition("=")[::2] for pair in text.split(",") if pair)
+    check_keys(pairs, f"the options of {name} noise", _OPTIONS.get(name, ()))
+    if name == "custom":
+        pairs = dict.fromkeys(_OPTIONS[name][:-1], "p") | pairs
+    options = {}
+    for key, value in pairs.items():
+        match = re.fullmatch(r"(-?(?:\d+\.?\d*|\.\d+)(?:e-?\d+)?)?(\*?p)?", value)
+        if not value or not match or (match[2] and p is None):
+            raise InputError(f"{key} must be a number or, where p is given, a multiple of it like 2p; not {value!r}.")
+        scale = real_number("p", p, 0, 1) if match[2] else 1
+        options[key] = float(f"{float(match[1] or 1) * scale:.12g}")
+    return name, options
+
+
+def channels_for(noise: str | NoiseModel, p: float | None, q: float | None) -> Channels:
+    if not isinstance(noise, NoiseModel):
+        noise, options = read_noise(noise, p)
+        if noise == "custom":
+            noise, p = NoiseModel(**options), None
+        elif options and q is not None:
+            raise InputError("q is given twice: in the noise model, and on its own.")
+        else:
+            q = options.get("q", q)
+    if q is not None and noise != "phenomenological":
+        raise InputError("q, the syndrome error probability, belongs to the phenomenological model only.")
+    if isinstance(noise, NoiseModel):
+        if p is not None:
+            raise InputError("A NoiseModel holds its own strengths. Leave p out.")
+        return _circuit_channels(noise)
+    if noise == "none":
+        if p:
+            raise InputError("The noise model 'none' takes no p.")
+        return Channels()
+    if p is None:
+        raise InputError(f"The {noise} model needs its strength p, such as 0.001.")
+    p = real_number(f"p, in the {noise} model,", p, 0, 0.1 if noise == "si1000" else 0.5)
+    if noise == "uniform":
+        return _circuit_channels(NoiseModel(gate=p, idle=p, reset=p, measurement=p))
+    if noise == "si1000":
+        return Channels(
+            after_two_qubit_gate=channel("DEPOLARIZE2", p),
+            after_one_qubit_gate=channel("DEPOLARIZE1", p / 10),
+            idle=channel("DEPOLARIZE1", p / 10),
+            waiting=channel("DEPOLARIZE1", 2 * p),
+            reset=2 * p,
+            measurement=5 * p,
+            readout=5 * p,
+            cz_gate_set=True,
+        )
+    flips = 0.0 if noise == "code-capacity" else real_number("q", p if q is None else q, 0, 0.5)
+    return Channels(before_round=(channel("X_ERROR", p), channel("Z_ERROR", p)), measurement=flips)
+
+
+def _circuit_channels(model: NoiseModel) -> Channels:
+    def pauli_channel(qubits: int, strength: float) -> str:
+        if model.bias == 1:
+            return channel(f"DEPOLARIZE{qubits}", strength)
+        paulis = ["X", "Y", "Z"] if qubits == 1 else [a + b for a in "IXYZ" for b in "IXYZ"][1:]
+        weights = [model.bias if set(pauli) <= set("IZ") else 1 for pauli in paulis]
+        return channel(f"PAULI_CHANNEL_{qubits}", *(strength * weight / sum(weights) for weight in weights))
+
+    return Channels(
+        after_two_qubit_gate=pauli_channel(2, model.gate),
+        idle=pauli_channel(1, model.idle),
+        reset=model.reset,
+        measurement=model.measurement,
+        readout=model.measurement,
+    )

@@ -1,0 +1,1 @@
+"""When each check touches each of its qubits."""

@@ -1,0 +1,146 @@
+"""Anneal the order within each local check, with collisions and odd crossings as penalties."""
+
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from qtanner_sinter.circuits.schedules.local_view import LocalCheck, LocalView
+from qtanner_sinter.codes.bits import highest_bit, kernel, lowest_bit
+from qtanner_sinter.codes.code import StoredSchedule
+from qtanner_sinter.codes.complex import SECTOR_CLASSES
+from qtanner_sinter.codes.information_sets import random_below
+
+
+class _Problem(NamedTuple):
+    check_starts: np.ndarray
+    check_of: np.ndarray
+    position_of: np.ndarray
+    sector_of: np.ndarray  # 2·position, plus 1 for a Z check.
+    spread_cost: float
+    rival_starts: np.ndarray  # For each gate, the gates whose order against it counts in a crossing...
+    rivals: np.ndarray
+    crossings: np.ndarray  # ...and which crossing that is.
+    table_starts: np.ndarray  # For each check, where its hooks' costs start; −1 if it has none.
+    tables: np.ndarray
+
+
+class _State(NamedTuple):
+    layers: np.ndarray
+    slots: np.ndarray  # The gate at each (check, layer), or −1.
+    crowd: np.ndarray  # The number of gates at each (position, layer).
+    odd: np.ndarray
+    sector_crowd: np.ndarray
+    busy: np.ndarray  # For each position and sector, a bit for each layer with a gate.
+
+
+def anneal(
+    view: LocalView,
+    start: StoredSchedule,
+    depth: int,
+    costs: dict[LocalCheck, np.ndarray],
+    spread_cost: float,
+    moves: int,
+    temperatures: tuple[float, float],
+    seed: int,
+) -> StoredSchedule | None:
+    """From a valid schedule, the cheapest valid one met in the cold half of a run. A violation costs 1."""
+    rivals = sorted(
+        (gate, other, index)
+        for index, pairs in enumerate(view.crossings)
+        for x, z in pairs
+        for gate, other in ((x, z), (z, x))
+    )
+    gates, others, crossings = np.array(rivals, np.int64).reshape(-1, 3).T
+    tables = [costs.get(check, np.zeros(0)) for check in view.checks]
+    sizes = np.array([len(table) for table in tables])
+    weights = [len(members) for members in view.checks.values()]
+    problem = _Problem(
+        np.cumsum([0, *weights]),
+        np.repeat(np.arange(len(weights)), weights),
+        view.positions,
+        2 * view.positions + np.repeat([name in SECTOR_CLASSES["Z"] for name, _ in view.checks], weights),
+        spread_cost,
+        np.searchsorted(gates, np.arange(len(view.positions) + 1)),
+        others.copy(),
+        crossings.copy(),
+        np.where(sizes > 0, np.cumsum(sizes) - sizes, -1),
+        np.concatenate(tables),
+    )
+    layers = view.layers_of(start)
+    slots, crowd = np.full((len(weights), depth), -1), np.zeros((view.positions.max() + 1, depth), np.int64)
+    slots[problem.check_of, layers] = np.arange(len(layers))
+    crowd[view.positions, layers] = 1
+    sector_crowd = np.zeros((2 * len(crowd), depth), np.int64)
+    sector_crowd[problem.sector_of, layers] = 1
+    busy = sector_crowd @ (1 << np.arange(depth))
+    state = _State(layers, slots, crowd, np.zeros(len(view.crossings), np.int64), sector_crowd, busy)
+    best = _anneal(problem, state, moves, np.array([seed]), *temperatures)
+    return view.schedule_of(best) if len(best) else None
+
+
+@kernel
+def _hook_cost(problem: _Problem, state: _State, check: int) -> float:
+    total, mask = 0.0, 0
+    if problem.table_starts[check] >= 0:
+        for layer in range(state.slots.shape[1]):
+            if state.slots[check, layer] >= 0:
+                mask |= 1 << (state.slots[check, layer] - problem.check_starts[check])
+                total += problem.tables[problem.table_starts[check] + mask]
+    return total
+
+
+@numba.njit(inline="always")
+def _move(problem: _Problem, state: _State, gate: int, layer: int) -> tuple[int, int]:
+    """Returns the change in the number of violations, and in the spread."""
+    if gate < 0:
+        return 0, 0
+    old, position = state.layers[gate], problem.position_of[gate]
+    state.crowd[position, old] -= 1
+    change = state.crowd[position, layer] - state.crowd[position, old]
+    state.crowd[position, layer] += 1
+    state.layers[gate] = layer
+    for entry in range(problem.rival_starts[gate], problem.rival_starts[gate + 1]):
+        other = problem.rivals[entry]
+        threshold = state.layers[other] + (gate < other)  # Ties go to the lower gate, seen from either side.
+        flips = (old < threshold) != (layer < threshold)
+        change += flips * (1 - 2 * state.odd[problem.crossings[entry]])
+        state.odd[problem.crossings[entry]] ^= flips
+    sector = problem.sector_of[gate]
+    state.sector_crowd[sector, old] -= 1
+    state.sector_crowd[sector, layer] += 1
+    before = state.busy[sector]
+    state.busy[sector] = after = before & ~(np.int64(state.sector_crowd[sector, old] == 0) << old) | 1 << layer
+    return change, highest_bit(after) - lowest_bit(after) - highest_bit(before) + lowest_bit(before)
+
+
+@kernel
+def _swap(problem: _Problem, state: _State, check: int, first: int, second: int) -> tuple[int, int]:
+    a, b = state.slots[check, first], state.slots[check, second]
+    state.slots[check, first], state.slots[check, second] = b, a
+    one, other = _move(problem, state, a, second), _move(problem, state, b, first)
+    return one[0] + other[0], one[1] + other[1]
+
+
+@numba.njit(cache=True)
+def _anneal(problem: _Problem, state: _State, moves: int, random: np.ndarray, hot: float, cold: float) -> np.ndarray:
+    checks, depth = state.slots.shape
+    costs = np.empty(checks)
+    for check in range(checks):
+        costs[check] = _hook_cost(problem, state, check)
+    best, least, violations, spread = state.layers[:0].copy(), np.inf, 0, 0.0
+    for step in range(moves):
+        check, first, second = random_below(random, checks), random_below(random, depth), random_below(random, depth)
+        if state.slots[check, first] == state.slots[check, second]:
+            continue
+        allowance = -(hot + (cold - hot) * step / moves) * np.log((1 + random_below(random, 1 << 30)) / (1 << 30))
+        change, wider = _swap(problem, state, check, first, second)
+        allowance -= wider * problem.spread_cost
+        cost = _hook_cost(problem, state, check) if change < allowance + costs[check] else np.inf
+        if change + cost - costs[check] <= allowance:
+            violations, spread, costs[check] = violations + change, spread + wider * problem.spread_cost, cost
+            if violations == 0 and 2 * step > moves and costs.sum() + spread < least:
+                best, least = state.layers.copy(), costs.sum() + spread
+        else:
+            _swap(problem, state, check, first, second)
+    return best

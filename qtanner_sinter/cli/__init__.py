@@ -1,0 +1,1 @@
+"""The `qtanner` command: one thin module a subcommand, which imports the library only when it runs."""

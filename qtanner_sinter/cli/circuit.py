@@ -1,0 +1,53 @@
+"""Export memory circuits as .stim files."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+import qtanner_sinter as qt
+from qtanner_sinter.cli import common
+from qtanner_sinter.codes.text import write_text
+from qtanner_sinter.errors import InputError
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    common.add_code_options(parser, many=True)
+    common.add_circuit_options(parser, detectors="both")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--out", metavar="FILE", help="for one circuit (default: standard output)")
+    where.add_argument("--out-dir", metavar="DIR", help="for every combination, under key=value names")
+    parser.add_argument("--dem", action="store_true", help="also write each detector error model, as .dem")
+
+
+def run(options: argparse.Namespace) -> None:
+    from qtanner_sinter.circuits.faults import detector_error_model
+
+    settings: dict[str, Any] = {"detectors": "both", **common.given(options, *common.CIRCUIT_OPTIONS)}
+    experiments = list(qt.Study(codes=common.codes_from(options), **settings).experiments())
+    if options.out_dir:
+        paths = [Path(options.out_dir, _file_name(metadata)) for _, metadata in experiments]
+        if len(set(paths)) < len(paths):
+            raise InputError("Two of these circuits would get one file name. Give each code its own name, once.")
+    elif len(experiments) > 1:
+        raise InputError(f"These options make {len(experiments)} circuits. Use --out-dir.")
+    elif options.dem and Path(options.out or "-.dem").suffix == ".dem":
+        raise InputError("--dem writes beside the circuit, so it needs --out NAME.stim or --out-dir.")
+    elif not options.out:
+        print(experiments[0][0])
+        return
+    else:
+        common.refuse_overwriting(options.out, options.hx, options.hz, *options.codes or ())
+        paths = [Path(options.out)]
+    for path, (circuit, _) in zip(paths, experiments, strict=True):
+        write_text(path, f"{circuit}\n")
+        if options.dem:
+            write_text(path.with_suffix(".dem"), f"{detector_error_model(circuit)}\n")
+        if options.out_dir:
+            print(path)
+
+
+def _file_name(metadata: dict[str, Any]) -> str:
+    """Sinter splits names at commas and equals signs, so values must hold neither."""
+    safe = str.maketrans({",": "+", "=": "_", ":": "+", "/": "_", "\\": "_", "*": "", " ": "_"})
+    shown = {**metadata, "detectors": metadata.get("detectors", "observables")}
+    return ",".join(f"{key}={str(value).translate(safe)}" for key, value in shown.items() if value != "both") + ".stim"

@@ -1,0 +1,20 @@
+"""List the catalog's codes."""
+
+import argparse
+
+from qtanner_sinter.codes.catalog import catalog_names, locate
+from qtanner_sinter.codes.text import align, read_toml
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "`qtanner info NAME` computes a code's figures."
+
+
+def run(options: argparse.Namespace) -> None:
+    rows = [["name", "n", "k", "d", "about"]]
+    for name in catalog_names():
+        recipe = read_toml(locate(name))
+        # The tests check each name's n and k against the computed ones.
+        rows.append([name, *name.split("-")[1:3], f"<= {recipe['distance_bound']}", recipe["description"]])
+    print(align(rows))
+    print("The qt- codes are by Leverrier, Rozendaal and Zémor, arXiv:2512.20532.")

@@ -1,0 +1,66 @@
+"""Sample and decode a sweep with Sinter, resuming from its CSV, and print the logical error rates."""
+
+import argparse
+import time
+from typing import TYPE_CHECKING
+
+import qtanner_sinter as qt
+from qtanner_sinter.cli import common
+
+if TYPE_CHECKING:
+    import sinter
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--study", metavar="FILE", help="a TOML file of these options; flags override it")
+    common.add_code_options(parser, many=True)
+    parser.add_argument("--circuits", nargs="+", metavar="FILE", help="existing .stim files")
+    common.add_circuit_options(parser, detectors="observables")
+    parser.add_argument(
+        "--decoders",
+        nargs="+",
+        metavar="NAME",
+        help="qtanner-single-shot (default), -window, -full, -parallel, -sequential, or one of Sinter's own; with "
+        "options like qtanner-window:window=5,commit=2",
+    )
+    add_limit_options(parser)
+    parser.add_argument("--out", metavar="FILE", help="the CSV to resume from and add to")
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+
+
+def add_limit_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--max-shots", "--max_shots", type=common.count, help="a task (default: 100000)")
+    parser.add_argument("--max-errors", "--max_errors", type=common.count, help="a task (default: 100)")
+    parser.add_argument("--workers", "--processes", type=int, help="local processes (default: all cores)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, like tcp://host:8786")
+
+
+def run(options: argparse.Namespace) -> None:
+    names = (*common.CIRCUIT_OPTIONS, "circuits", "decoders", "max_shots", "max_errors", "extra_checks")
+    settings = common.given(options, *names)
+    if codes := common.codes_from(options):
+        settings["codes"] = codes
+    study = qt.Study.from_file(options.study, **settings) if options.study else qt.Study(**settings)
+    collect_and_print(study, options.out, options)
+
+
+def collect_and_print(study: "qt.Study", out: str | None, options: argparse.Namespace) -> list["sinter.TaskStats"]:
+    from qtanner_sinter.studies.collecting import is_finished
+    from qtanner_sinter.studies.rates import rate_table
+
+    latest: list[sinter.TaskStats] = []
+    start = time.monotonic()
+    try:
+        with common.Progress(options.quiet) as progress:
+
+            def show(stats: list["sinter.TaskStats"]) -> None:
+                latest[:] = stats
+                shots, errors = sum(stat.shots for stat in stats), sum(stat.errors for stat in stats)
+                done = sum(is_finished(study, stat) for stat in stats)
+                state = f"{shots:,} shots, {errors:,} errors" if shots else "starting (the first run ever compiles)"
+                progress(f"{done} of {len(stats)} tasks done; {state}; {time.monotonic() - start:.0f} s")
+
+            return qt.collect(study, out=out, workers=options.workers, client=options.scheduler, progress=show)
+    finally:
+        if any(stat.shots for stat in latest):
+            print(rate_table(latest))

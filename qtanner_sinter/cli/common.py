@@ -1,0 +1,108 @@
+"""Options and output that several subcommands share."""
+
+import argparse
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import qtanner_sinter as qt
+from qtanner_sinter.errors import InputError
+
+if TYPE_CHECKING:
+    from qtanner_sinter.codes.code import Code
+
+
+def count(text: str) -> int:
+    """A whole number, which may be written 1e6 or 1_000_000."""
+    value = float(text)
+    if not value.is_integer():
+        raise ValueError(text)
+    return int(value)
+
+
+def add_code_options(parser: argparse.ArgumentParser, *, many: bool = False) -> None:
+    source = "catalog name, recipe, or .json or .npz file of both matrices"
+    if many:
+        parser.add_argument("--codes", "--code", nargs="+", metavar="CODE", help=f"each a {source}")
+    else:
+        parser.add_argument("name", nargs="?", metavar="CODE", help="the same as --code")
+        parser.add_argument("--code", help=source)
+    parser.add_argument("--hx", metavar="FILE", help="X checks: .mtx, .npz, .npy, .alist, or dense text or CSV")
+    parser.add_argument("--hz", metavar="FILE", help="Z checks, likewise")
+    parser.add_argument("--extra-checks", type=int, metavar="N", help="redundant local checks at each vertex")
+
+
+def codes_from(options: argparse.Namespace) -> list["Code"]:
+    names = options.codes if "codes" in options else filter(None, (options.name, options.code))
+    if bool(options.hx) != bool(options.hz):
+        raise InputError("Give both --hx and --hz.")
+    codes = [qt.load_code(name) for name in names or ()]
+    if options.hx:
+        codes.append(qt.code_from_matrices(qt.read_matrix(options.hx), qt.read_matrix(options.hz)))
+    return codes if options.extra_checks is None else [code.with_extra_checks(options.extra_checks) for code in codes]
+
+
+def one_code(options: argparse.Namespace) -> "Code":
+    codes = codes_from(options)
+    if len(codes) != 1:
+        raise InputError("Name one code: --code NAME, or --hx FILE --hz FILE. `qtanner codes` lists the catalog.")
+    return codes[0]
+
+
+def add_circuit_options(parser: argparse.ArgumentParser, *, detectors: str) -> None:
+    parser.add_argument("--rounds", type=count, nargs="+", help="rounds of syndrome extraction (default: 12)")
+    parser.add_argument("--p", type=float, nargs="+", help="noise strength")
+    parser.add_argument(
+        "--q", type=float, nargs="+", help="syndrome error probability, if phenomenological (default: p)"
+    )
+    parser.add_argument(
+        "--noise",
+        nargs="+",
+        metavar="MODEL",
+        help="uniform (default), code-capacity, phenomenological, si1000, none, or like "
+        "custom:gate=p,idle=0,reset=0.001,measurement=2p,bias=10",
+    )
+    parser.add_argument("--basis", nargs="+", type=str.upper, choices=("X", "Z"), help="of the memory (default: Z)")
+    parser.add_argument(
+        "--detectors",
+        choices=("both", "observables"),
+        help=f"both sectors', or the observables' (default: {detectors})",
+    )
+    parser.add_argument("--schedule", choices=("interleaved", "colouring"), help="instead of the code's stored one")
+
+
+CIRCUIT_OPTIONS = ("rounds", "p", "q", "noise", "basis", "detectors", "schedule")
+
+
+def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """The options that the user set, so that each default stands once, in the library."""
+    return {name: getattr(options, name) for name in names if getattr(options, name) is not None}
+
+
+def refuse_overwriting(out: str | None, *inputs: str | None) -> None:
+    if (
+        out
+        and Path(out).is_file()
+        and any(name and Path(name).exists() and Path(out).samefile(name) for name in inputs)
+    ):
+        raise InputError(f"{out} is also an input. Write to another file.")
+
+
+class Progress:
+    """A status line on standard error: rewritten in place on a terminal, and added now and then to a log."""
+
+    def __init__(self, quiet: bool = False) -> None:
+        self._quiet, self._live, self._next = quiet, sys.stderr.isatty(), 0.0
+
+    def __call__(self, message: str) -> None:
+        if not self._quiet and time.monotonic() >= self._next:
+            self._next = time.monotonic() + (0.1 if self._live else 10)
+            print(f"\r\033[K{message}" if self._live else f"{message}\n", end="", file=sys.stderr, flush=True)
+
+    def __enter__(self) -> "Progress":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._live and not self._quiet:
+            print("\r\033[K", end="", file=sys.stderr, flush=True)

@@ -1,0 +1,26 @@
+"""Analyse a code and its circuit."""
+
+import argparse
+import json
+
+from qtanner_sinter.cli.common import Progress, add_code_options, count, given, one_code
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_code_options(parser)
+    parser.add_argument("--json", action="store_true", help="print JSON, with the witnesses")
+    parser.add_argument("--trials", type=count, help="information sets a basis for the distance; 0 to skip")
+    parser.add_argument("--circuit-trials", type=count, help="likewise for the circuit distance")
+    parser.add_argument("--exact-kappa", action="store_true", help="enumerate up to 2^27 local words, for minutes")
+    parser.add_argument("--seed", type=int)
+
+
+def run(options: argparse.Namespace) -> None:
+    from qtanner_sinter.studies.report import code_report, write_report
+
+    code = one_code(options)
+    with Progress(options.json) as progress:
+        report = code_report(
+            code, progress=progress, **given(options, "trials", "circuit_trials", "exact_kappa", "seed")
+        )
+    print(json.dumps(report, indent=1) if options.json else write_report(report))

@@ -1,0 +1,55 @@
+import argparse
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from qtanner_sinter import __version__
+from qtanner_sinter.errors import InputError
+
+COMMANDS = ("codes", "info", "circuit", "collect", "plot", "decode", "build", "search", "schedule", "single-shot")
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="qtanner",
+        description="Stim circuits and Sinter decoders for quantum Tanner codes.",
+        epilog="Start with: qtanner collect --codes qt-144-12-11 --p 0.001 0.002 --out stats.csv",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"qtanner-sinter {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        module = importlib.import_module(f"qtanner_sinter.cli.{name.replace('-', '_')}")
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
+        module.configure(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = make_parser()
+    arguments = sys.argv[1:] if arguments is None else arguments
+    options = parser.parse_args(arguments or ["--help"])
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            options.run(options)
+            sys.stdout.flush()
+        except KeyboardInterrupt:
+            print("qtanner: interrupted", file=sys.stderr)
+            return 130
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
+        except (InputError, OSError, MemoryError) as error:
+            reason = "Out of memory. Use a smaller code or fewer rounds." if isinstance(error, MemoryError) else error
+            print(f"qtanner: error: {reason}", file=sys.stderr)
+            return 2
+    return 0
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"qtanner: warning: {message}", file=sys.stderr)

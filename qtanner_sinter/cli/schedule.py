@@ -1,0 +1,38 @@
+"""Optimise a code's syndrome-extraction schedule and save it in a recipe, or draw it."""
+
+import argparse
+
+import qtanner_sinter as qt
+from qtanner_sinter.cli.common import Progress, add_code_options, given, one_code
+from qtanner_sinter.errors import InputError
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_code_options(parser)
+    parser.add_argument("--out", metavar="FILE", help="optimise, and save this .toml recipe; it may be the input")
+    parser.add_argument("--picture", metavar="FILE", help="draw the schedule, as .png, .svg or .pdf")
+    parser.add_argument("--seconds", type=float, help="the time budget (default: 60)")
+    parser.add_argument("--steps", type=int, help="stop after this many steps, which a seed then repeats exactly")
+    parser.add_argument("--max-depth", type=int, help="CX layers a round")
+    parser.add_argument("--seed", type=int)
+
+
+def run(options: argparse.Namespace) -> None:
+    from qtanner_sinter.circuits.schedules.choice import layers_for
+    from qtanner_sinter.studies.plots import figure_path, save_figure
+
+    if not (options.out or options.picture) or not (options.out or ".toml").endswith(".toml"):
+        raise InputError("Give --out FILE.toml to optimise the schedule and save it, or --picture FILE to draw it.")
+    if options.picture:
+        figure_path(options.picture)
+    code = one_code(options)
+    if options.out:
+        with Progress() as progress:
+            code = qt.optimise_schedule(
+                code, **given(options, "seconds", "steps", "max_depth", "seed"), progress=progress
+            )
+        qt.save_code(code, options.out)
+        print(f"{layers_for(code).depth} CX layers. Saved {options.out}; `qtanner info` bounds its circuit distance.")
+    if options.picture:
+        save_figure(qt.plot_schedule(code), options.picture)
+        print(f"Saved {options.picture}")

@@ -1,0 +1,1 @@
+"""Finite groups, and their elements as people write them."""

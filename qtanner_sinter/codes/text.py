@@ -1,0 +1,118 @@
+"""Text as people save it and type it."""
+
+import codecs
+import os
+import re
+import tomllib
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from qtanner_sinter.errors import InputError, unknown
+
+MAX_FILE_BYTES = 256 << 20
+PathLike = str | os.PathLike[str]
+
+
+def read_bytes(path: PathLike) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"{path} is larger than the limit of {MAX_FILE_BYTES >> 20} MiB.")
+    return data
+
+
+def read_text(path: PathLike) -> str:
+    """Decode by the byte-order mark, else as UTF-8, else as Windows-1252: the data itself is always ASCII."""
+    data = read_bytes(path)
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    else:
+        encoding = "utf-8-sig"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file.")
+    return re.sub(r"\r+\n?", "\n", text).replace("\xa0", " ").rstrip("\x1a")
+
+
+def read_toml(path: PathLike) -> dict[str, Any]:
+    text = read_text(path)
+    title, _, rest = text.lstrip().partition("\n")
+    try:
+        has_title = rest and not re.search(r"[=\[#]", title) and not re.match(r"\w+\s*:?\s*[\d\"']", title)
+        return tomllib.loads("\n" + rest if has_title else text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from None
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write whole or not at all."""
+    target = Path(path)
+    if target.exists() and not target.is_file():
+        target.write_text(text, encoding="utf-8")
+        return
+    target = target.resolve()
+    target.parent.mkdir(parents=True, exist_ok=True)
+    partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
+    try:
+        partial.write_text(text, encoding="utf-8", newline="\n")
+        partial.replace(target)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def check_keys(table: Any, where: str, allowed: Iterable[str], required: Iterable[str] = ()) -> Mapping[str, Any]:
+    if not isinstance(table, Mapping):
+        raise InputError(f"{where} must be a table of keys and values, not {type(table).__name__}.")
+    for key in table:
+        if key not in allowed:
+            raise unknown(f"key in {where}:", key, allowed)
+    for key in required:
+        if key not in table:
+            raise InputError(f"{where} needs the key {key!r}.")
+    return table
+
+
+def split_outside_brackets(text: str, separator: str) -> list[str]:
+    parts, depth = [""], 0
+    for character in text:
+        depth += (character in "([") - (character in ")]")
+        if character in separator and depth == 0:
+            parts.append("")
+        else:
+            parts[-1] += character
+    return [part.strip() for part in parts]
+
+
+def parse_call(text: str) -> tuple[str, list[str], dict[str, str]] | None:
+    """`name(1, key=2)` as its name, arguments and keywords; None for anything else."""
+    match = re.fullmatch(r"\s*([A-Za-z][\w-]*)\s*\((.*)\)\s*", text, re.DOTALL)
+    if not match or text.count("(") > 100:
+        return None
+    parts = [part for part in split_outside_brackets(match[2], ",") if part]
+    pairs = [re.fullmatch(r"(\w+)\s*=\s*(.*)", part) for part in parts]
+    arguments = [part for part, pair in zip(parts, pairs, strict=True) if not pair]
+    return match[1].lower().replace("_", "-"), arguments, {pair[1]: pair[2] for pair in pairs if pair}
+
+
+def parse_integer(text: str, what: str) -> int:
+    if not re.fullmatch(r"\s*[+-]?\d{1,18}\s*", text):
+        raise InputError(f"{what} must be a whole number, not {text!r}.")
+    return int(text)
+
+
+def align(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows
+    )

@@ -1,0 +1,1 @@
+"""Decoders: from a detector error model to predictions."""

@@ -1,0 +1,1 @@
+"""Belief propagation with one shot, or one attempt, in each vector lane."""

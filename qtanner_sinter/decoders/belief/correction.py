@@ -1,0 +1,120 @@
+"""One soft decoding problem, and what to commit of its solution."""
+
+import numba
+import numpy as np
+from scipy import sparse
+
+from qtanner_sinter.circuits.faults import Faults, fingerprints, odd_probability
+from qtanner_sinter.codes.bits import lowest_bit
+from qtanner_sinter.decoders.belief.graph import Effort, Graph, build_graph
+from qtanner_sinter.decoders.belief.solver import Solver
+from qtanner_sinter.decoders.plan import digest
+
+Effects = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
+
+
+class SoftCorrection:
+    def __init__(
+        self, solver: Solver, graph: Graph, rows: np.ndarray, effects: Effects, retire: int, may_defer: bool
+    ) -> None:
+        solver.reserve(graph)
+        self._solver, self._graph, self._rows, self._effects, self._retire = solver, graph, rows, effects, retire
+        self._may_defer = may_defer
+        self.width = int(max(rows.max(initial=0), effects[1].max(initial=0))) + 1
+
+    def __call__(self, state: np.ndarray, frame: np.ndarray, converged: np.ndarray) -> None:
+        solutions, solved = self._solver.solve(self._graph, _gather(state, self._rows), self._may_defer)
+        converged &= solved
+        _commit(solutions, *self._effects, self._retire, state, frame)
+
+
+class CorrectionMaker:
+    """Makes the corrections of one decoder, which share work space. Equal problems are one object."""
+
+    def __init__(self, effort: Effort) -> None:
+        self._solver = Solver(effort)
+        self._made: dict[bytes, SoftCorrection] = {}
+
+    def __call__(
+        self,
+        visible: sparse.csr_array,
+        faults: Faults,
+        settled: np.ndarray,
+        rows: np.ndarray,
+        *,
+        retire: int = 0,
+        may_defer: bool = False,
+    ) -> SoftCorrection:
+        """Explain the state's slots `rows` by faults, of which `visible` shows the part in those rows.
+
+        Faults that look alike form one column. If the `settled` ones are the likelier, blaming the column commits
+        the likeliest of them, whose `detectors` are slots. Then the first `retire` slots leave the state.
+        `may_defer` says that what is not committed will show again, so that doubtful columns can wait.
+        """
+        looks = fingerprints(visible)
+        does = fingerprints(faults.detectors) ^ fingerprints(faults.observables, salt=1)
+        # Rounding keeps the choice between equally likely faults the same however the DEM was written.
+        likelihood = np.round(np.log(faults.probabilities), 9)
+        order = np.lexsort((does, -likelihood, ~settled, looks))
+        order = order[looks[order] != 0]
+        _, first, group = np.unique(looks[order], return_index=True, return_inverse=True)
+        chances = faults.probabilities[order]
+        commits = np.bincount(group, chances * settled[order]) >= 0.5 * np.bincount(group, chances)
+        priors = odd_probability(chances, group)
+        chosen = order[first]
+        nearby = np.argsort(visible.indices[visible.indptr[chosen]], kind="stable")
+        chosen, commits = chosen[nearby], commits[nearby]
+
+        columns = visible[chosen]
+        columns.resize((len(chosen), len(rows)))
+        graph = build_graph(columns, priors[nearby])
+        effects = (*_rows_where(faults.detectors[chosen], commits), *_rows_where(faults.observables[chosen], commits))
+        rows = rows.astype(np.uint32)
+        key = digest(*map(np.asarray, graph), rows, *effects, np.array([retire, may_defer]))
+        if key not in self._made:
+            self._made[key] = SoftCorrection(self._solver, graph, rows, effects, retire, may_defer)
+        return self._made[key]
+
+
+def _rows_where(matrix: sparse.csr_array, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    lengths = np.diff(matrix.indptr)
+    starts = np.concatenate([[0], np.cumsum(lengths * wanted)])
+    return starts.astype(np.uint32), matrix.indices[np.repeat(wanted, lengths)].astype(np.uint32)
+
+
+@numba.njit(cache=True)
+def _gather(state: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    syndromes = np.empty((len(state), len(rows)), np.uint8)
+    for shot in range(len(state)):
+        source, target = state[shot], syndromes[shot]
+        for index in range(len(rows)):
+            target[index] = source[rows[index]]
+    return syndromes
+
+
+@numba.njit(cache=True)
+def _commit(
+    solutions: np.ndarray,
+    slot_starts: np.ndarray,
+    slots: np.ndarray,
+    observable_starts: np.ndarray,
+    observables: np.ndarray,
+    retire: int,
+    state: np.ndarray,
+    frame: np.ndarray,
+) -> None:
+    width = state.shape[1]
+    for shot in range(len(state)):
+        for word in range(solutions.shape[1]):
+            bits = solutions[shot, word]
+            while bits:
+                column = 64 * word + lowest_bit(bits)
+                bits &= bits - 1
+                for entry in range(slot_starts[column], slot_starts[column + 1]):
+                    state[shot, slots[entry]] ^= 1
+                for entry in range(observable_starts[column], observable_starts[column + 1]):
+                    frame[shot, observables[entry] >> 3] ^= 1 << (observables[entry] & 7)
+        if retire:
+            for slot in range(width - retire):
+                state[shot, slot] = state[shot, slot + retire]
+            state[shot, width - retire :] = 0

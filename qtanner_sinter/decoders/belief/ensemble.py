@@ -1,0 +1,237 @@
+"""The second stage: a hard shot gets every lane, each with its own memory strengths (Relay-BP, arXiv:2506.01779).
+
+It starts on the columns that the first pass found most suspect, a small graph that stays in cache, and widens.
+"""
+
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from qtanner_sinter.circuits.faults import index_hashes
+from qtanner_sinter.codes.bits import kernel, lowest_bit, popcount
+from qtanner_sinter.decoders.belief import lanes, min_sum, ordered_statistics, splice
+from qtanner_sinter.decoders.belief.graph import TYPICAL_WEIGHT, WIDE, Effort, Graph
+from qtanner_sinter.decoders.belief.min_sum import Messages
+
+LANES = 16
+ALL_LANES = (1 << LANES) - 1
+STRENGTH_ROWS = 2048
+STRENGTH_RANGE = (-0.28, 0.62)
+DAMPING_SHIFT = 4  # Messages are scaled by 15/16.
+MESSAGE_LIMIT = 80 * WIDE
+LEG_ITERATIONS = 12
+FIRST_COLUMNS, COLUMNS_PER_EVENT = 120, 7
+LEGS_PER_WIDENING, WIDENING = 6, 2.5
+NEAR_MISSES = 4  # How many unconverged lanes are spliced at the end of a leg.
+FIRST_OSD_LEG = 11  # Any earlier, and OSD's heavy solutions end searches that would have found light ones.
+LEAST_PATIENCE, MOST_PATIENCE = 24, 200  # Iterations without progress, after which a solution stands unconfirmed.
+PROGRESS = TYPICAL_WEIGHT // 4
+UNEXPLAINED_ROW = 30 * TYPICAL_WEIGHT
+
+
+class Ensemble(NamedTuple):
+    messages: Messages
+    biases: np.ndarray
+    strengths: np.ndarray
+    scores: np.ndarray  # Set by the caller: each column's recent belief in the first pass.
+    votes: np.ndarray
+    chosen: np.ndarray
+    blamed: np.ndarray
+    attempt: np.ndarray
+    best: splice.Best
+
+
+def allocate(rows: int, columns: int, edges: int, degree: int) -> Ensemble:
+    strengths = lanes.lane_array(STRENGTH_ROWS, np.int16)
+    uniform = index_hashes(np.arange(strengths.size)).reshape(strengths.shape) / 2.0**64
+    strengths[:] = np.interp(uniform, (0, 1), STRENGTH_RANGE) * 2**15
+    return Ensemble(
+        min_sum.allocate(rows, columns, edges, degree, np.int16),
+        lanes.lane_array(columns, np.int16),
+        strengths,
+        np.zeros(columns, np.int8),
+        np.zeros(columns, np.int32),
+        np.zeros(columns, np.uint32),
+        np.zeros(columns, np.uint32),
+        np.zeros(columns, np.uint32),
+        splice.allocate(rows, columns),
+    )
+
+
+@numba.njit(cache=True)
+def _most_suspect(scores: np.ndarray, wanted: int, chosen: np.ndarray) -> int:
+    counts = np.zeros(256, np.int64)
+    for score in scores:
+        counts[score + 128] += 1
+    cut, room = 0, wanted
+    while cut < 255 and counts[cut] < room:
+        room -= counts[cut]
+        cut += 1
+    total = 0
+    for column in range(len(scores)):
+        chosen[total] = column
+        total += scores[column] + 128 <= cut
+    return total
+
+
+@numba.njit(cache=True)
+def _subgraph(graph: Graph, chosen: np.ndarray) -> Graph:
+    """The chosen columns and every row."""
+    column_starts = np.zeros(len(chosen) + 1, np.uint32)
+    weights = np.empty(len(chosen), np.int16)
+    for index, column in enumerate(chosen):
+        column_starts[index + 1] = column_starts[index] + graph.column_starts[column + 1] - graph.column_starts[column]
+        weights[index] = graph.weights[column]
+    column_rows = np.empty(column_starts[-1], np.uint32)
+    row_starts = np.zeros(len(graph.row_starts) + 1, np.uint32)
+    edge = 0
+    for column in chosen:
+        for entry in range(graph.column_starts[column], graph.column_starts[column + 1]):
+            column_rows[edge] = graph.column_rows[entry]
+            row_starts[column_rows[edge] + 2] += 1
+            edge += 1
+    for row in range(2, len(row_starts)):
+        row_starts[row] += row_starts[row - 1]
+    row_columns = np.empty(edge, np.uint32)
+    for index in range(len(chosen)):
+        for entry in range(column_starts[index], column_starts[index + 1]):
+            slot = column_rows[entry] + 1
+            row_columns[row_starts[slot]] = index
+            row_starts[slot] += 1
+    return Graph(row_starts[:-1], row_columns, column_starts, column_rows, weights, graph.usual_weight, graph.spread)
+
+
+@kernel
+def _remember(graph: Graph, work: Ensemble, leg: int, restart: bool) -> None:
+    """Pull each prior towards (or push it away from) the lane's last belief."""
+    beliefs, biases = work.messages.beliefs, work.biases
+    offset, stride = 7919 * leg, 2 * leg + 1
+    for column in range(len(graph.weights)):
+        prior, belief = lanes.splat(beliefs, graph.weights[column]), lanes.load(beliefs, column)
+        strength = lanes.load(work.strengths, (offset + column * stride) & (STRENGTH_ROWS - 1))
+        pull = lanes.subtract(belief, prior)
+        bias = lanes.add(prior, lanes.high_product(lanes.add(pull, pull), strength))
+        if restart:
+            lanes.store(beliefs, column, bias)
+        else:
+            lanes.store(beliefs, column, lanes.add(belief, lanes.subtract(bias, lanes.load(biases, column))))
+        lanes.store(biases, column, bias)
+
+
+@kernel
+def _sweep(graph: Graph, messages: Messages) -> None:
+    min_sum.sweep(graph, messages, DAMPING_SHIFT, MESSAGE_LIMIT)
+
+
+@kernel
+def _start_afresh(graph: Graph, syndrome: np.ndarray, messages: Messages) -> None:
+    for column in range(len(graph.weights)):
+        lanes.store(messages.beliefs, column, lanes.splat(messages.beliefs, graph.weights[column]))
+        messages.decisions[column] = 0
+    for row in range(len(syndrome)):
+        lanes.store(messages.syndrome, row, lanes.splat(messages.syndrome, -np.int64(syndrome[row])))
+        messages.unsatisfied[row] = syndrome[row] * ALL_LANES
+
+
+@kernel
+def _offer_lane(graph: Graph, work: Ensemble, count: int, lane: int) -> bool:
+    """Splice in a lane's explanation, and say whether that was progress."""
+    size = 0
+    for index in work.blamed[:count]:
+        work.attempt[size] = work.chosen[index]
+        size += work.messages.decisions[index] >> lane & 1
+    return splice.absorb(graph, work.best, work.attempt[:size], UNEXPLAINED_ROW) > PROGRESS
+
+
+@numba.njit(cache=True)
+def _offer_osd(graph: Graph, syndrome: np.ndarray, work: Ensemble, wanted: int) -> bool:
+    """Eliminate on the columns that the lanes blamed most often, then on the first pass's suspects."""
+    if len(syndrome) > ordered_statistics.MAX_ROWS:
+        return False
+    columns = len(graph.weights)
+    ranks = np.empty(columns, np.int64)
+    for column in range(columns):
+        ranks[column] = (work.scores[column] - 256 * np.int64(work.votes[column])) * columns + column
+    ranks.sort()
+    for index in range(columns):
+        ranks[index] %= columns
+    size = ordered_statistics.solve(graph, syndrome, ranks[:wanted], work.attempt)
+    return splice.absorb(graph, work.best, work.attempt[:size], 100 * UNEXPLAINED_ROW) > PROGRESS
+
+
+@kernel
+def _near_misses(unsatisfied: np.ndarray, candidates: int, tally: np.ndarray) -> int:
+    """The candidate lanes with the fewest unexplained rows."""
+    for lane in range(LANES):
+        tally[lane] = 0
+    for bits in unsatisfied:
+        for lane in range(LANES):
+            tally[lane] += bits >> lane & 1
+    nearest = 0
+    for _ in range(NEAR_MISSES):
+        pick = -1
+        for lane in range(LANES):
+            if (candidates & ~nearest) >> lane & 1 and (pick < 0 or tally[lane] < tally[pick]):
+                pick = lane
+        if pick >= 0:
+            nearest |= 1 << pick
+    return nearest
+
+
+@kernel
+def _suspicion(graph: Graph, best: splice.Best) -> float:
+    """1 for a solution of the usual weight, and about double for each spread above: wrong solutions are heavy."""
+    weight = 0
+    for column in best.columns[: best.sizes[0]]:
+        weight += graph.weights[column]
+    # Integers and one division, so that no machine's exp() can change a prediction.
+    doublings, rest = divmod(weight - graph.usual_weight + 8 * graph.spread, graph.spread)
+    return (1 << min(max(doublings, 0), 24)) * (graph.spread + rest) / (256 * graph.spread)
+
+
+@numba.njit(cache=True)
+def relay(graph: Graph, syndrome: np.ndarray, work: Ensemble, effort: Effort) -> None:
+    """Leave in `work.best` the lightest explanation found."""
+    messages, best, columns = work.messages, work.best, len(graph.weights)
+    wanted = first_wanted = FIRST_COLUMNS + splice.clear(best, syndrome) * COLUMNS_PER_EVENT
+    work.votes[:columns] = 0
+    tally = np.zeros(LANES, np.int32)
+    confirmations = idle = spent = 0
+    small = graph
+    for leg in range(effort.legs):
+        if leg % LEGS_PER_WIDENING == 0:
+            small = _subgraph(graph, work.chosen[: _most_suspect(work.scores[:columns], wanted, work.chosen)])
+            _start_afresh(small, syndrome, messages)
+            wanted = min(int(wanted * WIDENING), columns)
+        lanes.store(messages.keep, 0, lanes.splat(messages.keep, 0))
+        running = ALL_LANES
+        for iteration in range(LEG_ITERATIONS):
+            _remember(small, work, leg, iteration == 0)
+            _sweep(small, messages)
+            count, unconverged = min_sum.decide(small, messages, work.blamed)
+            if leg:
+                for index in work.blamed[:count]:
+                    work.votes[work.chosen[index]] += popcount(np.int64(messages.decisions[index]))
+            offered = finished = running & ~unconverged
+            running &= unconverged
+            if iteration == LEG_ITERATIONS - 1:
+                offered |= _near_misses(messages.unsatisfied[: len(syndrome)], running, tally)
+            while offered:
+                lane = lowest_bit(offered)
+                offered &= offered - 1
+                if _offer_lane(graph, work, count, lane):
+                    confirmations = idle = 0
+                confirmations += finished >> lane & 1
+            idle, spent = idle + 1, spent + 1
+            if finished and confirmations >= effort.solutions * _suspicion(graph, best):
+                return
+            if not running:
+                break
+        last_chance = leg == effort.legs - 1 and best.sizes[1] > 0
+        due = last_chance or (leg >= FIRST_OSD_LEG and (leg + 1) % LEGS_PER_WIDENING == 0)
+        if due and _offer_osd(graph, syndrome, work, columns if last_chance else 2 * first_wanted):
+            confirmations = idle = 0
+        patience = min(max(LEAST_PATIENCE, 6 * effort.solutions * _suspicion(graph, best)), MOST_PATIENCE)
+        if best.sizes[1] == 0 and idle >= max(patience, spent // 3):
+            return

@@ -1,0 +1,80 @@
+"""One iteration of layered, normalised min-sum in every lane, and the test for convergence."""
+
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from qtanner_sinter.codes.bits import kernel
+from qtanner_sinter.decoders.belief import lanes
+from qtanner_sinter.decoders.belief.graph import Graph
+
+
+class Messages(NamedTuple):
+    """Work space, one vector a row. A lane of `keep` is 0 to forget that lane's messages, and −1 otherwise."""
+
+    beliefs: np.ndarray
+    to_columns: np.ndarray
+    from_columns: np.ndarray
+    syndrome: np.ndarray
+    keep: np.ndarray
+    decisions: np.ndarray  # For each column, a bit for each lane that blames it.
+    unsatisfied: np.ndarray  # For each row, a bit for each lane that has yet to explain it.
+
+
+def allocate(rows: int, columns: int, edges: int, degree: int, dtype: type) -> Messages:
+    vectors = [lanes.lane_array(count, dtype) for count in (columns, edges, degree, rows, 1)]
+    return Messages(*vectors, np.zeros(columns, np.uint32), np.zeros(rows, np.uint32))  # type: ignore[call-arg]
+
+
+@numba.njit(inline="always")
+def sweep(graph: Graph, work: Messages, shift: int, limit: int) -> None:
+    """Messages are capped at `limit`, then scaled by 1 − 2^−shift."""
+    beliefs, to_columns, from_columns = work.beliefs, work.to_columns, work.from_columns
+    row_starts, row_columns = graph.row_starts, graph.row_columns
+    keep = lanes.load(work.keep, 0)
+    damping, ceiling = lanes.splat(beliefs, shift), lanes.splat(beliefs, limit)
+    for row in range(len(row_starts) - 1):
+        start, stop = np.uint64(row_starts[row]), np.uint64(row_starts[row + 1])
+        parity = lanes.load(work.syndrome, row)
+        least = second = ceiling
+        for edge in range(start, stop):
+            value = lanes.subtract(
+                lanes.load(beliefs, row_columns[edge]), lanes.masked(lanes.load(to_columns, edge), keep)
+            )
+            lanes.store(from_columns, edge - start, value)
+            size = lanes.magnitude(value)
+            second = lanes.smaller(second, lanes.larger(least, size))
+            least = lanes.smaller(least, size)
+            parity = lanes.xor(parity, value)
+        usual = lanes.negate_where(lanes.subtract(least, lanes.shift_down(least, damping)), parity)
+        for_least = lanes.negate_where(lanes.subtract(second, lanes.shift_down(second, damping)), parity)
+        for edge in range(start, stop):
+            value = lanes.load(from_columns, edge - start)
+            message = lanes.negate_where(lanes.where_equal(lanes.magnitude(value), least, for_least, usual), value)
+            belief = lanes.add(value, message)
+            lanes.store(beliefs, row_columns[edge], belief)
+            # Keep only what the belief took in, or saturation would drain it on the next sweep.
+            lanes.store(to_columns, edge, lanes.subtract(belief, value))
+    lanes.store(work.keep, 0, lanes.splat(beliefs, -1))
+
+
+@kernel
+def decide(graph: Graph, work: Messages, blamed: np.ndarray) -> tuple[int, int]:
+    """List in `blamed` the columns that any lane blames. Returns their count and the unconverged lanes."""
+    beliefs, decisions, unsatisfied = work.beliefs, work.decisions, work.unsatisfied
+    count = 0
+    for column in range(len(graph.weights)):
+        now = lanes.negative_lanes(lanes.load(beliefs, column))
+        if now | decisions[column]:
+            changed = now ^ decisions[column]
+            decisions[column] = now
+            blamed[count] = column
+            count += now != 0
+            if changed:
+                for entry in range(graph.column_starts[column], graph.column_starts[column + 1]):
+                    unsatisfied[graph.column_rows[entry]] ^= changed
+    unconverged = 0
+    for row in range(len(graph.row_starts) - 1):
+        unconverged |= unsatisfied[row]
+    return count, unconverged

@@ -1,0 +1,77 @@
+"""Single-shot decoding: each round's correction is a function of that round's syndrome alone.
+
+The state holds one slot a check: the XOR of its detectors so far, plus the syndrome of the corrections so far.
+"""
+
+import warnings
+
+import numpy as np
+
+from qtanner_sinter.circuits.faults import Faults, fingerprints, odd_probability
+from qtanner_sinter.decoders.belief.correction import CorrectionMaker
+from qtanner_sinter.decoders.belief.graph import Effort
+from qtanner_sinter.decoders.belief.window import window_rounds
+from qtanner_sinter.decoders.model.rounds import checks_by_coordinates, checks_by_position
+from qtanner_sinter.decoders.model.timeline import Timeline, by_check, relabel
+from qtanner_sinter.decoders.plan import Round, RoundMaker
+
+# A lasting syndrome also comes from corrections that were deferred or wrong, which the DEM does not list.
+LEFTOVER_FACTOR = 1.7
+
+
+def single_shot_rounds(timeline: Timeline, effort: Effort) -> list[tuple[Round, int]]:
+    check_of = _identify_checks(timeline)
+    if _hides_logical_faults(timeline, check_of):
+        warnings.warn(
+            "This DEM's detectors do not add up to a syndrome (a fault that flips an observable leaves no lasting "
+            "trace), so qtanner-single-shot decodes each round's detectors as they are. qtanner-window will be far "
+            "more accurate.",
+            stacklevel=2,
+        )
+        return window_rounds(timeline, effort, window=1, commit=1)
+
+    make_round, make_correction = RoundMaker(timeline), CorrectionMaker(effort)
+    num_checks = int(check_of.max(initial=0)) + 1
+    rounds = []
+    for index in range(timeline.num_rounds):
+        checks = check_of[timeline.detectors_of(index)]
+        rows = np.sort(checks[checks >= 0])
+        row_of = np.full(num_checks, -1)
+        row_of[rows] = np.arange(len(rows))
+        faults, settled = _faults_so_far(timeline, check_of, num_checks, index)
+        visible = relabel(faults.detectors, row_of[faults.detectors.indices], len(rows))
+        correction = make_correction(visible, faults, settled, rows, may_defer=index < timeline.num_rounds - 1)
+        rounds.append(make_round(index, checks, correction))
+    return rounds
+
+
+def _faults_so_far(timeline: Timeline, check_of: np.ndarray, width: int, index: int) -> tuple[Faults, np.ndarray]:
+    """The faults that show in a round, by their syndrome in it, and whether that syndrome is their lasting one."""
+    members = timeline.starting_in(index - timeline.reach, index + 1)
+    members = members[timeline.last[members] >= index]
+    faults, settled = timeline.faults.take(members), timeline.last[members] == index
+    detectors = faults.detectors.indices
+    so_far = relabel(faults.detectors, np.where(timeline.rounds[detectors] <= index, check_of[detectors], -1), width)
+    effect = fingerprints(so_far) ^ fingerprints(faults.observables, salt=1) ^ settled
+    _, first, group = np.unique(effect, return_index=True, return_inverse=True)
+    chances = odd_probability(faults.probabilities, group)
+    chances = np.minimum(chances * np.where(settled[first], LEFTOVER_FACTOR, 1), 0.5)
+    return Faults(so_far[first], faults.observables[first], chances), settled[first]
+
+
+def _identify_checks(timeline: Timeline) -> np.ndarray:
+    """Follow each check through the rounds by its coordinates or its position, whichever cancels more."""
+    rounds = timeline.rounds[timeline.kept]
+    options = []
+    for checks in (checks_by_coordinates(timeline.check_coordinates, rounds), checks_by_position(rounds)):
+        if checks is not None:
+            check_of = np.full(len(timeline.kept), -1)
+            check_of[timeline.kept] = checks
+            options.append(check_of)
+    # Where checks are matched rightly, a measurement error's two detectors cancel.
+    return min(options, key=lambda check_of: by_check(timeline.faults, check_of).nnz)
+
+
+def _hides_logical_faults(timeline: Timeline, check_of: np.ndarray) -> bool:
+    traceless = np.diff(by_check(timeline.faults, check_of).indptr) == 0
+    return bool((traceless & (np.diff(timeline.faults.observables.indptr) > 0)).any())

@@ -1,0 +1,137 @@
+"""Explain a batch of syndromes: one shot in each lane, refilled as shots converge.
+
+Lanes never exchange data, so a shot's answer does not depend on its batch.
+"""
+
+import numba
+import numpy as np
+
+from qtanner_sinter.codes.bits import is_zero, kernel, lowest_bit
+from qtanner_sinter.decoders.belief import ensemble, lanes, min_sum
+from qtanner_sinter.decoders.belief.ensemble import Ensemble
+from qtanner_sinter.decoders.belief.graph import TYPICAL_WEIGHT, WIDE, Effort, Graph
+from qtanner_sinter.decoders.belief.min_sum import Messages
+
+LANES = 32
+DAMPING_SHIFT = 2  # Messages are scaled by 3/4.
+MESSAGE_LIMIT = 60
+RECENCY_SHIFT = 3  # The newest belief is 1/8 of a column's score: late iterations of a hard shot are mostly noise.
+DOUBT = TYPICAL_WEIGHT // 4
+
+
+class Solver:
+    """Work space that the graphs of one decoder share."""
+
+    def __init__(self, effort: Effort) -> None:
+        self._effort = effort
+        self._capacity = np.zeros(4, np.int64)
+        self._allocate()
+
+    def reserve(self, graph: Graph) -> None:
+        degrees = np.diff(graph.row_starts)
+        needed = np.array([len(degrees), len(graph.weights), len(graph.row_columns), degrees.max(initial=0)])
+        if (needed > self._capacity).any():
+            self._capacity = np.maximum(self._capacity, needed)
+            self._allocate()
+
+    def _allocate(self) -> None:
+        rows, columns, edges, degree = (self._capacity + 1).tolist()
+        self._messages = min_sum.allocate(rows, columns, edges, degree, np.int8)
+        self._scores = lanes.lane_array(columns, np.int8)
+        self._ensemble = ensemble.allocate(rows, columns, edges, degree)
+
+    def solve(self, graph: Graph, syndromes: np.ndarray, may_defer: bool) -> tuple[np.ndarray, np.ndarray]:
+        """For a reserved graph and (shots, rows) bytes of 0 or 1: the blamed columns as bits, and who converged.
+
+        With `may_defer`, a column is left out if an explanation without it is nearly as light.
+        """
+        solutions = np.zeros((len(syndromes), (len(graph.weights) + 63) // 64), np.int64)
+        converged = np.ones(len(syndromes), np.bool_)
+        work = self._messages, self._scores, self._ensemble
+        _solve(graph, syndromes, *work, self._effort, may_defer, solutions, converged)
+        return solutions, converged
+
+
+@kernel
+def _sweep(graph: Graph, work: Messages) -> None:
+    min_sum.sweep(graph, work, DAMPING_SHIFT, MESSAGE_LIMIT)
+
+
+@kernel
+def _admit(work: Messages, syndrome: np.ndarray, lane: int) -> None:
+    for row in range(len(syndrome)):
+        bit = np.int64(syndrome[row])
+        work.unsatisfied[row] ^= (bit ^ (work.syndrome[row, lane] & 1)) << lane
+        work.syndrome[row, lane] = -bit
+    work.keep[0, lane] = 0
+
+
+@kernel
+def _prepare_columns(graph: Graph, work: Messages, scores: np.ndarray) -> None:
+    """Give new lanes their priors, and fold the other lanes' beliefs into their running scores."""
+    beliefs = work.beliefs
+    keep, zero = lanes.load(work.keep, 0), lanes.splat(beliefs, 0)
+    recency = lanes.splat(beliefs, RECENCY_SHIFT)
+    for column in range(len(graph.weights)):
+        prior = lanes.splat(beliefs, (np.uint64(graph.weights[column]) + np.uint64(WIDE - 1)) // np.uint64(WIDE))
+        belief, score = lanes.load(beliefs, column), lanes.load(scores, column)
+        score = lanes.add(score, lanes.shift_down(lanes.subtract(belief, score), recency))
+        lanes.store(scores, column, lanes.where_equal(keep, zero, prior, score))
+        lanes.store(beliefs, column, lanes.where_equal(keep, zero, prior, belief))
+
+
+@numba.njit(cache=True)
+def _solve(
+    graph: Graph,
+    syndromes: np.ndarray,
+    work: Messages,
+    scores: np.ndarray,
+    second: Ensemble,
+    effort: Effort,
+    may_defer: bool,
+    solutions: np.ndarray,
+    converged: np.ndarray,
+) -> None:
+    shots, rows = syndromes.shape
+    columns = len(graph.weights)
+    shot_in, age = np.zeros(LANES, np.int64), np.zeros(LANES, np.int64)
+    work.decisions[:columns] = 0
+    work.unsatisfied[:rows] = 0
+    work.syndrome[:rows] = 0
+    busy = next_shot = 0
+    while True:
+        for lane in range(LANES):
+            if busy >> lane & 1:
+                continue
+            while next_shot < shots and is_zero(syndromes, next_shot):
+                next_shot += 1
+            if next_shot < shots:
+                _admit(work, syndromes[next_shot], lane)
+                shot_in[lane], age[lane] = next_shot, 0
+                busy |= 1 << lane
+                next_shot += 1
+        if not busy:
+            return
+        _prepare_columns(graph, work, scores)
+        _sweep(graph, work)
+        count, unconverged = min_sum.decide(graph, work, second.blamed)
+        for column in second.blamed[:count]:
+            owners = work.decisions[column] & busy & ~unconverged
+            while owners:
+                solutions[shot_in[lowest_bit(owners)], column >> 6] |= 1 << (column & 63)
+                owners &= owners - 1
+        busy &= unconverged
+        for lane in range(LANES):
+            age[lane] += 1
+            if busy >> lane & 1 and age[lane] == effort.iterations:
+                busy ^= 1 << lane
+                shot = shot_in[lane]
+                for column in range(columns):
+                    # Min-sum is slow to suspect a column of many rows, so those get a head start.
+                    degree = np.int64(graph.column_starts[column + 1]) - graph.column_starts[column]
+                    second.scores[column] = max(scores[column, lane] - 3 * degree // 2, -128)
+                ensemble.relay(graph, syndromes[shot], second, effort)
+                converged[shot] = second.best.sizes[1] == 0
+                for column in second.best.columns[: second.best.sizes[0]]:
+                    if not may_defer or second.best.margins[column] >= DOUBT:
+                        solutions[shot, column >> 6] |= 1 << (column & 63)

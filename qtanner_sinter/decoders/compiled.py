@@ -1,0 +1,177 @@
+"""Run a plan: on a batch of whole shots, or a round at a time."""
+
+from typing import Any, Literal, overload
+
+import numba
+import numpy as np
+import sinter
+
+from qtanner_sinter.codes.bits import lowest_bit
+from qtanner_sinter.decoders.plan import Plan, Round
+from qtanner_sinter.errors import InputError, whole_number
+
+CHUNK = 1024
+
+
+class CompiledDecoder(sinter.CompiledDecoder):
+    """A decoder set up for one DEM, as `compile_decoder_for_dem` returns it."""
+
+    def __init__(self, plan: Plan, *, streams: bool = True) -> None:
+        self._plan, self._streams = plan, streams
+        self.num_detectors, self.num_observables = plan.num_detectors, plan.num_observables
+        self._decode(np.zeros((0, (self.num_detectors + 7) // 8), np.uint8), warm_up=True)
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: np.ndarray) -> np.ndarray:
+        """Sinter's entry point: bit-packed detection events in, bit-packed observable flips out."""
+        return self.decode_batch(bit_packed_detection_event_data, bit_packed=True)
+
+    @overload
+    def decode_batch(
+        self, shots: Any, *, bit_packed: bool = ..., return_converged: Literal[False] = ...
+    ) -> np.ndarray: ...
+
+    @overload
+    def decode_batch(
+        self, shots: Any, *, bit_packed: bool = ..., return_converged: Literal[True]
+    ) -> tuple[np.ndarray, np.ndarray]: ...
+
+    def decode_batch(
+        self, shots: Any, *, bit_packed: bool = False, return_converged: bool = False
+    ) -> np.ndarray | tuple[np.ndarray, np.ndarray]:
+        """Predict the observable flips, (shots, observables), from detection events, (shots, detectors).
+
+        With `return_converged`, also say for each shot whether the decoder explained every syndrome that it met.
+        """
+        if bit_packed:
+            width = (self.num_detectors + 7) // 8
+            packed = np.asarray(shots)
+            if packed.dtype != np.uint8 or packed.ndim != 2 or packed.shape[1] != width:
+                raise InputError(
+                    f"Expected bit-packed uint8 detection events of shape (shots, {width}) for "
+                    f"{self.num_detectors} detectors, not {packed.dtype} of shape {packed.shape}."
+                )
+        else:
+            packed = _pack(shots, (None, self.num_detectors), "detection events")
+        frame, converged = self._decode(packed)
+        predictions = frame if bit_packed else _unpack(frame, self.num_observables)
+        return (predictions, converged) if return_converged else predictions
+
+    def stream(self, shots: int | None = None) -> "Stream":
+        """Start one experiment, or `shots` of them side by side, to be fed a round at a time."""
+        if not self._streams:
+            raise InputError("qtanner-full waits for every round, so it cannot stream. Use qtanner-window.")
+        return Stream(self._plan, None if shots is None else whole_number("shots", shots, 0))
+
+    def _decode(self, packed: np.ndarray, *, warm_up: bool = False) -> tuple[np.ndarray, np.ndarray]:
+        frames, flags = [], []
+        for start in range(0, max(len(packed), 1), CHUNK):
+            chunk = np.array(packed[start : start + CHUNK], order="C")
+            progress = _Progress(self._plan, len(chunk))
+            for round_, base in self._plan:
+                progress.advance(round_, chunk, base, round_.slot_by_offset)
+                if warm_up and round_.correction:
+                    break  # The kernels are loaded, so that Sinter does not time that as decoding.
+            frames.append(progress.frame)
+            flags.append(progress.converged)
+        return np.concatenate(frames), np.concatenate(flags)
+
+
+class Stream:
+    """Decodes as the rounds arrive, in constant memory, with the answers of `decode_batch`."""
+
+    def __init__(self, plan: Plan, shots: int | None) -> None:
+        self._shots, self._num_observables = shots, plan.num_observables
+        self._progress = _Progress(plan, 1 if shots is None else shots)
+        self._rounds = (round_ for round_, _ in plan)
+        self._next: Round | None = next(self._rounds)
+        self.rounds_left = plan.num_rounds - 1
+        """How many more rounds to `push` before `finish`."""
+
+    @property
+    def next_size(self) -> int:
+        """How many detectors the next `push` or `finish` takes."""
+        return len(self._next.slot_by_position) if self._next else 0
+
+    @property
+    def converged(self) -> np.ndarray:
+        """Whether every syndrome so far was explained."""
+        return self._progress.converged[0] if self._shots is None else self._progress.converged.copy()
+
+    def push(self, detectors: Any) -> np.ndarray:
+        """Take one round's detection events, in the DEM's order. Returns the observable flips committed so far."""
+        if self._next and not self.rounds_left:
+            raise InputError("Every round before the readout is in. Pass the readout's detectors to finish().")
+        flips = self._advance(detectors)
+        self.rounds_left -= 1
+        return flips
+
+    def finish(self, detectors: Any) -> np.ndarray:
+        """Take the readout's detection events. Returns the final prediction."""
+        if self.rounds_left:
+            raise InputError(f"The DEM has {self.rounds_left} more round(s) before the readout. push() them first.")
+        return self._advance(detectors)
+
+    def _advance(self, detectors: Any) -> np.ndarray:
+        if self._next is None:
+            raise InputError("This stream is finished. Start another with stream().")
+        shape = (self.next_size,) if self._shots is None else (self._shots, self.next_size)
+        packed = np.atleast_2d(_pack(detectors, shape, "this round's detection events"))
+        self._progress.advance(self._next, packed, 0, self._next.slot_by_position)
+        self._next = next(self._rounds, None)
+        flips = _unpack(self._progress.frame, self._num_observables)
+        return flips[0] if self._shots is None else flips
+
+
+class _Progress:
+    def __init__(self, plan: Plan, shots: int) -> None:
+        self.state = np.zeros((shots, plan.width), np.uint8)
+        self.frame = np.zeros((shots, (plan.num_observables + 7) // 8), np.uint8)
+        self.converged = np.ones(shots, np.bool_)
+
+    def advance(self, round_: Round, packed: np.ndarray, base: int, slots: np.ndarray) -> None:
+        _take_in(packed, base, slots, round_.expected_slots, round_.expected_frame, self.state, self.frame)
+        if round_.correction:
+            round_.correction(self.state, self.frame, self.converged)
+
+
+@numba.njit(cache=True)
+def _take_in(
+    packed: np.ndarray,
+    base: int,
+    slots: np.ndarray,
+    expected_slots: np.ndarray,
+    expected_frame: np.ndarray,
+    state: np.ndarray,
+    frame: np.ndarray,
+) -> None:
+    for shot in range(len(packed)):
+        for byte in range(base >> 3, (base + len(slots) + 7) >> 3):
+            bits = np.int64(packed[shot, byte])
+            while bits:
+                offset = 8 * byte + lowest_bit(bits) - base
+                bits &= bits - 1
+                if 0 <= offset < len(slots) and slots[offset] >= 0:
+                    state[shot, slots[offset]] ^= 1
+        for slot in expected_slots:
+            state[shot, slot] ^= 1
+        for byte in range(len(expected_frame)):
+            frame[shot, byte] ^= expected_frame[byte]
+
+
+def as_bits(values: Any, shape: tuple[int | None, ...], what: str) -> np.ndarray:
+    """A Boolean array of the given shape, in which None stands for any length."""
+    array = np.asarray(values)
+    if array.ndim != len(shape) or any(want not in (None, got) for want, got in zip(shape, array.shape, strict=True)):
+        wanted = ", ".join("shots" if length is None else str(length) for length in shape)
+        raise InputError(f"Expected {what} of shape ({wanted}), not {array.shape}.")
+    if array.dtype != np.bool_ and (array.dtype.kind not in "iuf" or ((array != 0) & (array != 1)).any()):
+        raise InputError(f"Expected {what} of 0s and 1s only.")
+    return array.astype(np.bool_, copy=False)
+
+
+def _pack(values: Any, shape: tuple[int | None, ...], what: str) -> np.ndarray:
+    return np.ascontiguousarray(np.packbits(as_bits(values, shape, what), axis=-1, bitorder="little"))
+
+
+def _unpack(frame: np.ndarray, count: int) -> np.ndarray:
+    return np.unpackbits(frame, axis=1, count=count, bitorder="little").view(np.bool_)

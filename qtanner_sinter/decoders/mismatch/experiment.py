@@ -1,0 +1,112 @@
+"""Fit a code to a DEM, check that the two agree, and plan the paper's decoder over its rounds."""
+
+import numpy as np
+from scipy import sparse
+
+from qtanner_sinter.circuits.faults import Unrolled, fingerprints
+from qtanner_sinter.circuits.sectors import observable_sector
+from qtanner_sinter.codes import gf2
+from qtanner_sinter.codes.code import Code, other_basis
+from qtanner_sinter.decoders.mismatch import kernel
+from qtanner_sinter.decoders.mismatch.algorithm import MismatchAlgorithm
+from qtanner_sinter.decoders.model.rounds import checks_by_position, find_round_axis, rounds_from_axis
+from qtanner_sinter.decoders.model.timeline import Timeline, by_check
+from qtanner_sinter.decoders.plan import Round, RoundMaker
+from qtanner_sinter.errors import InputError
+
+
+def lay_out_tagged(unrolled: Unrolled, num_checks: int) -> Timeline:
+    if any(len(point) != 2 for point in unrolled.coordinates):
+        raise InputError("Its detectors no longer have the coordinates (check, round).")
+    checks, rounds = np.array(unrolled.coordinates).T[0], rounds_from_axis(unrolled.coordinates, -1)
+    kept = checks < num_checks
+    if (checks[kept] != checks_by_position(rounds[kept])).any():
+        raise InputError("Its detectors do not list the checks in order in each round.")
+    return Timeline(unrolled, rounds, kept, -1, expect_likely=False)
+
+
+def lay_out_untagged(unrolled: Unrolled) -> Timeline:
+    axis = find_round_axis(unrolled.coordinates, unrolled.faults.detectors)
+    rounds = rounds_from_axis(unrolled.coordinates, axis)
+    return Timeline(unrolled, rounds, observable_sector(unrolled.faults), axis, expect_likely=False)
+
+
+def check_indices(timeline: Timeline, num_checks: int) -> np.ndarray:
+    counts = np.bincount(timeline.rounds[timeline.kept], minlength=timeline.num_rounds)
+    for index in np.flatnonzero(counts != num_checks)[:1]:
+        raise InputError(f"Round {index} has {counts[index]} detectors for the code's {num_checks} checks.")
+    check_of = np.full(len(timeline.kept), -1)
+    check_of[timeline.kept] = checks_by_position(timeline.rounds[timeline.kept])
+    return check_of
+
+
+def observables_by_qubit(timeline: Timeline, code: Code, basis: str, *, tagged: bool) -> sparse.csr_matrix:
+    """Which observables each qubit's error flips: as the DEM's own faults show, or else as our circuits have it."""
+    checks, faults = code.checks(basis), timeline.faults
+    lasting = by_check(faults, check_indices(timeline, checks.shape[0]))
+    lasting.resize((len(faults), checks.shape[0]))
+    traces, wanted = fingerprints(lasting), fingerprints(sparse.csr_array(checks.T))
+    order = np.lexsort((-faults.probabilities, traces))
+    shown = np.isin(wanted, traces) & (wanted != 0)
+    witnesses = order[np.searchsorted(traces[order], wanted[shown])]
+    if shown.all() and (len(np.unique(wanted)) == code.n or not tagged):
+        observables = sparse.csr_matrix(faults.observables[witnesses].T)
+    elif tagged and faults.observables.shape[1] == code.k:
+        observables = code.logicals(basis)
+    elif not len(faults):
+        observables = sparse.csr_matrix((faults.observables.shape[1], code.n), dtype=np.uint8)
+    else:
+        raise InputError(f"No fault has the syndrome of an error on qubit {np.argmin(shown)}.")
+    if gf2.product(observables, code.checks(other_basis(basis)).T).nnz:
+        raise InputError("Its observables are not logical operators of the code.")
+    _check_faults_are_errors(
+        sparse.vstack([checks, observables], "csr"), sparse.hstack([lasting, faults.observables], "csr")
+    )
+    return observables
+
+
+def _check_faults_are_errors(effects: sparse.csr_matrix, faults: sparse.csr_array) -> None:
+    """What a fault leaves behind must be what some error on the data would: it must keep the rows' relations."""
+    relations = gf2.left_null_words(effects)
+    totals = np.zeros(faults.shape[0], np.int64)
+    np.bitwise_xor.at(totals, faults.tocoo().row, relations[faults.indices])
+    if totals.any():
+        raise InputError("It has a fault whose syndrome and observables no error on the code's qubits would give.")
+
+
+class _Correction:
+    def __init__(
+        self, algorithm: MismatchAlgorithm, iterations: int, effects: tuple[np.ndarray, ...], is_readout: bool
+    ) -> None:
+        self._tables, self._iterations, self._effects, self._is_readout = (
+            algorithm.tables,
+            iterations,
+            effects,
+            is_readout,
+        )
+        self.width = algorithm.num_checks
+
+    def __call__(self, state: np.ndarray, frame: np.ndarray, converged: np.ndarray) -> None:
+        cleared = kernel.correct(self._tables, self._iterations, *self._effects, state, frame)
+        if self._is_readout:  # A noisy round's syndrome is not meant to be explained in full.
+            converged &= cleared
+
+
+def mismatch_rounds(
+    timeline: Timeline,
+    algorithm: MismatchAlgorithm,
+    checks: sparse.csr_matrix,
+    observables: sparse.csr_matrix,
+    iterations: tuple[int, int],
+) -> list[tuple[Round, int]]:
+    columns, check_of = checks.T.tocsr(), check_indices(timeline, checks.shape[0])
+    flips = np.ascontiguousarray(np.packbits(observables.T.toarray(), axis=1, bitorder="little"))
+    effects = columns.indptr.astype(np.uint32), columns.indices.astype(np.uint32), flips
+    noisy, readout = (_Correction(algorithm, count, effects, bool(last)) for last, count in enumerate(iterations))
+    make_round = RoundMaker(timeline)
+    return [
+        make_round(
+            index, check_of[timeline.detectors_of(index)], readout if index == timeline.num_rounds - 1 else noisy
+        )
+        for index in range(timeline.num_rounds)
+    ]

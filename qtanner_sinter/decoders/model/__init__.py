@@ -1,0 +1,1 @@
+"""What a detector error model says: its sectors, rounds and checks."""

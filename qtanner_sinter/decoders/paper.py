@@ -1,0 +1,142 @@
+"""The paper's decoders as Sinter sees them, and on a single syndrome."""
+
+import abc
+import dataclasses
+import functools
+from typing import Any
+
+import sinter
+import stim
+
+from qtanner_sinter.circuits.annotation import read_tags
+from qtanner_sinter.circuits.faults import ErrorModel, Unrolled
+from qtanner_sinter.codes.code import Code, parse_basis
+from qtanner_sinter.codes.recipe import load_code
+from qtanner_sinter.codes.text import PathLike
+from qtanner_sinter.decoders.compiled import CompiledDecoder
+from qtanner_sinter.decoders.mismatch import experiment
+from qtanner_sinter.decoders.mismatch.algorithm import Decomposition, MismatchAlgorithm
+from qtanner_sinter.decoders.model.timeline import Timeline
+from qtanner_sinter.decoders.plan import Plan, Round, folded_plan
+from qtanner_sinter.errors import InputError, real_number, unknown, whole_number
+
+INCONSISTENT = ("zero", "nearest")
+_cached_algorithm = functools.lru_cache(maxsize=4)(MismatchAlgorithm)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class _MismatchDecoder(sinter.Decoder, abc.ABC):
+    code: Code | PathLike | None = None
+    basis: str | None = None
+    inconsistent: str = "zero"
+
+    def __post_init__(self) -> None:
+        if self.inconsistent not in INCONSISTENT:
+            raise unknown("rule for an inconsistent local syndrome", self.inconsistent, INCONSISTENT)
+        if self.basis is not None:
+            parse_basis(self.basis)
+
+    @abc.abstractmethod
+    def _algorithm(self, code: Code, basis: str) -> MismatchAlgorithm: ...
+
+    @abc.abstractmethod
+    def _iterations(self, code: Code) -> tuple[int, int]:
+        """In a noisy round, and at the readout."""
+
+    @functools.cached_property
+    def _code(self) -> Code | None:
+        return None if self.code is None else load_code(self.code)
+
+    def decode_syndrome(self, syndrome: Any, *, readout: bool = False) -> Decomposition:
+        """Decode one noisy syndrome of the `code` given to the constructor.
+
+        It is a syndrome of `hz`, so of X errors, or of `hx` if `basis` is "X".
+
+        >>> import qtanner_sinter as qt
+        >>> code = qt.load_code("qt-144-12-11")
+        >>> result = qt.ParallelDecoder(code=code).decode_syndrome(code.hz[:, 7].toarray().ravel())
+        >>> result.correction.nonzero()[0].tolist()
+        [7]
+        """
+        if self._code is None:
+            raise InputError(f"To decode a syndrome, name the code: {type(self).__name__}(code=...).")
+        algorithm = self._algorithm(self._code, parse_basis(self.basis or "Z"))
+        return algorithm.decode(syndrome, self._iterations(self._code)[bool(readout)])
+
+    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
+        model = ErrorModel(dem)
+        tag = read_tags(model.tags)
+        code = self._code or (tag.code if tag else None)
+        if code is None:
+            raise InputError(
+                "This DEM carries no recipe, and the paper's decoders need the code's four classes of vertices. Export "
+                f"the circuit of a four-class code with qtanner-sinter, pass {type(self).__name__}(code=...), or use "
+                "qtanner-single-shot, which needs no recipe."
+            )
+        bases = [parse_basis(self.basis)] if self.basis else [tag.basis] if tag else ["Z", "X"]
+        reasons = []
+        for basis in bases:
+            algorithm = self._algorithm(code, basis)
+            try:
+                return CompiledDecoder(self._plan(model, code, basis, algorithm, tagged=tag is not None))
+            except InputError as error:
+                reasons.append(f"As a{'n' * (basis == 'X')} {basis} memory: {error}")
+        source = "its tag" if self.code is None else f"the code {code.name}"
+        raise InputError(f"This DEM disagrees with {source}. {' '.join(reasons)}")
+
+    def _plan(self, model: ErrorModel, code: Code, basis: str, algorithm: MismatchAlgorithm, *, tagged: bool) -> Plan:
+        def lay_out(unrolled: Unrolled) -> Timeline:
+            if tagged:
+                return experiment.lay_out_tagged(unrolled, algorithm.num_checks)
+            return experiment.lay_out_untagged(unrolled)
+
+        def make_rounds(timeline: Timeline) -> list[tuple[Round, int]]:
+            observables = experiment.observables_by_qubit(timeline, code, basis, tagged=tagged)
+            return experiment.mismatch_rounds(
+                timeline, algorithm, code.checks(basis), observables, self._iterations(code)
+            )
+
+        return folded_plan(model, lay_out, make_rounds)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class ParallelDecoder(_MismatchDecoder):
+    """`qtanner-parallel`: Algorithms 3 and 4, with `iterations` a round and `readout_iterations` (⌈log₂ n⌉) at the end.
+
+    `code` and `basis` (that of the memory) are for a DEM that carries no recipe. Where redundant checks contradict
+    each other, `inconsistent` is "zero", the paper's rule, or "nearest", for the nearest consistent local syndrome.
+    """
+
+    iterations: int = 2
+    readout_iterations: int | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        whole_number("iterations", self.iterations, 1, 10**9)
+        if self.readout_iterations is not None:
+            whole_number("readout_iterations", self.readout_iterations, 1, 10**9)
+
+    def _algorithm(self, code: Code, basis: str) -> MismatchAlgorithm:
+        return _cached_algorithm(code, basis, epsilon=0.5, heaviest=True, nearest=self.inconsistent == "nearest")
+
+    def _iterations(self, code: Code) -> tuple[int, int]:
+        return int(self.iterations), int(self.readout_iterations or (code.n - 1).bit_length())
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class SequentialDecoder(_MismatchDecoder):
+    """`qtanner-sequential`: Algorithms 1 and 2 with parameter `epsilon`. Other options are as for `ParallelDecoder`."""
+
+    epsilon: float = 0.5
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        real_number("epsilon, which lies strictly between 0 and 1,", self.epsilon, 1e-6, 1 - 1e-6)
+
+    def _algorithm(self, code: Code, basis: str) -> MismatchAlgorithm:
+        nearest = self.inconsistent == "nearest"
+        return _cached_algorithm(code, basis, epsilon=float(self.epsilon), heaviest=False, nearest=nearest)
+
+    def _iterations(self, code: Code) -> tuple[int, int]:
+        # Every step lightens the mismatch, so this many sweeps always reach the algorithm's own stop.
+        return code.n + 1, code.n + 1

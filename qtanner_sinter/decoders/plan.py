@@ -1,0 +1,144 @@
+"""A decoder as a sequence of rounds, in which a DEM's loops stay loops."""
+
+import dataclasses
+import hashlib
+import math
+from collections.abc import Callable, Iterator
+from typing import Protocol
+
+import numpy as np
+
+from qtanner_sinter.circuits.faults import ErrorModel, Loop, Unrolled
+from qtanner_sinter.decoders.model.rounds import round_span
+from qtanner_sinter.decoders.model.timeline import Timeline
+
+
+class Correction(Protocol):
+    """What a decoder does once a round is in. Equal corrections are one object."""
+
+    width: int
+
+    def __call__(self, state: np.ndarray, frame: np.ndarray, converged: np.ndarray) -> None:
+        """Update each shot's unexplained events (a byte a slot), observable flips (bit-packed) and flag."""
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Round:
+    """Where a round's detection events go in the state; −1 is nowhere."""
+
+    slot_by_offset: np.ndarray  # From the round's first detector on.
+    slot_by_position: np.ndarray  # Among the round's own detectors.
+    expected_slots: np.ndarray
+    expected_frame: np.ndarray
+    correction: Correction | None
+
+
+class RoundMaker:
+    """Makes each round of a timeline with its first detector. Equal rounds are one object."""
+
+    def __init__(self, timeline: Timeline) -> None:
+        self._timeline = timeline
+        self._made: dict[tuple[bytes, int], Round] = {}
+
+    def __call__(self, index: int, slots: np.ndarray, correction: Correction | None) -> tuple[Round, int]:
+        detectors = self._timeline.detectors_of(index)
+        base = int(detectors[0]) if len(detectors) else 0
+        by_position = np.where(self._timeline.kept[detectors], slots, -1).astype(np.int32)
+        by_offset = np.full(int(detectors.max(initial=-1)) + 1 - base, -1, np.int32)
+        by_offset[detectors - base] = by_position
+        arrays = (
+            by_offset,
+            by_position,
+            by_position[self._timeline.expected[detectors]],
+            np.packbits(self._timeline.expected_observables[index], bitorder="little"),
+        )
+        return self._made.setdefault((digest(*arrays), id(correction)), Round(*arrays, correction)), base
+
+
+def digest(*arrays: np.ndarray) -> bytes:
+    hasher = hashlib.blake2b()
+    for array in arrays:
+        hasher.update(repr(array.shape).encode())
+        hasher.update(np.ascontiguousarray(array).tobytes())
+    return hasher.digest()
+
+
+@dataclasses.dataclass(frozen=True)
+class Stretch:
+    rounds: list[tuple[Round, int]]
+    passes: int = 1
+    stride: int = 0
+
+
+class Plan:
+    def __init__(self, stretches: list[Stretch], model: ErrorModel) -> None:
+        self._stretches = stretches
+        self.num_detectors, self.num_observables = model.num_detectors, model.num_observables
+        self.num_rounds = sum(len(stretch.rounds) * stretch.passes for stretch in stretches)
+        self.width = max(
+            max(int(round_.slot_by_position.max(initial=0)) + 1, round_.correction.width if round_.correction else 0)
+            for stretch in stretches
+            for round_, _ in stretch.rounds
+        )
+
+    def __iter__(self) -> Iterator[tuple[Round, int]]:
+        """Each round, with the index of its first detector."""
+        shift = 0
+        for stretch in self._stretches:
+            for index in range(stretch.passes):
+                shift += stretch.stride if index else 0
+                for round_, base in stretch.rounds:
+                    yield round_, base + shift
+
+
+def folded_plan(
+    model: ErrorModel,
+    lay_out: Callable[[Unrolled], Timeline],
+    make_rounds: Callable[[Timeline], list[tuple[Round, int]]],
+    *,
+    window: int = 1,
+    commit: int = 1,
+) -> Plan:
+    """Plan on a few passes of each loop, then repeat the middle; on more passes if the middle does not repeat."""
+    enough = window + 2 * commit + 2
+    while True:
+        unrolled = model.unroll(enough, commit)
+        if _faults_are_short(unrolled):
+            timeline = lay_out(unrolled)
+            stretches = _fold(make_rounds(timeline), timeline, unrolled.loops, commit)
+            if stretches is not None:
+                return Plan(stretches, model)
+        enough *= 3
+
+
+def _faults_are_short(unrolled: Unrolled) -> bool:
+    """A fault that spans most of a shortened loop might, in the whole loop, have ended inside it."""
+    if not unrolled.loops:
+        return True
+    first, last = round_span(unrolled.faults.detectors, np.arange(len(unrolled.coordinates)))
+    return all(2 * (last - first).max(initial=0) < loop.stride * loop.kept for loop in unrolled.loops)
+
+
+def _fold(rounds: list[tuple[Round, int]], timeline: Timeline, loops: list[Loop], commit: int) -> list[Stretch] | None:
+    if loops and (np.diff(timeline.rounds) < 0).any():
+        return None
+    stretches, done = [], 0
+    for loop in loops:
+        inside = timeline.rounds[loop.first_detector : loop.first_detector + loop.stride * loop.kept]
+        advance = set((inside[2 * loop.stride :] - inside[loop.stride : -loop.stride]).tolist())
+        if len(advance) != 1 or 0 in advance:
+            return None
+        rounds_a_pass = advance.pop()
+        period = math.lcm(rounds_a_pass, commit)
+        passes = period // rounds_a_pass
+        # The latest repeat is past the start-up, and a round looks back but never ahead of its own faults.
+        for start in range(int(inside[-1]) + 1 - 2 * period, max(done, int(inside[0]) + timeline.reach) - 1, -1):
+            pairs = zip(rounds[start : start + period], rounds[start + period : start + 2 * period], strict=True)
+            if all(a is b and later - base == passes * loop.stride for (a, base), (b, later) in pairs):
+                break
+        else:
+            return None
+        stretches.append(Stretch(rounds[done:start]))
+        stretches.append(Stretch(rounds[start : start + period], 1 + loop.skipped // passes, passes * loop.stride))
+        done = start + period
+    return [*stretches, Stretch(rounds[done:])]

@@ -1,0 +1,53 @@
+"""The decoders by name."""
+
+import dataclasses
+import json
+
+import sinter
+
+from qtanner_sinter.codes.text import check_keys
+from qtanner_sinter.decoders.paper import ParallelDecoder, SequentialDecoder
+from qtanner_sinter.decoders.soft import FullDecoder, SingleShotDecoder, WindowDecoder
+from qtanner_sinter.errors import InputError, unknown
+
+DEFAULT = "qtanner-single-shot"
+CLASSES: dict[str, type] = {
+    DEFAULT: SingleShotDecoder,
+    "qtanner-window": WindowDecoder,
+    "qtanner-full": FullDecoder,
+    "qtanner-parallel": ParallelDecoder,
+    "qtanner-sequential": SequentialDecoder,
+}
+
+
+def sinter_decoders() -> dict[str, sinter.Decoder]:
+    """Every decoder with its default options, for `custom_decoders` or `--custom_decoders_module_function`.
+
+    >>> import qtanner_sinter as qt
+    >>> list(qt.sinter_decoders())
+    ['qtanner-single-shot', 'qtanner-window', 'qtanner-full', 'qtanner-parallel', 'qtanner-sequential']
+    """
+    return {name: kind() for name, kind in CLASSES.items()}
+
+
+def decoder_from_spec(spec: str) -> tuple[str, sinter.Decoder]:
+    """From `qtanner-window:window=5,commit=2`: the decoder, and a name that only those options share.
+
+    Sinter's task ids cover a decoder's name and not its options, so the options must be in the name.
+    """
+    name, _, text = str(spec).partition(":")
+    if name not in CLASSES:
+        raise unknown("decoder", name, CLASSES)
+    options = {}
+    for pair in filter(None, text.split(",")):
+        key, equals, value = (part.strip() for part in pair.partition("="))
+        if not equals:
+            raise InputError(f"Write a decoder's options as in qtanner-window:window=5,commit=2, not {spec!r}.")
+        try:
+            options[key.replace("-", "_")] = json.loads(value)
+        except ValueError:
+            options[key.replace("-", "_")] = value
+    defaults = {field.name: field.default for field in dataclasses.fields(CLASSES[name])}
+    check_keys(options, f"the options of {name}", defaults)
+    changed = ",".join(f"{key}={value}" for key, value in sorted(options.items()) if value != defaults[key])
+    return f"{name}:{changed}" if changed else name, CLASSES[name](**options)

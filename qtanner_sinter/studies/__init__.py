@@ -1,0 +1,1 @@
+"""Studies: collecting statistics, plotting them, and measuring the single-shot property."""

@@ -1,0 +1,175 @@
+"""Figures of logical error rates, on Sinter's plotting."""
+
+import json
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import sinter
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from qtanner_sinter.codes.text import PathLike
+from qtanner_sinter.errors import InputError, unknown
+from qtanner_sinter.studies.ledger import read_stats
+from qtanner_sinter.studies.rates import LIKELIHOOD_FACTOR, UNITS, break_even, error_rate, metadata_of, size_of
+from qtanner_sinter.studies.thresholds import family_crossing, pseudo_threshold
+
+FORMATS = (".png", ".svg", ".pdf")
+AXES = {"p": "physical error rate p", "rounds": "rounds", "n": "data qubits n"}
+_OF_THE_CODE = ("code", "circuit", "n", "k", "d")
+Settings = tuple[tuple[str, str], ...]
+
+
+def figure_path(path: PathLike) -> Path:
+    if Path(path).suffix.lower() not in FORMATS:
+        raise InputError(f"A figure's file must end in one of {', '.join(FORMATS)}, unlike {path}.")
+    return Path(path)
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    figure_path(path).parent.mkdir(parents=True, exist_ok=True)
+    figure.savefig(path, dpi=130)
+
+
+def settings_of(stat: sinter.TaskStats, *ignored: str) -> Settings:
+    items = {**metadata_of(stat), "decoder": stat.decoder}.items()
+    return tuple(
+        (key, value if isinstance(value, str) else json.dumps(value))
+        for key, value in sorted(items, key=lambda item: (item[0] not in ("code", "circuit"), item[0]))
+        if key not in (*ignored, "format")
+    )
+
+
+def _split_labels(groups: Iterable[Settings]) -> tuple[str, dict[Settings, str]]:
+    """What all the groups share, and what sets each apart."""
+    groups = list(groups)
+    shared = set(groups[0]).intersection(*groups)
+
+    def write(settings: Settings, common: bool) -> str:
+        hidden = ("n", "k") if {"code", "circuit"} & set(dict(settings)) else ()
+        chosen = [(key, value) for key, value in settings if ((key, value) in shared) == common and key not in hidden]
+        return ", ".join(
+            value if key in ("code", "circuit", "decoder", "noise") else f"{key}={value}" for key, value in chosen
+        )
+
+    return write(groups[0], True), {settings: write(settings, False) for settings in groups}
+
+
+def findings(stats: list[sinter.TaskStats], per: str) -> list[str]:
+    """Each curve's pseudo-threshold and each family's crossing, in words."""
+    stats = [stat for stat in stats if type(metadata_of(stat).get("p")) in (int, float)]
+    if not stats:
+        return []
+    curves = sinter.group_by(stats, key=lambda stat: settings_of(stat, "p"))
+    lines = []
+    for settings, label in _split_labels(curves)[1].items():
+        if size_of(curves[settings][0]):
+            found = pseudo_threshold(curves[settings]) or "none in this data"
+            lines.append(f"Pseudo-threshold{label and f' of {label}'}: {found}")
+    return lines + _crossings(stats, per)
+
+
+def families_of(stats: list[sinter.TaskStats]) -> dict[Settings, list[list[sinter.TaskStats]]]:
+    """The sets of curves that differ only in their code, where all the codes differ in size."""
+    sized = [stat for stat in stats if type(metadata_of(stat).get("n")) is int]
+    curves = sinter.group_by(sized, key=lambda stat: settings_of(stat, "p")).values()
+    families = sinter.group_by(curves, key=lambda curve: settings_of(curve[0], "p", *_OF_THE_CODE))
+    return {
+        key: family
+        for key, family in families.items()
+        if 1 < len({metadata_of(c[0])["n"] for c in family}) == len(family)
+    }
+
+
+def _crossings(stats: list[sinter.TaskStats], per: str) -> list[str]:
+    families = families_of(stats)
+    labels = _split_labels(families)[1] if families else {}
+    return [
+        f"Crossing point{label and f' of {label}'}: {family_crossing(families[settings], per) or 'the data has none'}"
+        for settings, label in labels.items()
+    ]
+
+
+def plot_error_rates(
+    stats: Iterable[sinter.TaskStats] | PathLike, *, per: str = "round", x: str = "p", ax: Axes | None = None
+) -> Figure:
+    """Error rates `per` "shot", "round" or "qubit-round" against `x` ("p", "rounds" or "n").
+
+    `stats` may be the path of a CSV.
+    """
+    rows = read_stats(stats) if isinstance(stats, (str, os.PathLike)) else stats
+    stats = [stat for stat in rows if stat.shots > stat.discards]
+    for name, value, known in (("x axis", x, AXES), ("unit", per, UNITS)):
+        if value not in known:
+            raise unknown(name, value, known)
+    if any(type(metadata_of(stat).get(x)) not in (int, float) for stat in stats):
+        raise InputError(
+            f"Some rows have no number {x} in their metadata. Name circuit files like p=0.001,rounds=12.stim."
+        )
+    stats = [stat for stat in stats if metadata_of(stat)[x] > 0]
+    if not stats:
+        raise InputError(f"There is nothing to plot: no row has shots and a positive {x}.")
+    ax = ax or Figure(figsize=(7.5, 5.2), layout="constrained").subplots()
+    curves = sinter.group_by(stats, key=lambda stat: settings_of(stat, x, *(_OF_THE_CODE if x == "n" else ())))
+    title, labels = _split_labels(curves)
+    order = sorted(curves, key=lambda key: sinter.better_sorted_str_terms(labels[key]))
+    for index, settings in enumerate(order):
+        _draw_curve(
+            ax,
+            curves[settings],
+            x,
+            per,
+            {"color": f"C{index}", "marker": "osD^<>ph"[index % 8], "label": labels[settings]},
+        )
+    if any(stat.errors == 0 for stat in stats):
+        ax.plot([], [], "v", color="grey", fillstyle="none", label="no failure seen: upper bound")
+    if x == "p":
+        _draw_thresholds(ax, stats, list(curves.values()), per)
+    ax.set(xscale="log", yscale="log", xlabel=AXES[x], ylabel=f"logical error rate {UNITS[per]}")
+    ax.set_title(f"{title}\nbands: within a factor of {LIKELIHOOD_FACTOR} in likelihood", fontsize=10)
+    ax.set_ylim(top=min(ax.get_ylim()[1], 1.3))
+    ticks = sorted({metadata_of(stat)[x] for stat in stats})
+    if len(ticks) <= 9:
+        ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+        ax.xaxis.set_minor_locator(ticker.NullLocator())
+    ax.grid(alpha=0.3)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(fontsize=8)
+    return ax.get_figure(root=True)  # type: ignore[return-value]
+
+
+def _draw_curve(ax: Axes, curve: list[sinter.TaskStats], x: str, per: str, style: dict[str, Any]) -> None:
+    sinter.plot_custom(
+        ax=ax,
+        stats=[stat for stat in curve if stat.errors],
+        x_func=lambda stat: metadata_of(stat)[x],
+        y_func=lambda stat: error_rate(stat, per),
+        plot_args_func=lambda index, key, group: style,
+    )
+    clean = [stat for stat in curve if not stat.errors]
+    bounds = [metadata_of(stat)[x] for stat in clean], [error_rate(stat, per).high for stat in clean]
+    ax.plot(*bounds, "v", color=style["color"], fillstyle="none", label=style["label"] if clean == curve else None)
+
+
+def _draw_thresholds(ax: Axes, stats: list[sinter.TaskStats], curves: list[list[sinter.TaskStats]], per: str) -> None:
+    lines: dict[str, dict[float, float]] = {}
+    for curve in filter(lambda curve: size_of(curve[0]), curves):
+        rounds, k = size_of(curve[0]) or (1, 1)
+        name = {"qubit-round": "", "round": f" (k={k})", "shot": f" (k={k}, {rounds} rounds)"}[per]
+        lines.setdefault(name, {}).update({metadata_of(stat)["p"]: break_even(stat, per) for stat in curve})
+        if crossing := pseudo_threshold(curve):
+            level = np.interp(np.log(crossing.p), *np.log(sorted(lines[name].items())).T)
+            first = "pseudo-threshold" not in ax.get_legend_handles_labels()[1]
+            ax.plot(crossing.p, np.exp(level), "k*", zorder=5, label="pseudo-threshold" if first else None)
+    for index, line in enumerate(lines.values()):
+        label = "break-even" + (next(iter(lines)) if len(lines) == 1 else ", for each k")
+        ax.plot(*zip(*sorted(line.items()), strict=True), ":", color="grey", label=None if index else label)
+    for family in families_of(stats).values():
+        if crossing := family_crossing(family, per):
+            ax.axvspan(crossing.low, crossing.high, color="black", alpha=0.08)
+    for line_of_text in _crossings(stats, per)[:4]:
+        ax.plot([], [], " ", label=line_of_text)

@@ -1,0 +1,79 @@
+"""Error rates in each unit, with their likelihood intervals, and the table of them."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import sinter
+
+from qtanner_sinter.codes.text import align
+from qtanner_sinter.errors import InputError, unknown
+
+LIKELIHOOD_FACTOR = 1000  # Sinter's own choice: about 3.7 standard deviations.
+UNITS = {"shot": "per shot", "round": "per round", "qubit-round": "per round and logical qubit"}
+
+
+def metadata_of(stat: sinter.TaskStats) -> Mapping[str, Any]:
+    return stat.json_metadata if isinstance(stat.json_metadata, dict) else {}
+
+
+def size_of(stat: sinter.TaskStats) -> tuple[int, int] | None:
+    """Rounds and logical qubits, if the metadata has them."""
+    metadata = metadata_of(stat)
+    size = metadata.get("rounds", metadata.get("r")), metadata.get("k")
+    return size if all(type(value) is int and value > 0 for value in size) else None  # type: ignore[return-value]
+
+
+def convert(shot_rate: float, stat: sinter.TaskStats, per: str) -> float:
+    """As Sinter does: each of the k observables is taken to flip independently, and alike in every round."""
+    if per not in UNITS:
+        raise unknown("unit", per, UNITS)
+    if per == "shot":
+        return shot_rate
+    size = size_of(stat)
+    if size is None:
+        raise InputError(f"A rate {UNITS[per]} needs rounds and k in each row's metadata. Use the unit 'shot'.")
+    rounds, k = size
+    if per == "round":
+        return sinter.shot_error_rate_to_piece_error_rate(float(shot_rate), pieces=rounds, values=k)
+    return sinter.shot_error_rate_to_piece_error_rate(1 - (1 - float(shot_rate)) ** (1 / k), pieces=rounds)
+
+
+def error_rate(stat: sinter.TaskStats, per: str) -> sinter.Fit:
+    fit = sinter.fit_binomial(
+        num_shots=stat.shots - stat.discards, num_hits=stat.errors, max_likelihood_factor=LIKELIHOOD_FACTOR
+    )
+    return sinter.Fit(**{end: convert(getattr(fit, end), stat, per) for end in ("low", "best", "high")})
+
+
+def break_even(stat: sinter.TaskStats, per: str) -> float:
+    """The same rate for k bare qubits that each flip with probability p in each round."""
+    (rounds, k), p = size_of(stat) or (1, 1), metadata_of(stat)["p"]
+    flip = (1 - (1 - 2 * p) ** rounds) / 2 if per == "shot" else p
+    return p if per == "qubit-round" else 1 - (1 - flip) ** k
+
+
+def write_rate(stat: sinter.TaskStats, per: str) -> str:
+    if stat.shots == stat.discards or (per != "shot" and size_of(stat) is None):
+        return "-"
+    fit = error_rate(stat, per)
+    return f"{fit.best:.2e} [{fit.low:.1e}, {fit.high:.1e}]" if stat.errors else f"< {fit.high:.1e}"
+
+
+def rate_table(stats: Iterable[sinter.TaskStats]) -> str:
+    stats = list(stats)
+    keys = list(dict.fromkeys(key for stat in stats for key in metadata_of(stat) if key not in ("format", "n", "k")))
+    keys.sort(key=lambda key: key not in ("code", "circuit"))
+    rows = [[*keys, "decoder", "shots", "errors", "per shot", "per round"]]
+    for stat in stats:
+        labels = [str(metadata_of(stat).get(key, "-")) for key in keys]
+        rows.append(
+            [
+                *labels,
+                stat.decoder,
+                f"{stat.shots:,}",
+                f"{stat.errors:,}",
+                *(write_rate(stat, per) for per in ("shot", "round")),
+            ]
+        )
+    note = f"A shot fails if any observable does. Intervals: within a factor of {LIKELIHOOD_FACTOR} in likelihood."
+    return f"{align(rows)}\n{note}"

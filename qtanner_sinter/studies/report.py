@@ -1,0 +1,115 @@
+"""Everything that `qtanner info` says of a code."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from qtanner_sinter.circuits.distance import circuit_distance
+from qtanner_sinter.circuits.memory import memory_circuit
+from qtanner_sinter.circuits.schedules.choice import layers_for
+from qtanner_sinter.codes import analysis
+from qtanner_sinter.codes.code import Code
+from qtanner_sinter.codes.distance import code_distance
+from qtanner_sinter.codes.text import align
+
+FORMAT = 1
+CIRCUIT_ROUNDS = 3
+LARGEST_SEARCHED_CIRCUIT = 2500
+
+
+def code_report(
+    code: Code,
+    *,
+    progress: Callable[[str], None],
+    trials: int | None = None,
+    circuit_trials: int | None = None,
+    exact_kappa: bool = False,
+    seed: int = 0,
+) -> dict[str, Any]:
+    def extremes(axis: int, *matrices: Any) -> list[int]:
+        sums = np.sum([np.asarray(matrix.sum(axis=axis)).ravel() for matrix in matrices], axis=0)
+        return [int(sums.min()), int(sums.max())] if sums.size else [0, 0]
+
+    report: dict[str, Any] = {
+        "format": FORMAT,
+        "name": code.name,
+        "form": "four-class" if code.structure else code.notes.get("form", "plain CSS"),
+        **{key: code.notes[key] for key in ("description", "credit", "distance_bound") if key in code.notes},
+        "n": code.n,
+        "k": code.k,
+        "checks": {"X": code.hx.shape[0], "Z": code.hz.shape[0]},
+        "check_weights": {"X": extremes(1, code.hx), "Z": extremes(1, code.hz)},
+        "qubit_degrees": extremes(0, code.hx, code.hz),
+    }
+    if structure := code.structure or code.notes.get("cover"):
+        progress("analysing the complex")
+        report |= {
+            "group_order": structure.order,
+            "rate_bound": analysis.rate_bound(structure),
+            "expansion": {
+                side: dataclasses.asdict(analysis.expansion(permutations))
+                for side, permutations in (("A", structure.left), ("B", structure.right))
+            },
+            "local_distances": analysis.local_distances(structure),
+            "kappa": dataclasses.asdict(analysis.kappa(structure, 2**27) if exact_kappa else analysis.kappa(structure)),
+        }
+    if trials != 0:
+        progress("searching for light logical operators")
+        distance = code_distance(code, trials=trials, seed=seed)
+        report["distance"] = {**dataclasses.asdict(distance), "exact": distance.exact}
+    progress("scheduling the circuit")
+    report["circuit"] = {"layers": layers_for(code).depth, "qubits": code.n + code.hx.shape[0] + code.hz.shape[0]}
+    if circuit_trials is None:
+        circuit_trials = min(100_000, 2 * 10**9 // code.n**2) if code.n <= LARGEST_SEARCHED_CIRCUIT else 0
+    if circuit_trials:
+        report["circuit"] |= {"rounds": CIRCUIT_ROUNDS, "trials": circuit_trials, "distance_bound": {}, "witness": {}}
+        for basis in "XZ":
+            progress(f"searching the {basis} memory for light faults")
+            circuit = memory_circuit(code, rounds=CIRCUIT_ROUNDS, p=1e-3, basis=basis, detectors="observables")
+            found = circuit_distance(circuit, trials=circuit_trials, seed=seed)
+            report["circuit"]["distance_bound"][basis] = found.upper_bound
+            report["circuit"]["witness"][basis] = str(found.witness).splitlines()
+    return report
+
+
+def write_report(report: dict[str, Any]) -> str:
+    def span(ends: list[int]) -> str:
+        return str(ends[0]) if ends[0] == ends[1] else f"{ends[0]} to {ends[1]}"
+
+    rows: list[tuple[str, str]] = [
+        (key, str(report[key])) for key in ("name", "description", "credit", "form", "n", "k") if key in report
+    ]
+    rows += [(f"{b} checks", f"{report['checks'][b]}, of weight {span(report['check_weights'][b])}") for b in "XZ"]
+    rows.append(("checks on a qubit", span(report["qubit_degrees"])))
+    if "kappa" in report:
+        rows.append(("group order", str(report["group_order"])))
+        rows.append(("rate", f"{report['k'] / report['n']:.4f}; counting checks guarantees {report['rate_bound']:.4f}"))
+        for side, graph in report["expansion"].items():
+            verdict = "Ramanujan" if graph["is_ramanujan"] else "not Ramanujan"
+            bound = f"2 sqrt({graph['degree']} - 1) = {graph['ramanujan_bound']:.3f}"
+            rows.append((f"second eigenvalue {side}", f"{graph['second_eigenvalue']:.3f} against {bound}: {verdict}"))
+        rows.append(("local distances", ", ".join(f"{name} {d}" for name, d in report["local_distances"].items())))
+        kappa = report["kappa"]
+        rows.append(("product expansion", f"{kappa['value']:.4f} ({'exact' if kappa['exact'] else 'upper bound'})"))
+    if distance := report.get("distance"):
+        bound, stated = distance["upper_bound"], report.get("distance_bound")
+        effort = (
+            f"upper bound from {distance['trials']:,} information sets a basis; proven >= {distance['lower_bound']}"
+        )
+        rows.append(("distance", f"{bound} (exact)" if distance["exact"] else f"<= {bound} ({effort})"))
+        if stated:
+            rows.append(
+                ("recipe's bound", f"<= {stated}" + ("; THE OPERATOR FOUND IS LIGHTER" if bound < stated else ""))
+            )
+        qubits = " ".join(map(str, distance["witness"][:40])) + (" ... (all in --json)" if bound > 40 else "")
+        rows.append(("witness", f"{distance['basis']} on qubits {qubits}"))
+    circuit = report["circuit"]
+    rows.append(("circuit", f"{circuit['layers']} CX layers a round, {circuit['qubits']} qubits"))
+    if "trials" in circuit:
+        bounds = ", ".join(f"<= {bound} in {basis} memory" for basis, bound in circuit["distance_bound"].items())
+        rows.append(("circuit distance", f"{bounds} (upper bounds from {circuit['trials']:,} information sets each)"))
+    else:
+        rows.append(("circuit distance", "not searched; set --circuit-trials"))
+    return align(rows)

@@ -1,0 +1,99 @@
+"""Figures of the single-shot measurements."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import sinter
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from qtanner_sinter.studies.plots import families_of, plot_error_rates
+from qtanner_sinter.studies.rates import metadata_of
+from qtanner_sinter.studies.single_shot.history import History
+from qtanner_sinter.studies.single_shot.response import Response
+from qtanner_sinter.studies.thresholds import Crossing, family_crossing
+
+
+def weight_label(exact_shares: Sequence[float]) -> str:
+    return "reduced weight" if min(exact_shares) == 1 else "reduced weight (upper bound)"
+
+
+def _panels(rows: int, columns: int, title: str) -> tuple[Figure, np.ndarray]:
+    figure = Figure(figsize=(1.5 + 3 * columns, 1 + 2.5 * rows), layout="constrained")
+    figure.suptitle(title)
+    return figure, figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False)
+
+
+def _mean_with_error(axes: Axes, x: Sequence[int] | np.ndarray, samples: np.ndarray, label: str) -> None:
+    mean, error = samples.mean(axis=1), samples.std(axis=1) / np.sqrt(samples.shape[1])
+    (line,) = axes.plot(x, mean, ".-", label=label)
+    axes.fill_between(x, mean - error, mean + error, color=line.get_color(), alpha=0.2)
+    axes.grid(alpha=0.3)
+
+
+def plot_responses(code_name: str, responses: Sequence[Response]) -> Figure:
+    figure, panels = _panels(1, len(responses), f"{code_name}: the residual of one round (mean ± standard error)")
+    for axes, response in zip(panels[0], responses, strict=True):
+        for index, weight in enumerate(response.syndrome_weights):
+            _mean_with_error(axes, response.data_weights, response.residuals[:, index], f"|D| = {weight}")
+        axes.set_title(
+            f"{response.decoder}\nfit α = {response.mean_alpha:.2f}, β = {response.mean_beta:.2f}", fontsize=10
+        )
+        axes.set_xlabel("data error weight |e|")
+    panels[0, 0].set_ylabel(weight_label([response.exact_share for response in responses]))
+    panels[0, -1].legend(fontsize=8)
+    return figure
+
+
+def plot_iterations(code_name: str, responses: Mapping[int, Response]) -> Figure:
+    figure, ((axes,),) = _panels(1, 1, f"{code_name}: qtanner-parallel, |D| = 0")
+    axes.plot(list(responses), [response.alpha for response in responses.values()], "s--", label="bounds every sample")
+    axes.plot(list(responses), [response.mean_alpha for response in responses.values()], "o-", label="least squares")
+    axes.set(xlabel="iterations", ylabel="α", ylim=(0, None), xticks=list(responses))
+    axes.grid(alpha=0.3)
+    axes.legend(fontsize=8)
+    return figure
+
+
+def plot_histories(code_name: str, histories: Sequence[tuple[float, History]]) -> Figure:
+    """From pairs of p and its history: a row for each decoder, and a column for each kind of noise."""
+    decoders, noises = (list(dict.fromkeys(getattr(h, key) for _, h in histories)) for key in ("decoder", "noise"))
+    figure, panels = _panels(len(decoders), len(noises), f"{code_name}: the residual over time (mean ± standard error)")
+    for p, history in histories:
+        axes = panels[decoders.index(history.decoder), noises.index(history.noise)]
+        _mean_with_error(axes, history.rounds, history.residuals, f"p = q = {p:g}")
+        axes.set_title(f"{history.decoder}, {history.noise}", fontsize=9)
+        axes.set_xscale("log")
+        axes.set_yscale("symlog", linthresh=1)
+    panels[0, 0].set_ylim(bottom=0)
+    figure.supxlabel("rounds", fontsize=10)
+    figure.supylabel(weight_label([history.exact_share for _, history in histories]), fontsize=10)
+    panels[0, 0].legend(fontsize=8)
+    return figure
+
+
+def crossings_by_rounds(stats: list[sinter.TaskStats]) -> dict[int, Crossing | None]:
+    """For one decoder and noise model. The sustainable threshold is where these level off."""
+    families = families_of(stats).values()
+    return dict(sorted((metadata_of(family[0][0])["rounds"], family_crossing(family, "round")) for family in families))
+
+
+def plot_sustained(stats: list[sinter.TaskStats]) -> Figure:
+    """For one decoder and noise model: the longest runs against p, and the middle p against the number of rounds."""
+    figure = Figure(figsize=(15, 4.8), layout="constrained")
+    against_p, against_rounds, drift = figure.subplots(1, 3, width_ratios=(3, 3, 2))
+    longest = max(metadata_of(stat)["rounds"] for stat in stats)
+    strengths = sorted({metadata_of(stat)["p"] for stat in stats})
+    middle = strengths[(len(strengths) - 1) // 2]
+    plot_error_rates([stat for stat in stats if metadata_of(stat)["rounds"] == longest], ax=against_p)
+    plot_error_rates([stat for stat in stats if metadata_of(stat)["p"] == middle], x="rounds", ax=against_rounds)
+    found = {rounds: crossing for rounds, crossing in crossings_by_rounds(stats).items() if crossing}
+    for rounds, crossing in found.items():
+        drift.errorbar(
+            rounds, crossing.p, [[crossing.p - crossing.low], [crossing.high - crossing.p]], fmt="ko", capsize=3
+        )
+    title = "the family's crossing point (95 %)" if found else "the data has no crossing point"
+    drift.set(xscale="log", xlabel="rounds", ylabel="physical error rate p", ylim=(0, None))
+    drift.set_title(title, fontsize=10)
+    drift.grid(alpha=0.3)
+    return figure
