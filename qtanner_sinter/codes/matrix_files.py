@@ -97,7 +97,7 @@ def _data_lines(text: str) -> list[_Line]:
     """Each line's number and numbers, less comments, blank lines and leading titles."""
     lines: list[_Line] = []
     for number, raw in enumerate(text.split("\n"), 1):
-        line = re.sub(r"[#%].*|[\[\]\"']", "", raw).strip().strip(",;|\t ")
+        line = re.sub(r"[#%].*|[\[\]\"']", "", raw).strip().rstrip(",;|\t ").lstrip("|\t")
         line = re.sub(r"(?i)\b(true|false)\b", lambda word: str(int(word[0].lower() == "true")), line)
         if not line:
             continue

@@ -49,7 +49,7 @@ def read_toml(path: PathLike) -> dict[str, Any]:
     text = read_text(path)
     title, _, rest = text.lstrip().partition("\n")
     try:
-        has_title = rest and not re.search(r"[=\[#]", title) and not re.match(r"\w+\s*:?\s*[\d\"']", title)
+        has_title = rest and not re.search(r"[=\[#]", title) and not re.match(r"\w+[\s:]+[\d\"']", title)
         return tomllib.loads("\n" + rest if has_title else text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from None

@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import signal
 import threading
+import time
 
 from qtanner_sinter.errors import whole_number
 
@@ -15,12 +16,13 @@ def default_workers(workers: int | None) -> int:
 
 def follow_parent() -> None:
     """In a worker: leave Ctrl-C to the parent, and exit when the parent does, even by kill -9."""
-    parent = multiprocessing.parent_process()
-    if parent is not None:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
-        def exit_with_parent() -> None:
-            parent.join()
-            os._exit(1)
+    def exit_with_parent() -> None:
+        # A spawned process learns of its parent only after it has unpickled its arguments.
+        while (parent := multiprocessing.parent_process()) is None:
+            time.sleep(0.1)
+        parent.join()
+        os._exit(1)
 
-        threading.Thread(target=exit_with_parent, daemon=True).start()
+    threading.Thread(target=exit_with_parent, daemon=True).start()

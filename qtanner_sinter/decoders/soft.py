@@ -106,6 +106,7 @@ class WindowDecoder(_PerRoundDecoder):
     of `FullDecoder`.
     """
 
+    solutions: int = 3
     window: int = 3
     commit: int = 1
 

@@ -1,6 +1,7 @@
 """Sinter's CSV, kept safe against a run that dies in mid-line."""
 
 import contextlib
+import csv
 import io
 import sys
 import warnings
@@ -29,13 +30,12 @@ def _parse_file(path: PathLike) -> tuple[list[sinter.TaskStats], str]:
     if sinter.CSV_HEADER.startswith(text):
         return [], text
     whole, _, last = text.rpartition("\n")
-    stats = _parse(text)
-    if stats is not None:
-        return stats, ""
-    stats = _parse(whole) if last else None
-    if stats is not None:
-        return stats, last
     header, *rows = text.split("\n")
+    # A last line without its newline may still be whole, as editors leave it. Sinter would also read half of one.
+    torn = last if whole and (last.count('"') % 2 or len(next(csv.reader([last]), ())) <= header.count(",")) else ""
+    stats = _parse(whole if torn else text)
+    if stats is not None:
+        return stats, torn
     if _parse(header) is None:
         raise InputError(f"{path} is not a Sinter CSV: its first line should be {_COLUMNS}.")
     number = next((number for number, row in enumerate(rows, 2) if _parse(f"{header}\n{row}") is None), None)

@@ -1,5 +1,6 @@
 """Anneal the order within each local check, with collisions and odd crossings as penalties."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numba
@@ -11,13 +12,19 @@ from qtanner_sinter.codes.code import StoredSchedule
 from qtanner_sinter.codes.complex import SECTOR_CLASSES
 from qtanner_sinter.codes.information_sets import random_below
 
+MAX_DEPTH = 62
+HOT, COLD = 0.22, 0.12
+# For each layer between a qubit's first and last gate of one type. An error in between shows only in part of the
+# round's syndrome, which is what a single-shot decoder finds hardest.
+SPREAD_COST = 0.02
+SLICE = 1_000_000
+
 
 class _Problem(NamedTuple):
     check_starts: np.ndarray
     check_of: np.ndarray
     position_of: np.ndarray
     sector_of: np.ndarray  # 2·position, plus 1 for a Z check.
-    spread_cost: float
     rival_starts: np.ndarray  # For each gate, the gates whose order against it counts in a crossing...
     rivals: np.ndarray
     crossings: np.ndarray  # ...and which crossing that is.
@@ -31,6 +38,7 @@ class _State(NamedTuple):
     crowd: np.ndarray  # The number of gates at each (position, layer).
     odd: np.ndarray
     sector_crowd: np.ndarray
+    costs: np.ndarray
     busy: np.ndarray  # For each position and sector, a bit for each layer with a gate.
 
 
@@ -39,10 +47,9 @@ def anneal(
     start: StoredSchedule,
     depth: int,
     costs: dict[LocalCheck, np.ndarray],
-    spread_cost: float,
     moves: int,
-    temperatures: tuple[float, float],
     seed: int,
+    out_of_time: Callable[[], bool],
 ) -> StoredSchedule | None:
     """From a valid schedule, the cheapest valid one met in the cold half of a run. A violation costs 1."""
     rivals = sorted(
@@ -60,7 +67,6 @@ def anneal(
         np.repeat(np.arange(len(weights)), weights),
         view.positions,
         2 * view.positions + np.repeat([name in SECTOR_CLASSES["Z"] for name, _ in view.checks], weights),
-        spread_cost,
         np.searchsorted(gates, np.arange(len(view.positions) + 1)),
         others.copy(),
         crossings.copy(),
@@ -74,9 +80,15 @@ def anneal(
     sector_crowd = np.zeros((2 * len(crowd), depth), np.int64)
     sector_crowd[problem.sector_of, layers] = 1
     busy = sector_crowd @ (1 << np.arange(depth))
-    state = _State(layers, slots, crowd, np.zeros(len(view.crossings), np.int64), sector_crowd, busy)
-    best = _anneal(problem, state, moves, np.array([seed]), *temperatures)
-    return view.schedule_of(best) if len(best) else None
+    state = _State(
+        layers, slots, crowd, np.zeros(len(view.crossings), np.int64), sector_crowd, np.zeros(len(slots)), busy
+    )
+    best, random, totals = layers.copy(), np.array([seed]), np.array([0.0, 0.0, np.inf])
+    for done in range(0, moves, SLICE):
+        _anneal(problem, state, done, min(done + SLICE, moves), moves, random, totals, best)
+        if out_of_time():
+            break
+    return view.schedule_of(best) if totals[2] < np.inf else None
 
 
 @kernel
@@ -88,6 +100,13 @@ def _hook_cost(problem: _Problem, state: _State, check: int) -> float:
                 mask |= 1 << (state.slots[check, layer] - problem.check_starts[check])
                 total += problem.tables[problem.table_starts[check] + mask]
     return total
+
+
+@numba.njit(inline="always")
+def _crowding(problem: _Problem, state: _State, gate: int, old: int, new: int) -> int:
+    return (
+        0 if gate < 0 else state.crowd[problem.position_of[gate], new] - state.crowd[problem.position_of[gate], old] + 1
+    )
 
 
 @numba.njit(inline="always")
@@ -122,25 +141,39 @@ def _swap(problem: _Problem, state: _State, check: int, first: int, second: int)
     return one[0] + other[0], one[1] + other[1]
 
 
-@numba.njit(cache=True)
-def _anneal(problem: _Problem, state: _State, moves: int, random: np.ndarray, hot: float, cold: float) -> np.ndarray:
+@kernel
+def _anneal(
+    problem: _Problem,
+    state: _State,
+    start: int,
+    stop: int,
+    moves: int,
+    random: np.ndarray,
+    totals: np.ndarray,
+    best: np.ndarray,
+) -> None:
+    """`totals` carries the violations, the cost of the spread and the least cost from one slice to the next."""
     checks, depth = state.slots.shape
-    costs = np.empty(checks)
+    costs = state.costs
     for check in range(checks):
         costs[check] = _hook_cost(problem, state, check)
-    best, least, violations, spread = state.layers[:0].copy(), np.inf, 0, 0.0
-    for step in range(moves):
+    violations, spread, least = totals
+    for step in range(start, stop):
         check, first, second = random_below(random, checks), random_below(random, depth), random_below(random, depth)
-        if state.slots[check, first] == state.slots[check, second]:
-            continue
-        allowance = -(hot + (cold - hot) * step / moves) * np.log((1 + random_below(random, 1 << 30)) / (1 << 30))
+        a, b = state.slots[check, first], state.slots[check, second]
+        if a == b or _crowding(problem, state, a, first, second) + _crowding(problem, state, b, second, first) > 1:
+            continue  # Most swaps make two collisions, and are not worth weighing.
+        allowance = -(HOT + (COLD - HOT) * step / moves) * np.log((1 + random_below(random, 1 << 30)) / (1 << 30))
         change, wider = _swap(problem, state, check, first, second)
-        allowance -= wider * problem.spread_cost
+        allowance -= wider * SPREAD_COST
         cost = _hook_cost(problem, state, check) if change < allowance + costs[check] else np.inf
-        if change + cost - costs[check] <= allowance:
-            violations, spread, costs[check] = violations + change, spread + wider * problem.spread_cost, cost
+        # Hooks count for less and less at the end, which lets the last violations heal.
+        if change + (cost - costs[check]) * min(1.0, 3 * (1 - step / moves) + 0.2) <= allowance:
+            violations, spread, costs[check] = violations + change, spread + wider * SPREAD_COST, cost
             if violations == 0 and 2 * step > moves and costs.sum() + spread < least:
-                best, least = state.layers.copy(), costs.sum() + spread
+                for gate in range(len(best)):
+                    best[gate] = state.layers[gate]
+                least = costs.sum() + spread
         else:
             _swap(problem, state, check, first, second)
-    return best
+    totals[0], totals[1], totals[2] = violations, spread, least

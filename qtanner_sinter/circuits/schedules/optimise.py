@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qtanner_sinter.circuits.schedules.annealing import anneal
+from qtanner_sinter.circuits.schedules.annealing import MAX_DEPTH, anneal
 from qtanner_sinter.circuits.schedules.choice import DEFAULT_WORK, depth_of, schedule_for, shallowest_schedule
 from qtanner_sinter.circuits.schedules.hooks import HookModel
 from qtanner_sinter.circuits.schedules.layers import lift_schedule
@@ -14,11 +14,10 @@ from qtanner_sinter.circuits.schedules.local_view import LocalCheck, LocalView
 from qtanner_sinter.codes.code import Code, StoredSchedule, require_logical_qubits
 from qtanner_sinter.errors import InputError, real_number, whole_number
 
-HOOK_COST = 0.3  # Of an average hook, where a violated constraint costs 1.
-SPREAD_COST = 0.1
-WITNESS_COST = 0.04  # Added to each hook that is caught in a light logical fault.
-FIRST_TEMPERATURES, LATER_TEMPERATURES = (0.3, 0.13), (0.22, 0.14)
-MOVES_A_GATE = 6000
+HOOK_COST = 0.26  # Of an average hook, where a violated constraint costs 1.
+SURE_WEIGHT = 10  # A search this short misses heavier faults so often that only their danger can be compared.
+WITNESS_COST = 0.03  # Added to each hook that is caught in a light logical fault.
+FIRST_MOVES_A_GATE, MOST_MOVES_A_GATE = 20_000, 640_000
 
 
 def optimise_schedule(
@@ -32,39 +31,42 @@ def optimise_schedule(
 ) -> Code:
     """The code with a stored schedule: shallow, and with the best hooks found in at most `max_depth` layers.
 
-    By default, that is the least depth found, or one more than the busiest qubit needs: with no slack at all, the
-    order within checks can hardly move. The search stops after `seconds` (finishing the step under way) or after
-    `steps`; a seed and a number of steps repeat a run. A plain CSS code gets X-then-Z edge colouring.
+    By default that is the least depth found, since one layer less does more for the error rate than hooks do; a layer
+    of slack may buy a greater circuit distance. The search stops soon after `seconds`, or after `steps`; a seed and a
+    number of steps repeat a run. A plain CSS code gets X-then-Z edge colouring.
     """
     deadline = time.monotonic() + real_number("seconds", seconds, 0, 1e9)
     steps = 10**9 if steps is None else whole_number("steps", steps, 0)
     random = np.random.default_rng(whole_number("seed", seed, 0))
-    if require_logical_qubits(code).structure is None or code.structure is None:
+    require_logical_qubits(code)
+    if code.structure is None:
         return dataclasses.replace(code, schedule=schedule_for(code))
     report = progress or (lambda message: None)
 
     report("looking for a shallow schedule")
     view = LocalView(code.structure)
-    starts = [shallowest_schedule(code.structure, DEFAULT_WORK * (1 if max_depth is None else 10))]
+    starts = [shallowest_schedule(code.structure, DEFAULT_WORK * (1 if seconds < 30 else 10))]
     if code.schedule is not None and "x" not in code.schedule:
         lift_schedule(code, code.schedule)
         starts.insert(0, code.schedule)
     least = min(map(depth_of, starts))
-    depth = max(least, view.least_depth + 1) if max_depth is None else whole_number("max_depth", max_depth, 1, 256)
+    depth = least if max_depth is None else whole_number("max_depth", max_depth, 1, MAX_DEPTH)
     if depth < least:
         raise InputError(f"No schedule of {depth} layers was found; the shallowest has {least}. Raise max_depth.")
     best = current = next(start for start in starts if depth_of(start) <= depth)
     judge = _Judge(code, view, random)
     best_score = judge.score(best, effort=8)
-    for step in range(steps):
-        report(f"{depth_of(best)} layers; lightest fault found has {best_score[0]} hooks and errors; step {step}")
-        if time.monotonic() >= deadline:
+
+    def out_of_time() -> bool:
+        report(f"{depth_of(best)} layers; no logical fault of fewer than {best_score[0]} hooks and errors found")
+        return time.monotonic() >= deadline
+
+    for step in range(steps if depth <= MAX_DEPTH else 0):
+        if out_of_time():
             break
-        moves, temperatures = (5, FIRST_TEMPERATURES) if step == 0 else (1, LATER_TEMPERATURES)
-        moves *= MOVES_A_GATE * min(len(view.positions), 500)
-        annealed = anneal(
-            view, current, depth, judge.costs, SPREAD_COST, moves, temperatures, int(random.integers(2**62))
-        )
+        # A tight schedule needs slow cooling, and a short budget needs quick results.
+        moves = min(FIRST_MOVES_A_GATE << min(step, 10), MOST_MOVES_A_GATE) * min(len(view.positions), 500)
+        annealed = anneal(view, current, depth, judge.costs, moves, int(random.integers(2**62)), out_of_time)
         if annealed is None:
             continue
         current = annealed
@@ -96,4 +98,4 @@ class _Judge:
                 if check in self.costs:
                     self.costs[check][[mask, ~mask]] += WITNESS_COST
             danger += sum(self._dangers[check][mask] for check, mask in model.hooks(schedule) if check in self._dangers)
-        return min(weights), max(weights), -depth_of(schedule), -danger
+        return min(*weights, SURE_WEIGHT), min(max(weights), SURE_WEIGHT), -depth_of(schedule), -danger

@@ -1,0 +1,94 @@
+"""The catalog's circuits, and ours beside other schedules under the same noise and decoder."""
+
+import argparse
+import dataclasses
+from pathlib import Path
+
+import stim
+
+import qtanner_sinter as qt
+from benchmarks import harness
+from qtanner_sinter.circuits.schedules.choice import layers_for
+from qtanner_sinter.codes.code import StoredSchedule, supports
+from qtanner_sinter.studies.rates import write_rate
+
+
+def schedule_in(circuit: stim.Circuit, code: qt.Code) -> StoredSchedule:
+    """The first round's gates, each as early as its qubits allow. Qubits must be data, X ancillas, Z ancillas."""
+    free_at, layer_of = {}, {}
+    for instruction in circuit.flattened():
+        if instruction.name in ("M", "MX"):
+            break
+        for pair in instruction.target_groups() if instruction.name in ("CX", "CZ") else ():
+            qubit, ancilla = sorted(target.value for target in pair)
+            layer_of[ancilla, qubit] = max(free_at.get(qubit, 0), free_at.get(ancilla, 0))
+            free_at[qubit] = free_at[ancilla] = layer_of[ancilla, qubit] + 1
+    return {
+        key: [[layer_of[first + check, qubit] for qubit in row] for check, row in enumerate(supports(checks))]
+        for key, checks, first in (("x", code.hx, code.n), ("z", code.hz, code.n + code.hx.shape[0]))
+    }
+
+
+def catalog_table(options: argparse.Namespace) -> list[list[object]]:
+    rows = [
+        [
+            "code",
+            "layers",
+            "circuit distance X, Z",
+            *(f"{title} at p = {p}" for p in (0.001, 0.002) for title in ("failures / shots", "rate a round")),
+        ]
+    ]
+    for name in qt.catalog_names():
+        code = qt.load_code(name) if int(name.split("-")[1]) <= options.largest else None
+        if code is None:
+            continue
+        circuits = [qt.memory_circuit(code, rounds=3, p=1e-3, basis=basis, detectors="observables") for basis in "XZ"]
+        bounds = ", ".join(
+            f"≤ {qt.circuit_distance(circuit, trials=options.trials).upper_bound}" for circuit in circuits
+        )
+        rows.append([name, layers_for(code).depth, bounds])
+        for p, shots in ((0.001, options.shots * 10), (0.002, options.shots)):
+            study = qt.Study(codes=code, p=p, decoders="qtanner-full", max_shots=shots * 144 // code.n)
+            (stat,) = qt.collect(study, out=options.out / "catalog.csv")
+            rows[-1] += [f"{stat.errors} / {stat.shots:,}", write_rate(stat, "round")]
+    return rows
+
+
+def comparison_table(options: argparse.Namespace) -> list[list[object]]:
+    import qldpc
+
+    code = qt.load_code("qt-144-12-11")
+    theirs = qldpc.circuits.get_memory_experiment(qldpc.codes.CSSCode(code.hx.toarray(), code.hz.toarray()), basis="Z")
+    schedules = {"the catalog's": code.schedule, "qldpc's": schedule_in(theirs, code)}
+    schedules |= {path.stem: schedule_in(stim.Circuit.from_file(path), code) for path in options.beside}
+    rows = [["schedule", "layers", "failures / shots", "failed (95 %)"]]
+    for title, schedule in schedules.items():
+        scheduled = dataclasses.replace(code, schedule=schedule)
+        study = qt.Study(codes=scheduled, p=0.002, decoders="qtanner-full", max_shots=options.shots * 4)
+        (stat,) = qt.collect(study, out=options.out / "schedules.csv")
+        rows.append(
+            [
+                title,
+                layers_for(scheduled).depth,
+                f"{stat.errors} / {stat.shots:,}",
+                harness.write_share(stat.errors, stat.shots),
+            ]
+        )
+    return rows
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--shots", type=int, default=20_000, help="at p = 0.002 and n = 144; others scale from it")
+    parser.add_argument("--trials", type=int, default=100_000, help="for each circuit distance")
+    parser.add_argument("--largest", type=int, default=600, help="skip codes of more qubits")
+    parser.add_argument("--beside", nargs="*", type=Path, default=[], help="other circuits of qt-144-12-11")
+    parser.add_argument("--out", type=Path, default=Path("out/benchmarks"))
+    options = parser.parse_args()
+    report = harness.new_report(options.out, "circuits.md")
+    harness.publish(report, "Schedules of qt-144-12-11, p = 0.002", comparison_table(options))
+    harness.publish(report, "The catalog", catalog_table(options))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,99 @@
+"""Our decoders beside their peers, on the same shots: failures, time, latency and memory."""
+
+import argparse
+import json
+from pathlib import Path
+
+import numpy as np
+import stim
+from matplotlib.figure import Figure
+
+import qtanner_sinter as qt
+from benchmarks import harness
+from benchmarks.peers import BASELINE, PEERS
+
+OURS = ("qtanner-single-shot", "qtanner-window", "qtanner-full")
+STREAMED_SHOTS = 200
+
+
+def measure(name: str, circuit: stim.Circuit, seconds: float) -> dict:
+    dem = circuit.detector_error_model()
+    decoder = PEERS[name](dem) if name in PEERS else qt.sinter_decoders()[name].compile_decoder_for_dem(dem=dem)
+    # The peers decode one shot at a time whatever the batch, and some take seconds over one.
+    shots, failures, spent = harness.decode_for(circuit, decoder, seconds, batch=1 if name in PEERS else harness.BATCH)
+    result = {"name": name, "shots": shots, "failures": failures, "seconds": spent / shots}
+    if name in OURS[:2]:
+        latencies = []
+        for events in circuit.compile_detector_sampler(seed=1).sample(STREAMED_SHOTS):
+            stream = decoder.stream()
+            while stream.rounds_left:
+                this_round, events = events[: stream.next_size], events[stream.next_size :]
+                latencies.append(harness.timed(lambda: stream.push(this_round))[1])  # noqa: B023
+        result["latency"] = np.percentile(latencies, [50, 99]).tolist()
+    return {**result, "megabytes": harness.peak_megabytes()}
+
+
+def table(results: list[dict], circuit: stim.Circuit) -> list[list[str]]:
+    baseline = next(result["seconds"] for result in results if result["name"] == BASELINE)
+    rows = [["decoder", "failures / shots", "failed (95 %)", "ms a shot", "speed", "p50, p99 µs a round", "peak MB"]]
+    for result in results:
+        counts = result["failures"], result["shots"]
+        latency = ", ".join(f"{1e6 * value:.0f}" for value in result.get("latency", ()))
+        times = f"{1e3 * result['seconds']:.4g}", f"{baseline / result['seconds']:.3g}×"
+        rows.append(
+            [
+                result["name"],
+                "{:,} / {:,}".format(*counts),
+                harness.write_share(*counts),
+                *times,
+                latency,
+                f"{result['megabytes']:.0f}",
+            ]
+        )
+    return [*rows, ["Stim's sampling", "", "", f"{1e3 * harness.sampling_seconds(circuit):.2g}", "", "", ""]]
+
+
+def plot(measured: dict[str, list[dict]]) -> Figure:
+    figure = Figure(figsize=(2.2 + 4.2 * len(measured), 4.2), layout="constrained")
+    for axes, (title, results) in zip(
+        figure.subplots(1, len(measured), squeeze=False)[0], measured.items(), strict=True
+    ):
+        for index, result in enumerate(results):
+            low, high = harness.interval(result["failures"], result["shots"])
+            x, rate = 1e3 * result["seconds"], result["failures"] / result["shots"]
+            style = {"color": f"C{index}", "label": result["name"]}
+            if rate:
+                axes.errorbar(x, rate, [[rate - low], [high - rate]], fmt="o", capsize=3, **style)
+            else:
+                axes.plot(x, high, "v", fillstyle="none", **style)
+        axes.set(
+            xscale="log", yscale="log", title=title, xlabel="ms a shot", ylabel="failed shots (95 %; ▽ upper bound)"
+        )
+        axes.grid(alpha=0.3)
+    figure.legend(*figure.axes[-1].get_legend_handles_labels(), loc="outside right center", fontsize=8)
+    return figure
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--circuits", nargs="+", type=Path, help="(default: qt-144-12-11 at p = 0.001 and 0.002)")
+    parser.add_argument("--peers", nargs="*", choices=list(PEERS), default=list(PEERS), help="the baseline always runs")
+    parser.add_argument("--seconds", type=float, default=20, help="of decoding, for each decoder and circuit")
+    parser.add_argument("--out", type=Path, default=Path("out/benchmarks"))
+    options = parser.parse_args()
+    circuits = {path.stem: stim.Circuit.from_file(path) for path in options.circuits or ()} or {
+        f"qt-144-12-11, p = {p}": qt.memory_circuit("qt-144-12-11", rounds=12, p=p, detectors="observables")
+        for p in (0.001, 0.002)
+    }
+    report, measured = harness.new_report(options.out, "decoders.md"), {}
+    for title, circuit in circuits.items():
+        harness.in_fresh_process(measure, OURS[0], circuit, 0)  # Compiling would count towards the peak memory.
+        names = dict.fromkeys([*OURS, BASELINE, *options.peers])
+        measured[title] = [harness.in_fresh_process(measure, name, circuit, options.seconds) for name in names]
+        harness.publish(report, title, table(measured[title], circuit))
+    (options.out / "decoders.json").write_text(json.dumps(measured, indent=1))
+    plot(measured).savefig(options.out / "accuracy-against-time.png", dpi=120)
+
+
+if __name__ == "__main__":
+    main()

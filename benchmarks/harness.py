@@ -1,0 +1,85 @@
+"""What the benchmarks share: a fresh process for each measurement, and tables."""
+
+import concurrent.futures
+import multiprocessing
+import os
+import resource
+import sys
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import sinter
+import stim
+from scipy import stats
+
+BATCH = 1024
+
+
+def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> Any:
+    """On one thread, and with a peak memory of its own."""
+    os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+    with concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def peak_megabytes() -> float:
+    status = Path("/proc/self/status")
+    if status.exists():  # Unlike getrusage, this does not inherit the parent's peak.
+        return int(status.read_text().partition("VmHWM:")[2].split()[0]) / 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def timed(function: Callable[[], Any]) -> tuple[Any, float]:
+    start = time.perf_counter()
+    return function(), time.perf_counter() - start
+
+
+def decode_for(
+    circuit: stim.Circuit, decoder: sinter.CompiledDecoder, seconds: float, *, batch: int = BATCH
+) -> tuple[int, int, float]:
+    """Shots, failures and decoding time. Every decoder gets the same shots, for as long as its time lasts."""
+    sampler, shots, failures, spent = circuit.compile_detector_sampler(seed=2024), 0, 0, 0.0
+    while True:
+        events, actual = sampler.sample(BATCH, separate_observables=True, bit_packed=True)
+        for start in range(0, BATCH, batch):
+            began = time.perf_counter()
+            predicted = decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events[start : start + batch])
+            spent += time.perf_counter() - began
+            shots += batch
+            failures += int(np.any(predicted != actual[start : start + batch], axis=1).sum())
+            if spent >= seconds:
+                return shots, failures, spent
+
+
+def sampling_seconds(circuit: stim.Circuit) -> float:
+    sampler = circuit.compile_detector_sampler()
+    runs = [timed(lambda: sampler.sample(BATCH, separate_observables=True, bit_packed=True))[1] for _ in range(30)]
+    return float(np.median(runs)) / BATCH
+
+
+def interval(failures: int, shots: int) -> tuple[float, float]:
+    """Clopper and Pearson's, at 95 %."""
+    return tuple(stats.binomtest(failures, shots).proportion_ci())
+
+
+def write_share(failures: int, shots: int) -> str:
+    low, high = interval(failures, shots)
+    return f"{100 * failures / shots:.3g} % ({100 * low:.2g}–{100 * high:.2g})" if failures else f"< {100 * high:.2g} %"
+
+
+def publish(path: Path, title: str, rows: Sequence[Sequence[object]]) -> None:
+    """Print a Markdown table, and add it to a file."""
+    lines = [f"| {' | '.join(map(str, row))} |" for row in rows]
+    text = "\n".join([f"### {title}", "", lines[0], "|---" * len(rows[0]) + "|", *lines[1:], "", ""])
+    print(text, end="", flush=True)
+    with path.open("a", encoding="utf-8") as file:
+        file.write(text)
+
+
+def new_report(folder: Path, name: str) -> Path:
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / name).write_text("")
+    return folder / name

@@ -1,0 +1,56 @@
+"""Other people's decoders, behind Sinter's interface."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import sinter
+import stim
+from scipy import sparse
+
+from qtanner_sinter.circuits.faults import ErrorModel
+
+BASELINE = "ldpc BP+LSD"
+MIN_SUM = {"max_iter": 100, "bp_method": "ms", "ms_scaling_factor": 0.9}
+
+
+class _Ldpc(sinter.CompiledDecoder):
+    """On the DEM with its equal columns merged, as ours are."""
+
+    def __init__(self, dem: stim.DetectorErrorModel, kind: str, **settings: Any) -> None:
+        import ldpc
+
+        self._faults = ErrorModel(dem).unroll().faults.merged()
+        checks = sparse.csr_matrix(self._faults.detectors.T)
+        self._decoder = getattr(ldpc, kind)(checks, error_channel=list(self._faults.probabilities), **settings)
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: np.ndarray) -> np.ndarray:
+        count = self._faults.detectors.shape[1]
+        shots = np.unpackbits(bit_packed_detection_event_data, axis=1, count=count, bitorder="little")
+        errors = np.array([self._decoder.decode(shot).copy() for shot in shots])
+        return np.packbits(errors @ self._faults.observables % 2, axis=1, bitorder="little")
+
+
+def _qldpc_window(dem: stim.DetectorErrorModel, size: int) -> sinter.CompiledDecoder:
+    from qldpc import decoders
+
+    return decoders.SlidingWindowDecoder(size, 1, decoder=decoders.bp_lsd(**MIN_SUM)).compile_decoder_for_dem(dem)
+
+
+def _tesseract(dem: stim.DetectorErrorModel) -> sinter.CompiledDecoder:
+    import tesseract_decoder
+
+    return tesseract_decoder.make_tesseract_sinter_decoders_dict()["tesseract-short-beam"].compile_decoder_for_dem(
+        dem=dem
+    )
+
+
+PEERS: dict[str, Callable[[stim.DetectorErrorModel], sinter.CompiledDecoder]] = {
+    BASELINE: lambda dem: _Ldpc(dem, "BpLsdDecoder", **MIN_SUM),
+    "ldpc BP+OSD-CS7": lambda dem: _Ldpc(
+        dem, "BpOsdDecoder", max_iter=1000, bp_method="ms", ms_scaling_factor=0, osd_method="osd_cs", osd_order=7
+    ),
+    "qldpc window of 1": lambda dem: _qldpc_window(dem, 1),
+    "qldpc window of 3": lambda dem: _qldpc_window(dem, 3),
+    "Tesseract, short beam": _tesseract,
+}

@@ -1,0 +1,165 @@
+import collections
+
+import numpy as np
+import pytest
+import stim
+
+import qtanner_sinter as qt
+from qtanner_sinter.circuits.faults import ErrorModel
+from tests.helpers import HAMMING, PUBLISHED
+
+CODE = qt.load_code("qt-144-12-11")
+pytestmark = pytest.mark.filterwarnings("ignore:.*plain CSS")
+
+
+def round_of(circuit):
+    return next(item for item in circuit if isinstance(item, stim.CircuitRepeatBlock)).body_copy()
+
+
+def channels(circuit):
+    counts = collections.Counter()
+    for instruction in round_of(circuit):
+        if stim.gate_data(instruction.name).is_noisy_gate and instruction.gate_args_copy():
+            counts[instruction.name, *instruction.gate_args_copy()] += len(instruction.target_groups())
+    return dict(counts)
+
+
+@pytest.mark.parametrize("name", PUBLISHED)
+@pytest.mark.parametrize(("basis", "noise"), [("X", "uniform"), ("Z", "si1000")])
+def test_detectors_and_observables_are_deterministic(name, basis, noise):
+    code = qt.load_code(name)
+    circuit = qt.memory_circuit(code, rounds=3, p=1e-3, basis=basis, noise=noise)
+    assert circuit.without_noise().detector_error_model().num_observables == code.k
+    assert (
+        circuit.num_detectors
+        == 4 * code.checks(basis).shape[0] + 2 * code.checks("Z" if basis == "X" else "X").shape[0]
+    )
+
+
+@pytest.mark.parametrize(
+    ("code", "schedule"),
+    [
+        (lambda: CODE, None),
+        (lambda: CODE, "colouring"),
+        (lambda: qt.load_code("qt-60-2-8").with_extra_checks(1), None),
+        (lambda: qt.code_from_matrices(HAMMING, HAMMING), None),
+    ],
+)
+def test_a_round_measures_exactly_the_stabilisers(code, schedule):
+    code = code()
+    body = round_of(qt.memory_circuit(code, rounds=2, noise="none", schedule=schedule))
+    body = stim.Circuit("\n".join(line for line in str(body).splitlines() if not line.startswith("DETECTOR")))
+
+    def paulis(x, z):
+        return [
+            "*".join(f"{kind}{q}" for q in np.flatnonzero(row))
+            for kind, rows in (("X", x), ("Z", z))
+            for row in rows.toarray()
+        ]
+
+    flows = []
+    for index, pauli in enumerate(paulis(code.hx, code.hz)):
+        flows += [f"{pauli} -> rec[{index}]", f"1 -> {pauli} xor rec[{index}]"]
+    flows += [f"{pauli} -> {pauli}" for pauli in paulis(code.lx, code.lz)]
+    assert body.has_all_flows(list(map(stim.Flow, flows)))
+
+
+def test_uniform_noise_is_that_of_the_reference_circuit(shared):
+    from benchmarks.circuits import schedule_in
+
+    reference = stim.Circuit.from_file(shared / "circuits" / "qt-144-12-11-p0.001.stim")
+    layers = [instruction for instruction in round_of(reference) if instruction.name == "CX"]
+    layer_of = {
+        tuple(sorted(t.value for t in pair)): at for at, layer in enumerate(layers) for pair in layer.target_groups()
+    }
+    schedule = {
+        key: [[layer_of[qubit, first + check] for qubit in row.indices] for check, row in enumerate(checks)]
+        for key, checks, first in (("x", CODE.hx, 144), ("z", CODE.hz, 216))
+    }
+    ours = qt.memory_circuit(CODE, rounds=12, p=1e-3, detectors="observables", schedule=schedule)
+    mine, theirs = (
+        np.sort(ErrorModel(c.detector_error_model()).unroll().faults.merged().probabilities) for c in (ours, reference)
+    )
+    assert mine == pytest.approx(theirs)
+    assert qt.memory_circuit(CODE, rounds=1, noise="none", schedule=schedule_in(reference, CODE)).num_ticks <= 13
+
+
+def test_channels_in_a_round():
+    def count(**settings):
+        return channels(qt.memory_circuit(CODE, rounds=2, **settings))
+
+    gates, depth = 1296, sum(item.name == "CX" for item in round_of(qt.memory_circuit(CODE, rounds=2, p=0.1)))
+    idle = depth * 288 - 2 * gates + 2 * 144
+    assert count(noise="none") == {}
+    assert count(noise="code-capacity", p=0.01) == {("X_ERROR", 0.01): 144, ("Z_ERROR", 0.01): 144}
+    assert (
+        count(noise="phenomenological", p=0.01, q=0.02)
+        == count(noise="phenomenological:q=2p", p=0.01)
+        == {
+            ("X_ERROR", 0.01): 144,
+            ("Z_ERROR", 0.01): 144,
+            ("M", 0.02): 72,
+            ("MX", 0.02): 72,
+        }
+    )
+    flips = {(name, 0.01): 72 for name in ("X_ERROR", "Z_ERROR", "M", "MX")}
+    assert count(p=0.01) == {("DEPOLARIZE2", 0.01): gates, ("DEPOLARIZE1", 0.01): idle, **flips}
+    separate = {
+        ("DEPOLARIZE2", 0.01): gates,
+        ("X_ERROR", 0.02): 72,
+        ("Z_ERROR", 0.02): 72,
+        ("M", 0.03): 72,
+        ("MX", 0.03): 72,
+    }
+    assert count(noise=qt.NoiseModel(gate=0.01, reset=0.02, measurement=0.03)) == separate
+    assert count(noise="custom:idle=0,reset=2p,measurement=0.03", p=0.01) == separate
+    two_qubit = [0.01 if index in (3, 12, 15) else 0.001 for index in range(1, 16)]
+    assert count(noise=qt.NoiseModel(gate=0.042, idle=0.012, bias=10)) == {
+        ("PAULI_CHANNEL_2", *two_qubit): gates,
+        ("PAULI_CHANNEL_1", 0.001, 0.001, 0.01): idle,
+    }
+
+
+@pytest.mark.parametrize("basis", "XZ")
+def test_si1000(basis):
+    circuit = qt.memory_circuit(CODE, rounds=2, p=0.01, noise="si1000", basis=basis)
+    circuit.detector_error_model()
+    gates = {item.name for item in circuit.without_noise().flattened()}
+    assert gates - {"DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "TICK"} == {"R", "H", "CZ", "M"}
+    # Whatever is not in a CZ, a reset or a measurement is idle or under an H, at p/10 either way.
+    singles = round_of(circuit).num_ticks * 288 - 2 * 1296 - 2 * 144
+    assert channels(circuit) == {
+        ("DEPOLARIZE2", 0.01): 1296,
+        ("DEPOLARIZE1", 0.001): singles,
+        ("DEPOLARIZE1", 0.02): 288,
+        ("X_ERROR", 0.02): 144,
+        ("M", 0.05): 144,
+    }
+
+
+def test_coordinates():
+    circuit = qt.memory_circuit(CODE, rounds=2, p=1e-3)
+    assert len({tuple(point) for point in circuit.get_final_qubit_coordinates().values()}) == 288
+    expected = [[check, at] for at, count in enumerate((72, 144, 72)) for check in range(count)]
+    assert list(circuit.get_detector_coordinates().values()) == expected
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"rounds": 0}, "rounds must be"),
+        ({"rounds": 2.5}, "rounds must be"),
+        ({"p": -0.1}, "from 0 to 0.5"),
+        ({"p": float("nan")}, "from 0 to 0.5"),
+        ({"p": None}, "needs its strength"),
+        ({"p": 0.2, "noise": "si1000"}, "from 0 to 0.1"),
+        ({"q": 0.1}, "phenomenological"),
+        ({"noise": "unifrom"}, "Did you mean 'uniform'"),
+        ({"noise": "custom:idel=0"}, "Did you mean 'idle'"),
+        ({"noise": "custom:reset=0.9"}, "reset error probability"),
+        ({"basis": "Y"}, "'X' or 'Z'"),
+    ],
+)
+def test_impossible_values(settings, message):
+    with pytest.raises(qt.InputError, match=message):
+        qt.memory_circuit(CODE, **{"rounds": 2, "p": 1e-3, **settings})

@@ -1,0 +1,187 @@
+import functools
+import itertools
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import stim
+from hypothesis import given
+from hypothesis import strategies as st
+
+import qtanner_sinter as qt
+from qtanner_sinter.codes import dual_tensor
+from qtanner_sinter.codes.reduced_weight import ReducedWeight
+from qtanner_sinter.decoders.mismatch import local_search
+from tests.helpers import all_vectors, as_integer, compiled, failures, kernel_words, sample
+
+A = np.array([[1, 1, 0, 1], [0, 1, 1, 0]], np.uint8)
+B = np.array([[1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 1, 1]], np.uint8)
+WORDS = np.array(list(map(as_integer, kernel_words(np.kron(A, B))[1:])))
+CODE = qt.load_code("qt-144-12-11")
+SMALL = qt.load_code("qt-72-2-9")
+seeds = st.integers(0, 2**32)
+
+
+def weights(words):
+    return np.bitwise_count(words).astype(int)
+
+
+@given(st.integers(0, 2**16 - 1), st.sampled_from([Fraction(1, 2), Fraction(1, 10), Fraction(9, 10)]), st.booleans())
+def test_local_search_matches_brute_force(mismatch, epsilon, heaviest):
+    code = dual_tensor.dual_tensor(A, B)
+    rule = local_search.Rule(epsilon.numerator, epsilon.denominator, heaviest)
+    found = local_search.best_codeword(code, mismatch, rule, local_search.allocate(16, code.syndrome_bits))
+    gains = mismatch.bit_count() - weights(WORDS ^ mismatch)
+    good = gains * epsilon.denominator >= (epsilon.denominator - epsilon.numerator) * weights(WORDS)
+    merits = (weights(WORDS) if heaviest else gains)[good]
+    assert found in WORDS[good][merits == merits.max()] if good.any() else found == 0
+
+
+@functools.cache
+def cheapest_decompositions():
+    cheapest = {}
+    for columns, rows in itertools.product(*(itertools.product(kernel_words(h), repeat=4) for h in (A, B))):
+        c, r = np.array(columns).T, np.array(rows)
+        cheapest.setdefault(as_integer((c ^ r).ravel()), {})[as_integer(c.ravel())] = (
+            c.any(axis=0).sum() + r.any(axis=1).sum()
+        )
+    return cheapest
+
+
+@given(st.sampled_from(WORDS.tolist()))
+def test_decomposition_is_minimal(word):
+    columns, cost = dual_tensor.decompose(dual_tensor.dual_tensor(A, B), word, 1, 1, 1)
+    assert cheapest_decompositions()[word][columns] == cost == min(cheapest_decompositions()[word].values())
+
+
+@pytest.mark.parametrize("nearest", [False, True])
+def test_coset_leaders_with_redundant_checks(nearest):
+    checks = np.kron(np.vstack([A, A[0] ^ A[1]]), B[:2, :3])
+    errors = all_vectors(12)
+    syndromes = np.array(list(map(as_integer, errors @ checks.T % 2)))
+    for syndrome, leader in enumerate(local_search.coset_leaders(dual_tensor.masks(checks.T), 6, nearest)):
+        distances = weights(syndromes ^ syndrome)
+        if distances.min() and not nearest:
+            assert leader == 0
+        else:
+            assert distances[leader] == distances.min()
+            assert errors[leader].sum() == errors[distances == distances.min()].sum(axis=1).min()
+
+
+def weighted_halves(code, basis):
+    """The checks of the paper's V01 and V10."""
+    checks = code.checks(basis)
+    first = code.structure.order * len(code.structure.words["01" if basis == "Z" else "00"])
+    return (checks[:first], checks[first:]) if basis == "Z" else (checks[first:], checks[:first])
+
+
+@given(
+    seeds,
+    st.sampled_from([CODE, SMALL]),
+    st.sampled_from("XZ"),
+    st.sampled_from([qt.ParallelDecoder, qt.SequentialDecoder]),
+)
+def test_the_lemmas_of_section_4_2(seed, code, basis, kind):
+    random, checks = np.random.default_rng(seed), code.checks(basis)
+    error = (random.random(code.n) < 0.04).astype(np.uint8)
+    decoder = kind(code=code, basis=basis)
+    clean = decoder.decode_syndrome(checks @ error % 2)
+    noisy = decoder.decode_syndrome((checks @ error + (random.random(checks.shape[0]) < 0.03)) % 2)
+    # The mismatch is light: |Z| ≤ 4|e|_R.
+    assert clean.mismatch.sum() <= 4 * ReducedWeight(code, basis)(error)[0]
+    # The error stays V10-weighted, and the mismatch stays associated with it.
+    on_01, on_10 = weighted_halves(code, basis)
+    residual = error ^ clean.correction
+    assert not (on_01 @ residual % 2).any()
+    assert not (on_10 @ (residual ^ clean.residual_mismatch) % 2).any()
+    for result in (clean, noisy):
+        assert result.residual_mismatch.sum() <= result.mismatch.sum()
+        assert not (on_01 @ result.c1 % 2).any() and not (on_01 @ result.r0 % 2).any()
+        assert not (on_10 @ result.c0 % 2).any() and not (on_10 @ result.r1 % 2).any()
+
+
+@given(seeds)
+def test_the_sequential_decoder_stops_only_where_algorithm_2_does(seed):
+    structure = SMALL.structure
+    syndrome = np.random.default_rng(seed).random(SMALL.hz.shape[0]) < 0.3
+    left_over = qt.SequentialDecoder(code=SMALL, epsilon=0.75).decode_syndrome(syndrome).residual_mismatch
+    for name in ("00", "01", "10", "11"):
+        a, b = (
+            structure.checks["01" if name[1] == "1" else "10"][0],
+            structure.checks["10" if name[0] == "1" else "01"][1],
+        )
+        words = kernel_words(np.kron(a, b))[1:].astype(int)
+        for view in left_over[structure.views(name)].astype(int):
+            assert (4 * (view.sum() - (view ^ words).sum(axis=1)) < words.sum(axis=1)).all()
+
+
+@pytest.mark.parametrize("basis", "XZ")
+@pytest.mark.parametrize("extra", [0, 3])
+@pytest.mark.parametrize("kind", [qt.ParallelDecoder, qt.SequentialDecoder])
+def test_every_single_error_is_corrected(basis, extra, kind):
+    code = CODE.with_extra_checks(extra)
+    decoder = kind(code=code, basis=basis)
+    for qubit, syndrome in enumerate(code.checks(basis).toarray().T):
+        assert np.flatnonzero(decoder.decode_syndrome(syndrome).correction).tolist() == [qubit]
+
+
+def test_a_circuit_is_decoded_as_its_rounds_would_be_one_by_one():
+    circuit = qt.memory_circuit(CODE, rounds=9, p=3e-4, detectors="observables")
+    events, decoder = sample(circuit, 60)[0], qt.ParallelDecoder(code=CODE)
+    for shot, predicted in zip(events, compiled("parallel", circuit).decode_batch(events), strict=True):
+        frame = np.zeros(CODE.n, np.uint8)
+        for index, measured in enumerate(np.cumsum(shot.reshape(10, 72), axis=0)):
+            frame ^= decoder.decode_syndrome((measured + CODE.hz @ frame) % 2, readout=index == 9).correction
+        assert (CODE.lz @ frame % 2 == predicted).all()
+
+
+def test_failure_rate_on_qt_432():
+    assert failures("parallel", qt.memory_circuit("qt-432-20-22", rounds=12, p=1e-4), 10_000) <= 400
+
+
+@pytest.mark.parametrize("name", ["qt-144-12-11-p0.001", "qt-144-12-11-written-by-qldpc"])
+def test_a_dem_with_no_recipe_takes_an_explicit_code(shared, name):
+    circuit = stim.Circuit((shared / "circuits" / f"{name}.stim").read_text().replace("0.001", "0.00002"))
+    with pytest.raises(qt.InputError, match="carries no recipe"):
+        compiled("parallel", circuit)
+    assert (
+        failures(qt.ParallelDecoder(code="qt-144-12-11"), circuit, 2000)
+        < 0.5 * sample(circuit, 2000)[1].any(axis=1).sum()
+    )
+    with pytest.raises(qt.InputError, match="disagrees with the code qt-144-8-12"):
+        compiled(qt.ParallelDecoder(code="qt-144-8-12"), circuit)
+
+
+def test_tags_are_checked():
+    text, other = (
+        str(qt.memory_circuit(name, rounds=2, p=1e-3).detector_error_model())
+        for name in ("qt-144-12-11", "qt-144-8-12")
+    )
+    tag, other_tag = (dem[dem.index("[") : dem.index("]")] for dem in (text, other))
+    for changed, message in [
+        (text.replace(tag, other_tag), "disagrees with its tag"),
+        (text.replace(":1:Z:", ":1:X:"), "disagrees with its tag"),
+        (text + "\nerror(0.1) L0", None),
+        (text.replace("error(", "error(0.0001) D0\nerror(", 1), "disagrees with its tag"),
+        (text + "\ndetector(0, 7) D5000", "disagrees with its tag"),
+        (text.replace(":1:Z:", ":2:Z:"), "Upgrade"),
+        (text.replace(tag, tag[:-9]), "damaged"),
+        (text.replace('"left":((0,', '"left":((9,'), "not a permutation"),
+    ]:
+        if message is None:
+            assert compiled("parallel", stim.DetectorErrorModel(changed)).num_observables == 12
+        else:
+            with pytest.raises(qt.InputError, match=message):
+                compiled("parallel", stim.DetectorErrorModel(changed))
+
+
+def test_bad_syndromes_and_options():
+    with pytest.raises(qt.InputError, match=r"shape \(72\)"):
+        qt.ParallelDecoder(code=CODE).decode_syndrome(np.zeros(71))
+    with pytest.raises(qt.InputError, match="0s and 1s"):
+        qt.ParallelDecoder(code=CODE).decode_syndrome(np.full(72, 2))
+    with pytest.raises(qt.InputError, match="epsilon"):
+        qt.SequentialDecoder(epsilon=1)
+    with pytest.raises(qt.InputError, match="up to 64 qubits"):
+        code = qt.build_code(group="C1", a=[0] * 9, b=[0] * 9, local_a="parity(9)", local_b="repetition(9)")
+        qt.ParallelDecoder(code=code).decode_syndrome(np.zeros(16))

@@ -1,0 +1,167 @@
+import itertools
+
+import numpy as np
+import pymatching
+import pytest
+import stim
+
+import qtanner_sinter as qt
+from qtanner_sinter.circuits.faults import ErrorModel
+from tests.helpers import compiled, failures, generated, sample
+
+SOFT = ["single-shot", "window", "full"]
+
+
+@pytest.mark.parametrize(
+    ("name", "circuit", "shots", "most"),
+    [
+        ("single-shot", "qt-144-12-11-p0.001", 20_000, 0.035),
+        ("single-shot", "qt-432-20-22-p0.001", 4000, 0.004),
+        ("single-shot", "qt-144-12-11-written-by-qldpc", 2000, 0.01),
+        ("window", "qt-144-12-11-p0.001", 10_000, 3e-4),
+        ("window", "qt-144-12-11-p0.002", 1500, 0.012),
+        ("full", "qt-144-12-11-p0.001", 20_000, 1e-4),
+        ("full", "qt-144-12-11-p0.002", 2000, 0.006),
+        ("full", "gross-144-12-12-p0.003", 5000, 0.003),
+    ],
+)
+def test_failure_rates_on_the_reference_circuits(shared, name, circuit, shots, most):
+    assert failures(name, stim.Circuit.from_file(shared / "circuits" / f"{circuit}.stim"), shots) <= most * shots
+
+
+def test_full_is_no_worse_than_matching_on_the_surface_code():
+    circuit = generated("surface_code:rotated_memory_z")
+    events, actual = sample(circuit, 30_000)
+    dem = circuit.detector_error_model(decompose_errors=True)
+    ours, theirs = (
+        decoder.decode_batch(events) != actual for decoder in (compiled("full", dem), pymatching.Matching(dem))
+    )
+    assert 0 < ours.sum() <= theirs.sum()
+
+
+@pytest.mark.filterwarnings("ignore:This DEM's detectors")
+@pytest.mark.parametrize("name", SOFT)
+@pytest.mark.parametrize("code", ["surface_code:unrotated_memory_x", "repetition_code:memory", "color_code:memory_xyz"])
+def test_stims_codes(name, code):
+    circuit = generated(code, p=3e-4, rounds=40)
+    assert failures(name, circuit, 3000) < sample(circuit, 3000)[1].sum() / 8
+
+
+def test_single_shot_says_when_detectors_make_no_syndrome():
+    with pytest.warns(UserWarning, match="do not add up to a syndrome"):
+        compiled("single-shot", generated("color_code:memory_xyz"))
+
+
+@pytest.mark.parametrize("name", SOFT)
+def test_every_single_fault_is_corrected(name):
+    dem = qt.memory_circuit("qt-144-12-11", rounds=4, p=1e-3, detectors="observables").detector_error_model()
+    faults = ErrorModel(dem).unroll().faults
+    predicted, converged = compiled(name, dem).decode_batch(faults.detectors.toarray(), return_converged=True)
+    assert converged.all() and (predicted == faults.observables.toarray()).all()
+
+
+def test_full_is_near_maximum_likelihood_on_small_models():
+    random, regret = np.random.default_rng(0), []
+    for _ in range(20):
+        effects, chances = random.random((12, 8)) < 0.3, random.choice([1e-9, 0.01, 0.05, 0.1, 0.9, 0.99], 12)
+        names = [*(f"D{index}" for index in range(7)), "L0"]
+        lines = [
+            f"error({p}) {' '.join(itertools.compress(names, row))}" for p, row in zip(chances, effects, strict=True)
+        ]
+        decoder = compiled("full", stim.DetectorErrorModel("\n".join([*lines, "detector D6", "logical_observable L0"])))
+        patterns = np.array(list(itertools.product((0, 1), repeat=12)))
+        outcomes = (patterns @ effects % 2) @ (1 << np.arange(8))
+        mass = np.bincount(outcomes, np.where(patterns, chances, 1 - chances).prod(axis=1), 256).reshape(2, 128)
+        predicted = decoder.decode_batch(np.arange(128)[:, None] >> np.arange(7) & 1)[:, 0].astype(int)
+        regret.append((mass.max(axis=0) - mass[predicted, np.arange(128)]).sum())
+    assert np.mean(regret) < 0.003
+
+
+@pytest.mark.parametrize("name", SOFT)
+@pytest.mark.parametrize(
+    ("errors", "events", "expected"),
+    [
+        ("error(0.1) D0 D1 ^ D1 D2 L0", [1, 0, 1, 0], 1),
+        ("error(0.1) D2 D3 D3 L0 L0 L0", [0, 0, 1, 0], 1),
+        ("error(0.1) D2\nerror(0.07) D2 L0\nerror(0.07) D2 L0", [0, 0, 1, 0], 1),
+        ("error(0.1) D2\nerror(0.01) D2 L0", [0, 0, 1, 0], 0),
+        ("error(0.1) L0\nerror(0.1) D2", [0, 0, 1, 0], 0),
+        ("error(0.9) L0", [0, 0, 0, 0], 1),
+        ("error(0) D2\nerror(1e-200) D2 L0", [0, 0, 1, 0], 1),
+        ("error(0.5) D2 L0\nerror(0.01) D2 D3\nerror(0.01) D3", [0, 0, 1, 0], 1),
+        ("error(1) D2 L0\nerror(0.01) D2", [0, 0, 0, 0], 1),
+        ("error(0.99) D2 L0\nerror(0.9) D2", [0, 0, 1, 0], 1),
+        ("error(0.99) D0 D2 L0\nerror(0.9) D2", [1, 0, 0, 0], 1),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:This DEM's detectors")
+def test_odd_models(name, errors, events, expected):
+    dem = stim.DetectorErrorModel(
+        errors + "\ndetector(0, 0) D0\ndetector(1, 0) D1\ndetector(0, 1) D2\ndetector(1, 1) D3"
+    )
+    assert compiled(name, dem).decode_batch([events]).tolist() == [[expected]]
+
+
+def test_unexplained_shots_are_reported():
+    decoder = compiled("full", stim.DetectorErrorModel("error(0.1) D0 D1 L0"))
+    assert decoder.decode_batch([[1, 1], [1, 0], [0, 0]], return_converged=True)[1].tolist() == [True, False, True]
+    assert compiled("full", stim.DetectorErrorModel()).decode_batch(np.zeros((3, 0))).shape == (3, 0)
+
+
+def with_coordinates(dem, change):
+    lines = [str(item) for item in dem.flattened() if item.type == "error"]
+    lines += [
+        f"detector({','.join(map(str, change(d, *point)))}) D{d}" for d, point in dem.get_detector_coordinates().items()
+    ]
+    return stim.DetectorErrorModel("\n".join(lines).replace("()", ""))
+
+
+@pytest.mark.parametrize("kind", [qt.SingleShotDecoder, qt.WindowDecoder])
+def test_rounds_are_found_or_given_or_refused(kind):
+    circuit = qt.memory_circuit("qt-60-2-8", rounds=6, p=4e-3)
+    dem, events = circuit.detector_error_model(), sample(circuit, 300)[0]
+    rounds = [int(point[1]) for point in dem.get_detector_coordinates().values()]
+    expected = compiled(kind(), dem).decode_batch(events)
+    for change, options, refusal in [
+        (lambda d, check, at: (10 * at, check), {}, None),
+        (lambda d, check, at: (d, at), {}, None),
+        (lambda d, check, at: (check, at, 0), {"round_coordinate": 1}, "missing"),
+        (lambda d, check, at: (at // 2, check, at), {"round_coordinate": -1}, "ambiguous"),
+        (lambda d, check, at: (d,), {"detector_rounds": rounds}, "missing"),
+        (lambda d, check, at: (), {"detector_rounds": dict(enumerate(rounds))}, "no coordinates"),
+    ]:
+        changed = with_coordinates(dem, change)
+        assert (compiled(kind(**options), changed).decode_batch(events) == expected).all()
+        if refusal:
+            with pytest.raises(qt.InputError, match=refusal):
+                compiled(kind(), changed)
+
+
+def test_a_window_of_every_round_is_the_full_decoder():
+    circuit = qt.memory_circuit("qt-60-2-8", rounds=4, p=5e-3)
+    events = sample(circuit, 300)[0]
+    assert (
+        compiled(qt.WindowDecoder(window=50, solutions=5), circuit).decode_batch(events)
+        == compiled("full", circuit).decode_batch(events)
+    ).all()
+
+
+def test_loops_of_two_rounds_and_several_loops():
+    block = (
+        "repeat {} {{\n"
+        + 2
+        * "error(0.02) D0 L0\nerror(0.02) D0 D1\nerror(0.02) D1\nerror({}) D0 D2\nerror(0.02) D1 D3\n"
+        "detector(0, 0) D0\ndetector(1, 0) D1\nshift_detectors(0, 1) 2\n" + "}}\n"
+    )
+    dem = stim.DetectorErrorModel(
+        block.format(20, 0.01, 0.7) + block.format(17, 0.1, 0.001) + "detector(0, 0) D0\ndetector(1, 0) D1"
+    )
+    events = dem.compile_sampler(seed=0).sample(300)[0]
+    for name in ("single-shot", "window", qt.WindowDecoder(window=4, commit=3)):
+        assert (compiled(name, dem).decode_batch(events) == compiled(name, dem.flattened()).decode_batch(events)).all()
+
+
+@pytest.mark.parametrize("options", [{"window": 0}, {"commit": 4}, {"legs": 0.5}, {"sectors": "both"}])
+def test_bad_options(options):
+    with pytest.raises(qt.InputError, match=next(iter(options))):
+        qt.WindowDecoder(**options)

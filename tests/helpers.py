@@ -1,0 +1,56 @@
+"""Independent answers, written the slow and obvious way."""
+
+import numpy as np
+import stim
+
+import qtanner_sinter as qt
+
+PUBLISHED = [name for name in qt.catalog_names() if name.startswith("qt-")]
+HAMMING = np.array([[0, 0, 0, 1, 1, 1, 1], [0, 1, 1, 0, 0, 1, 1], [1, 0, 1, 0, 1, 0, 1]])
+
+
+def as_integer(bits):
+    return sum(int(bit) << index for index, bit in enumerate(bits))
+
+
+def rank(matrix):
+    basis = []
+    for row in map(as_integer, matrix):
+        for word in basis:
+            row = min(row, row ^ word)
+        basis += [row] if row else []
+    return len(basis)
+
+
+def all_vectors(length):
+    return (np.arange(2**length)[:, None] >> np.arange(length) & 1).astype(np.uint8)
+
+
+def kernel_words(checks):
+    vectors = all_vectors(checks.shape[1])
+    return vectors[~(vectors @ checks.T % 2).any(axis=1)]
+
+
+def same_code(a, b):
+    return a.hx.shape == b.hx.shape and a.hz.shape == b.hz.shape and (a.hx != b.hx).nnz == (a.hz != b.hz).nnz == 0
+
+
+def generated(name, p=0.005, distance=5, rounds=5):
+    noise = ("after_clifford_depolarization", "after_reset_flip_probability", "before_measure_flip_probability")
+    return stim.Circuit.generated(name, distance=distance, rounds=rounds, **dict.fromkeys(noise, p))
+
+
+def compiled(name, circuit_or_dem):
+    decoder = qt.sinter_decoders()[f"qtanner-{name}"] if isinstance(name, str) else name
+    is_circuit = isinstance(circuit_or_dem, stim.Circuit)
+    dem = circuit_or_dem.detector_error_model(approximate_disjoint_errors=True) if is_circuit else circuit_or_dem
+    return decoder.compile_decoder_for_dem(dem=dem)
+
+
+def sample(circuit, shots):
+    return circuit.compile_detector_sampler(seed=7).sample(shots, separate_observables=True)
+
+
+def failures(name, circuit, shots):
+    events, actual = sample(circuit, shots)
+    return int((compiled(name, circuit).decode_batch(events) != actual).any(axis=1).sum())

@@ -1,0 +1,59 @@
+import pytest
+import sinter
+
+import qtanner_sinter as qt
+from qtanner_sinter.studies import plots, rates, thresholds
+
+
+def point(p, flip, *, n=100, k=3, rounds=5, shots=10**6):
+    """The expected counts where each of k qubits flips with probability `flip` in each round."""
+    errors = round(shots * (1 - ((1 + (1 - 2 * flip) ** rounds) / 2) ** k))
+    metadata = {"code": f"c{n}", "n": n, "k": k, "p": p, "rounds": rounds}
+    return sinter.TaskStats(strong_id=f"{p} {n}", decoder="d", json_metadata=metadata, shots=shots, errors=errors)
+
+
+def family(strengths):
+    """Curves that all meet at p = 0.01."""
+    return [[point(p, 0.002 * (p / 0.01) ** power, n=100 * power) for p in strengths] for power in (2, 3, 4)]
+
+
+def test_units():
+    stat = point(0.01, 0.01)
+    assert rates.error_rate(stat, "qubit-round").best == pytest.approx(0.01, rel=1e-3)
+    assert rates.error_rate(stat, "round").best == pytest.approx(1 - 0.99**3, rel=1e-3)
+    for per in rates.UNITS:
+        fit = rates.error_rate(stat, per)
+        assert fit.low < rates.break_even(stat, per) < fit.high
+
+
+def test_thresholds_of_known_curves():
+    curves = family([0.004, 0.008, 0.013, 0.025])
+    crossing = thresholds.family_crossing(curves, "round")
+    assert crossing.low < 0.01 < crossing.high and crossing.high / crossing.low < 1.1
+    assert thresholds.pseudo_threshold(curves[1]).p == pytest.approx(0.01 * 5**0.5, rel=0.01)
+    below = family([0.002, 0.004, 0.008])
+    assert thresholds.family_crossing(below, "round") is None and thresholds.pseudo_threshold(below[0]) is None
+    assert (
+        plots.findings([stat for curve in below for stat in curve], "round")[-1] == "Crossing point: the data has none"
+    )
+
+
+def test_noise_is_no_crossing():
+    curves = [
+        [point(p, flip, n=n, shots=300) for p, flip in zip((1e-3, 2e-3), flips, strict=True)]
+        for n, flips in ((1, (0.002, 0.003)), (2, (0.0018, 0.0033)))
+    ]
+    assert thresholds.family_crossing(curves, "shot") is None
+
+
+@pytest.mark.parametrize("per", rates.UNITS)
+def test_the_figure_names_its_unit_and_draws_bounds(per):
+    stats = [point(0.001, 0), point(0.002, 1e-4), point(0.004, 0.02)]
+    (axes,) = qt.plot_error_rates(stats, per=per).axes
+    assert axes.get_ylabel().endswith(rates.UNITS[per])
+    drawn = {line.get_marker(): line.get_xydata().tolist() for line in axes.lines if len(line.get_xdata())}
+    assert drawn["v"] == [[0.001, rates.error_rate(stats[0], per).high]]
+    assert drawn["o"] == [
+        [p, rates.error_rate(stat, per).best] for p, stat in zip((0.002, 0.004), stats[1:], strict=True)
+    ]
+    assert 0.002 < drawn["*"][0][0] < 0.004

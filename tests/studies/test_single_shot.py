@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+
+import qtanner_sinter as qt
+from qtanner_sinter.studies.single_shot import history
+from qtanner_sinter.studies.single_shot.adversary import worst_errors
+from qtanner_sinter.studies.single_shot.bench import Bench, of_weight
+
+CODE = qt.load_code("qt-144-12-11")
+DECODERS = [
+    "qtanner-single-shot",
+    "qtanner-window",
+    "qtanner-window:window=4,commit=2",
+    "qtanner-parallel",
+    "qtanner-sequential",
+]
+
+
+@pytest.mark.parametrize("decoder", DECODERS)
+def test_the_response_is_zero_for_one_error_and_its_envelope_holds(decoder):
+    response = qt.residual_response(CODE, decoder, data_weights=(0, 1, 14), syndrome_weights=(0, 3), samples=15)
+    assert not response.residuals[:2, 0].any() and response.residuals[2].any()
+    bound = np.add.outer(response.alpha * np.array([0, 1, 14]), response.beta * np.array([0, 3]))
+    slack = (bound - response.residuals.max(axis=2)).ravel()[1:]
+    assert slack.min() == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("decoder", DECODERS)
+def test_the_residual_is_bounded_below_threshold_and_grows_above(decoder):
+    low, high = (
+        qt.residual_history(CODE, decoder, p=p, rounds=rounds, shots=4) for p, rounds in ((1e-4, 1000), (0.08, 20))
+    )
+    assert low.rounds[-1] == 1000 and low.residuals.max() <= 4 and low.exact_share == 1
+    assert high.residuals[-1].min() > 10 and high.exact_share < 1
+
+
+def test_correlated_noise_has_the_stated_statistics():
+    def draws(noise):
+        source = history._stochastic(noise, 0.02, 0.05, (50, 40), (50, 40), np.random.default_rng(0))
+        return np.array([next(source) for _ in range(1000)])
+
+    stuck = draws("stuck-checks")[:, 1]
+    assert stuck.mean() == pytest.approx(0.05, rel=0.1)
+    assert (stuck[1:] & stuck[:-1]).sum() / stuck.sum() == pytest.approx(1 - 1 / 20, abs=0.01)
+    assert draws("bursts")[:, 0].mean() == pytest.approx(0.02 * (100 + 4 * 5) / 105, rel=0.03)
+
+
+def test_the_adversary_beats_chance():
+    bench, random = Bench(CODE, "qtanner-parallel", "Z", 0.01, 0.01), np.random.default_rng(0)
+    worst = worst_errors(bench, 2, 1, random)
+    typical = of_weight(np.full(32, 2), 144, random), of_weight(np.full(32, 1), 72, random)
+    assert (worst[0].sum(axis=1) == 2).all() and (worst[1].sum(axis=1) == 1).all()
+    harm = [sum(bench.reduced_weight(row)[0] for row in bench.one_round(errors, random)) for errors in (worst, typical)]
+    assert harm[0] > 1.5 * harm[1]
+
+
+def test_theorem_constants_by_hand():
+    constants = qt.theorem_constants(qt.load_code("qt-60-2-8"), iterations=1)
+    kappa = 2 / 7
+    assert (constants.kappa, constants.a, constants.b) == pytest.approx((kappa, 8 / kappa, 36 / kappa))
+    assert constants.c == pytest.approx(kappa / (9 * 8000 * 4096 * 36))
+    assert constants.parallel_alpha == pytest.approx(4.8 / kappa * (1 - 0.1 / 16)) and constants.vacuous

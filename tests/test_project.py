@@ -1,0 +1,106 @@
+"""The promises of the README, the exports and the layout."""
+
+import argparse
+import ast
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import nbclient
+import nbformat
+import pytest
+import stim
+
+import qtanner_sinter as qt
+from qtanner_sinter.cli.main import make_parser
+from qtanner_sinter.studies.ledger import read_stats
+from tests.helpers import compiled, same_code, sample
+
+ROOT = Path(__file__).parents[1]
+STORED = ROOT / "tests" / "stored"
+LAYERS = ["errors", "codes", "circuits", "decoders", "studies", "cli"]
+
+
+@pytest.fixture
+def on_path(monkeypatch):
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+
+
+def test_imports_point_one_way():
+    for layer in LAYERS[1:]:
+        for path in (ROOT / "qtanner_sinter" / layer).rglob("*.py"):
+            modules = [
+                node.module for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)
+            ]
+            used = {module.split(".")[1] for module in modules if module.startswith("qtanner_sinter.")}
+            assert used <= set(LAYERS[: LAYERS.index(layer) + 1]), path
+
+
+def test_the_references_are_complete():
+    api, cli = ((ROOT / "docs" / name).read_text() for name in ("api.md", "cli.md"))
+    assert [name for name in qt.__all__ if f"`{getattr(qt, name).__name__}" not in api] == []
+    commands = next(action for action in make_parser()._actions if isinstance(action, argparse._SubParsersAction))
+    flags = {
+        action.option_strings[0]
+        for parser in commands.choices.values()
+        for action in parser._actions
+        if action.option_strings
+    }
+    assert [flag for flag in flags - {"-h"} if not re.search(rf"{flag}\b", cli)] == []
+
+
+@pytest.mark.usefixtures("on_path")
+def test_exported_circuits_are_current(tmp_path):
+    subprocess.run(["sh", ROOT / "circuits" / "regenerate.sh", tmp_path], check=True, capture_output=True)
+    fresh, kept = (
+        {path.name: path.read_text() for path in folder.glob("*.stim")} for folder in (tmp_path, ROOT / "circuits")
+    )
+    assert fresh and fresh == kept, "run `make circuits`"
+
+
+@pytest.mark.usefixtures("on_path")
+def test_readme_examples_run(tmp_path):
+    blocks = re.findall(r"```(python|sh)\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
+    blocks = [(language, text) for language, text in blocks if "make " not in text]
+    for language, text in blocks:
+        (tmp_path / "example").write_text(text)
+        subprocess.run(
+            [sys.executable, "example"] if language == "python" else ["sh", "-e", "example"], cwd=tmp_path, check=True
+        )
+    assert len(blocks) >= 3 and read_stats(tmp_path / "stats.csv")
+
+
+@pytest.mark.usefixtures("on_path")
+@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
+def test_notebooks_run(path, tmp_path, monkeypatch):
+    monkeypatch.setenv("QTANNER_SHOTS", "30")
+    notebook = nbformat.read(path, as_version=4)
+
+    def figures():
+        return sum(
+            "image/png" in output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ())
+        )
+
+    saved = figures()
+    nbclient.NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    assert figures() == saved > 0
+
+
+def test_files_of_format_1_still_open():
+    """These files never change: they stand for what users have stored."""
+    code = qt.load_code(STORED / "format-1-by-hand.toml")
+    assert same_code(code, qt.load_code(STORED / "format-1-saved.toml"))
+    assert same_code(code, qt.load_code(STORED / "format-1-matrices.json"))
+    circuit = stim.Circuit.from_file(STORED / "format-1.stim")
+    events, actual = sample(circuit, 2000)
+    assert (compiled("parallel", circuit).decode_batch(events) != actual).sum() < actual.sum() / 2
+    # A tag stands for the code's own logical operators wherever the DEM's faults do not show them.
+    observables = [item for item in circuit if item.name == "OBSERVABLE_INCLUDE"]
+    assert [[code.n + target.value for target in item.targets_copy()] for item in observables] == [
+        row.indices.tolist() for row in code.lz
+    ]
+    (stat,) = read_stats(STORED / "format-1.csv")
+    (task,) = qt.Study.from_file(STORED / "format-1-study.toml").tasks()
+    assert (stat.shots, stat.decoder, stat.json_metadata) == (100, task.decoder, task.json_metadata)
