@@ -31,10 +31,21 @@ class Faults:
     def take(self, rows: np.ndarray) -> "Faults":
         return Faults(self.detectors[rows], self.observables[rows], self.probabilities[rows])
 
+    @staticmethod
+    def stacked(parts: list["Faults"]) -> "Faults":
+        return Faults(
+            sparse.vstack([part.detectors for part in parts], format="csr"),
+            sparse.vstack([part.observables for part in parts], format="csr"),
+            np.concatenate([part.probabilities for part in parts]),
+        )
+
+    def effects(self) -> np.ndarray:
+        """A hash of what each fault flips."""
+        return fingerprints(self.detectors) ^ fingerprints(self.observables, salt=1)
+
     def merged(self) -> "Faults":
         """One fault for each distinct effect."""
-        effect = fingerprints(self.detectors) ^ fingerprints(self.observables, salt=1)
-        _, first, group = np.unique(effect, return_index=True, return_inverse=True)
+        _, first, group = np.unique(self.effects(), return_index=True, return_inverse=True)
         return dataclasses.replace(self.take(first), probabilities=odd_probability(self.probabilities, group))
 
 
@@ -239,10 +250,8 @@ class _Writer:
             sparse.csr_array((f.detectors.data, f.detectors.indices + offset, f.detectors.indptr), (len(f), width))
             for f, offset in self.faults
         ]
-        return Faults(
-            sparse.vstack(shifted, format="csr"),
-            sparse.vstack([f.observables for f, _ in self.faults], format="csr"),
-            np.concatenate([f.probabilities for f, _ in self.faults]),
+        return Faults.stacked(
+            [dataclasses.replace(f, detectors=matrix) for (f, _), matrix in zip(self.faults, shifted, strict=True)]
         )
 
 

@@ -23,9 +23,9 @@ SECTORS = ("auto", "observables", "all")
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class _SoftDecoder(sinter.Decoder):
-    iterations: int = 6
+    iterations: int = 5
     legs: int = 30
-    solutions: int = 5
+    solutions: int = 4
     sectors: str = "auto"
 
     def __post_init__(self) -> None:
@@ -89,7 +89,6 @@ class SingleShotDecoder(_PerRoundDecoder):
     Takes the options of `WindowDecoder`, less `window` and `commit`.
     """
 
-    iterations: int = 5
     legs: int = 6
     solutions: int = 2
 
@@ -106,6 +105,7 @@ class WindowDecoder(_PerRoundDecoder):
     of `FullDecoder`.
     """
 
+    iterations: int = 6
     solutions: int = 3
     window: int = 3
     commit: int = 1

@@ -141,7 +141,7 @@ def test_a_window_of_every_round_is_the_full_decoder():
     circuit = qt.memory_circuit("qt-60-2-8", rounds=4, p=5e-3)
     events = sample(circuit, 300)[0]
     assert (
-        compiled(qt.WindowDecoder(window=50, solutions=5), circuit).decode_batch(events)
+        compiled(qt.WindowDecoder(window=50, iterations=5, solutions=4), circuit).decode_batch(events)
         == compiled("full", circuit).decode_batch(events)
     ).all()
 
@@ -165,3 +165,11 @@ def test_loops_of_two_rounds_and_several_loops():
 def test_bad_options(options):
     with pytest.raises(qt.InputError, match=next(iter(options))):
         qt.WindowDecoder(**options)
+
+
+def test_single_shot_clears_leftovers_at_a_readout_with_no_faults_of_its_own():
+    """A misread check hides part of the last round's error, and only the readout can finish correcting it."""
+    circuit = qt.memory_circuit("qt-432-20-22", rounds=2, p=0.01, noise="phenomenological")
+    events, actual = sample(circuit, 2000)
+    predicted, converged = compiled("single-shot", circuit).decode_batch(events, return_converged=True)
+    assert converged.all() and (predicted == actual).all()

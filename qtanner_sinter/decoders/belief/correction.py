@@ -52,10 +52,9 @@ class CorrectionMaker:
         `may_defer` says that what is not committed will show again, so that doubtful columns can wait.
         """
         looks = fingerprints(visible)
-        does = fingerprints(faults.detectors) ^ fingerprints(faults.observables, salt=1)
         # Rounding keeps the choice between equally likely faults the same however the DEM was written.
         likelihood = np.round(np.log(faults.probabilities), 9)
-        order = np.lexsort((does, -likelihood, ~settled, looks))
+        order = np.lexsort((faults.effects(), -likelihood, ~settled, looks))
         order = order[looks[order] != 0]
         _, first, group = np.unique(looks[order], return_index=True, return_inverse=True)
         chances = faults.probabilities[order]

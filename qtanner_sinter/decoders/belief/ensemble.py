@@ -11,7 +11,7 @@ import numpy as np
 from qtanner_sinter.circuits.faults import index_hashes
 from qtanner_sinter.codes.bits import kernel, lowest_bit, popcount
 from qtanner_sinter.decoders.belief import lanes, min_sum, ordered_statistics, splice
-from qtanner_sinter.decoders.belief.graph import TYPICAL_WEIGHT, WIDE, Effort, Graph
+from qtanner_sinter.decoders.belief.graph import TYPICAL_PRIOR, TYPICAL_WEIGHT, WIDE, Effort, Graph
 from qtanner_sinter.decoders.belief.min_sum import Messages
 
 LANES = 16
@@ -23,6 +23,11 @@ MESSAGE_LIMIT = 80 * WIDE
 LEG_ITERATIONS = 12
 FIRST_COLUMNS, COLUMNS_PER_EVENT = 120, 7
 LEGS_PER_WIDENING, WIDENING = 6, 2.5
+PROMOTION = TYPICAL_PRIOR
+WIDEST_STEP = 3000
+LEGS_PER_PROMOTION = 2
+LARGE = 1000  # Rows. Beyond, nearly every shot is hard in some spot and easy everywhere else.
+SPARE_LEGS = 18  # For a large problem that is still unsolved, since OSD on it would cost far more.
 NEAR_MISSES = 4  # How many unconverged lanes are spliced at the end of a leg.
 FIRST_OSD_LEG = 11  # Any earlier, and OSD's heavy solutions end searches that would have found light ones.
 LEAST_PATIENCE, MOST_PATIENCE = 24, 200  # Iterations without progress, after which a solution stands unconfirmed.
@@ -160,6 +165,32 @@ def _offer_osd(graph: Graph, syndrome: np.ndarray, work: Ensemble, wanted: int) 
     return splice.absorb(graph, work.best, work.attempt[:size], 100 * UNEXPLAINED_ROW) > PROGRESS
 
 
+@numba.njit(cache=True)
+def _promote_near_trouble(graph: Graph, work: Ensemble) -> int:
+    """Suspect more the columns on an unexplained row, or on a row of a blamed column that touches one.
+
+    Returns how many more columns to make room for.
+    """
+    starts, rows, residual = graph.column_starts, graph.column_rows, work.best.residual
+    troubled = residual[: len(graph.row_starts) - 1].copy()
+    for column in work.best.columns[: work.best.sizes[0]]:
+        touches = 0
+        for entry in range(starts[column], starts[column + 1]):
+            touches |= residual[rows[entry]]
+        for entry in range(starts[column], starts[column + 1]):
+            troubled[rows[entry]] |= touches
+        work.scores[column] = min(work.scores[column], -PROMOTION)
+    promoted, count = np.zeros(len(graph.weights), np.bool_), 0
+    for row in range(len(troubled)):
+        if troubled[row]:
+            count += 1
+            for column in graph.row_columns[graph.row_starts[row] : graph.row_starts[row + 1]]:
+                if residual[row] or not promoted[column]:
+                    work.scores[column] = max(work.scores[column] - PROMOTION // (1 + promoted[column]), -128)
+                promoted[column] = True
+    return 2 * COLUMNS_PER_EVENT * count
+
+
 @kernel
 def _near_misses(unsatisfied: np.ndarray, candidates: int, tally: np.ndarray) -> int:
     """The candidate lanes with the fewest unexplained rows."""
@@ -191,19 +222,31 @@ def _suspicion(graph: Graph, best: splice.Best) -> float:
 
 
 @numba.njit(cache=True)
-def relay(graph: Graph, syndrome: np.ndarray, work: Ensemble, effort: Effort) -> None:
-    """Leave in `work.best` the lightest explanation found."""
+def relay(graph: Graph, syndrome: np.ndarray, work: Ensemble, effort: Effort, guessed: int) -> None:
+    """Leave in `work.best` the lightest explanation found. `work.attempt` starts with the first pass's guess."""
     messages, best, columns = work.messages, work.best, len(graph.weights)
-    wanted = first_wanted = FIRST_COLUMNS + splice.clear(best, syndrome) * COLUMNS_PER_EVENT
+    events = splice.clear(best, syndrome)
+    wanted = first_wanted = FIRST_COLUMNS + events * COLUMNS_PER_EVENT
+    if len(syndrome) > LARGE:
+        splice.absorb(graph, best, work.attempt[:guessed], UNEXPLAINED_ROW)
+        wanted = min(wanted, FIRST_COLUMNS + 2 * best.sizes[0] + _promote_near_trouble(graph, work))
     work.votes[:columns] = 0
     tally = np.zeros(LANES, np.int32)
     confirmations = idle = spent = 0
-    small = graph
-    for leg in range(effort.legs):
-        if leg % LEGS_PER_WIDENING == 0:
+    small, was_solved = graph, False
+    legs = effort.legs + (SPARE_LEGS if len(syndrome) > LARGE else 0)
+    for leg in range(legs):
+        if leg >= effort.legs and best.sizes[1] == 0:
+            return
+        stuck = len(syndrome) > LARGE and leg > 0 and leg % LEGS_PER_PROMOTION == 0 and best.sizes[1] > 0
+        if stuck:
+            wanted += _promote_near_trouble(graph, work)
+        if leg % LEGS_PER_WIDENING == 0 and leg:
+            # A large problem is hard only in spots, so it widens by no more than a small one would.
+            wanted += min(int(wanted * (WIDENING - 1)), WIDEST_STEP << min(leg // LEGS_PER_WIDENING - 1, 20))
+        if stuck or leg % LEGS_PER_WIDENING == 0:
             small = _subgraph(graph, work.chosen[: _most_suspect(work.scores[:columns], wanted, work.chosen)])
             _start_afresh(small, syndrome, messages)
-            wanted = min(int(wanted * WIDENING), columns)
         lanes.store(messages.keep, 0, lanes.splat(messages.keep, 0))
         running = ALL_LANES
         for iteration in range(LEG_ITERATIONS):
@@ -228,10 +271,15 @@ def relay(graph: Graph, syndrome: np.ndarray, work: Ensemble, effort: Effort) ->
                 return
             if not running:
                 break
-        last_chance = leg == effort.legs - 1 and best.sizes[1] > 0
-        due = last_chance or (leg >= FIRST_OSD_LEG and (leg + 1) % LEGS_PER_WIDENING == 0)
+        last_chance = leg == legs - 1 and best.sizes[1] > 0
+        due = last_chance or (leg >= FIRST_OSD_LEG and len(syndrome) <= LARGE and (leg + 1) % LEGS_PER_WIDENING == 0)
         if due and _offer_osd(graph, syndrome, work, columns if last_chance else 2 * first_wanted):
             confirmations = idle = 0
-        patience = min(max(LEAST_PATIENCE, 6 * effort.solutions * _suspicion(graph, best)), MOST_PATIENCE)
-        if best.sizes[1] == 0 and idle >= max(patience, spent // 3):
+        suspicion = _suspicion(graph, best)
+        patience = min(max(LEAST_PATIENCE, 6 * effort.solutions * suspicion), MOST_PATIENCE)
+        # Somewhere in a large problem there is always a little to gain, so a solution gets just one more leg.
+        if best.sizes[1] == 0 and (
+            was_solved if len(syndrome) > LARGE and suspicion < 4 else idle >= max(patience, spent // 3)
+        ):
             return
+        was_solved = best.sizes[1] == 0

@@ -36,6 +36,8 @@ def sweep(graph: Graph, work: Messages, shift: int, limit: int) -> None:
     damping, ceiling = lanes.splat(beliefs, shift), lanes.splat(beliefs, limit)
     for row in range(len(row_starts) - 1):
         start, stop = np.uint64(row_starts[row]), np.uint64(row_starts[row + 1])
+        if start == stop:
+            continue
         parity = lanes.load(work.syndrome, row)
         least = second = ceiling
         for edge in range(start, stop):

@@ -3,6 +3,7 @@
 The state holds one slot a check: the XOR of its detectors so far, plus the syndrome of the corrections so far.
 """
 
+import dataclasses
 import warnings
 
 import numpy as np
@@ -15,8 +16,9 @@ from qtanner_sinter.decoders.model.rounds import checks_by_coordinates, checks_b
 from qtanner_sinter.decoders.model.timeline import Timeline, by_check, relabel
 from qtanner_sinter.decoders.plan import Round, RoundMaker
 
-# A lasting syndrome also comes from corrections that were deferred or wrong, which the DEM does not list.
-LEFTOVER_FACTOR = 1.7
+# A correction that was deferred or wrong leaves a lasting syndrome, which the DEM does not list. Its prior is this
+# share of that of the latest fault with the same effect.
+LEFTOVER_SHARE = 0.7
 
 
 def single_shot_rounds(timeline: Timeline, effort: Effort) -> list[tuple[Round, int]]:
@@ -32,13 +34,14 @@ def single_shot_rounds(timeline: Timeline, effort: Effort) -> list[tuple[Round, 
 
     make_round, make_correction = RoundMaker(timeline), CorrectionMaker(effort)
     num_checks = int(check_of.max(initial=0)) + 1
-    rounds = []
+    rounds, earlier = [], None
     for index in range(timeline.num_rounds):
         checks = check_of[timeline.detectors_of(index)]
         rows = np.sort(checks[checks >= 0])
         row_of = np.full(num_checks, -1)
         row_of[rows] = np.arange(len(rows))
         faults, settled = _faults_so_far(timeline, check_of, num_checks, index)
+        faults, settled, earlier = _with_leftovers(faults, settled, earlier)
         visible = relabel(faults.detectors, row_of[faults.detectors.indices], len(rows))
         correction = make_correction(visible, faults, settled, rows, may_defer=index < timeline.num_rounds - 1)
         rounds.append(make_round(index, checks, correction))
@@ -54,9 +57,21 @@ def _faults_so_far(timeline: Timeline, check_of: np.ndarray, width: int, index: 
     so_far = relabel(faults.detectors, np.where(timeline.rounds[detectors] <= index, check_of[detectors], -1), width)
     effect = fingerprints(so_far) ^ fingerprints(faults.observables, salt=1) ^ settled
     _, first, group = np.unique(effect, return_index=True, return_inverse=True)
-    chances = odd_probability(faults.probabilities, group)
-    chances = np.minimum(chances * np.where(settled[first], LEFTOVER_FACTOR, 1), 0.5)
-    return Faults(so_far[first], faults.observables[first], chances), settled[first]
+    return Faults(so_far[first], faults.observables[first], odd_probability(faults.probabilities, group)), settled[
+        first
+    ]
+
+
+def _with_leftovers(faults: Faults, settled: np.ndarray, earlier: Faults | None) -> tuple[Faults, np.ndarray, Faults]:
+    """Add the lasting effects of earlier rounds as settled faults, and bring that list up to date."""
+    lasting = faults.take(np.flatnonzero(settled))
+    if earlier is None:
+        return faults, settled, lasting
+    leftovers = dataclasses.replace(earlier, probabilities=LEFTOVER_SHARE * earlier.probabilities)
+    both = Faults.stacked([lasting, leftovers]).merged()
+    absent = earlier.take(np.flatnonzero(~np.isin(earlier.effects(), lasting.effects())))
+    everything = Faults.stacked([both, faults.take(np.flatnonzero(~settled))])
+    return everything, np.arange(len(everything)) < len(both), Faults.stacked([lasting, absent])
 
 
 def _identify_checks(timeline: Timeline) -> np.ndarray:

@@ -126,11 +126,14 @@ def _solve(
             if busy >> lane & 1 and age[lane] == effort.iterations:
                 busy ^= 1 << lane
                 shot = shot_in[lane]
+                guessed = 0
                 for column in range(columns):
+                    second.attempt[guessed] = column
+                    guessed += work.decisions[column] >> lane & 1
                     # Min-sum is slow to suspect a column of many rows, so those get a head start.
                     degree = np.int64(graph.column_starts[column + 1]) - graph.column_starts[column]
                     second.scores[column] = max(scores[column, lane] - 3 * degree // 2, -128)
-                ensemble.relay(graph, syndromes[shot], second, effort)
+                ensemble.relay(graph, syndromes[shot], second, effort, guessed)
                 converged[shot] = second.best.sizes[1] == 0
                 for column in second.best.columns[: second.best.sizes[0]]:
                     if not may_defer or second.best.margins[column] >= DOUBT:
