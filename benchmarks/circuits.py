@@ -34,7 +34,7 @@ def catalog_table(options: argparse.Namespace) -> list[list[object]]:
         [
             "code",
             "layers",
-            "circuit distance X, Z",
+            "circuit distance X, Z (trials)",
             *(f"{title} at p = {p}" for p in (0.001, 0.002) for title in ("failures / shots", "rate a round")),
         ]
     ]
@@ -42,11 +42,10 @@ def catalog_table(options: argparse.Namespace) -> list[list[object]]:
         code = qt.load_code(name) if int(name.split("-")[1]) <= options.largest else None
         if code is None:
             continue
+        trials = min(options.trials, 2 * 10**9 // code.n**2)
         circuits = [qt.memory_circuit(code, rounds=3, p=1e-3, basis=basis, detectors="observables") for basis in "XZ"]
-        bounds = ", ".join(
-            f"≤ {qt.circuit_distance(circuit, trials=options.trials).upper_bound}" for circuit in circuits
-        )
-        rows.append([name, layers_for(code).depth, bounds])
+        bounds = ", ".join(f"≤ {qt.circuit_distance(circuit, trials=trials).upper_bound}" for circuit in circuits)
+        rows.append([name, layers_for(code).depth, f"{bounds} ({trials:,})"])
         for p, shots in ((0.001, options.shots * 10), (0.002, options.shots)):
             study = qt.Study(codes=code, p=p, decoders="qtanner-full", max_shots=shots * 144 // code.n)
             (stat,) = qt.collect(study, out=options.out / "catalog.csv")
@@ -64,7 +63,7 @@ def comparison_table(options: argparse.Namespace) -> list[list[object]]:
     rows = [["schedule", "layers", "failures / shots", "failed (95 %)"]]
     for title, schedule in schedules.items():
         scheduled = dataclasses.replace(code, schedule=schedule)
-        study = qt.Study(codes=scheduled, p=0.002, decoders="qtanner-full", max_shots=options.shots * 4)
+        study = qt.Study(codes=scheduled, p=0.002, decoders="qtanner-full", max_shots=options.shots * 12)
         (stat,) = qt.collect(study, out=options.out / "schedules.csv")
         rows.append(
             [
@@ -77,16 +76,35 @@ def comparison_table(options: argparse.Namespace) -> list[list[object]]:
     return rows
 
 
+def redundancy_table(options: argparse.Namespace) -> list[list[object]]:
+    codes = [qt.load_code("qt-144-12-11").with_extra_checks(count) for count in (0, 7)]
+    rows = [["noise", "decoder", "p", *(f"{len(code.structure.words['01'])} checks a vertex" for code in codes)]]
+    paper = ["qtanner-parallel", "qtanner-parallel:inconsistent=nearest"]
+    for noise, weak, strong in (("phenomenological", 0.003, 0.025), ("uniform", 0.0001, 0.001)):
+        for p, decoders in ((weak, paper), (strong, ["qtanner-single-shot"])):
+            study = qt.Study(
+                codes=codes, noise=noise, p=p, decoders=decoders, max_shots=options.shots * 2, max_errors=300
+            )
+            stats = qt.collect(study, out=options.out / "redundancy.csv")
+            for decoder in decoders:
+                pair = [(stat.errors, stat.shots) for stat in stats if stat.decoder == decoder]
+                rows.append(
+                    [noise, decoder, p, *(f"{harness.write_share(*counts)} of {counts[1]:,}" for counts in pair)]
+                )
+    return [*rows, ["", "CX layers", "", *(layers_for(code).depth for code in codes)]]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--shots", type=int, default=20_000, help="at p = 0.002 and n = 144; others scale from it")
-    parser.add_argument("--trials", type=int, default=100_000, help="for each circuit distance")
+    parser.add_argument("--shots", type=int, default=5000, help="at p = 0.002 and n = 144; others scale from it")
+    parser.add_argument("--trials", type=int, default=50_000, help="for each circuit distance; fewer for large codes")
     parser.add_argument("--largest", type=int, default=600, help="skip codes of more qubits")
     parser.add_argument("--beside", nargs="*", type=Path, default=[], help="other circuits of qt-144-12-11")
     parser.add_argument("--out", type=Path, default=Path("out/benchmarks"))
     options = parser.parse_args()
     report = harness.new_report(options.out, "circuits.md")
     harness.publish(report, "Schedules of qt-144-12-11, p = 0.002", comparison_table(options))
+    harness.publish(report, "Redundant checks on qt-144-12-11: failed shots (95 %)", redundancy_table(options))
     harness.publish(report, "The catalog", catalog_table(options))
 
 

@@ -15,7 +15,15 @@ from matplotlib.figure import Figure
 from qtanner_sinter.codes.text import PathLike
 from qtanner_sinter.errors import InputError, unknown
 from qtanner_sinter.studies.ledger import read_stats
-from qtanner_sinter.studies.rates import LIKELIHOOD_FACTOR, UNITS, break_even, error_rate, metadata_of, size_of
+from qtanner_sinter.studies.rates import (
+    LIKELIHOOD_FACTOR,
+    UNITS,
+    break_even,
+    error_rate,
+    is_saturated,
+    metadata_of,
+    size_of,
+)
 from qtanner_sinter.studies.thresholds import family_crossing, pseudo_threshold
 
 FORMATS = (".png", ".svg", ".pdf")
@@ -123,10 +131,12 @@ def plot_error_rates(
             curves[settings],
             x,
             per,
-            {"color": f"C{index}", "marker": "osD^<>ph"[index % 8], "label": labels[settings]},
+            {"color": f"C{index}", "marker": "osDXP<>h"[index % 8], "label": labels[settings]},
         )
     if any(stat.errors == 0 for stat in stats):
         ax.plot([], [], "v", color="grey", fillstyle="none", label="no failure seen: upper bound")
+    if any(stat.errors and is_saturated(stat, per) for stat in stats):
+        ax.plot([], [], "^", color="grey", fillstyle="none", label="observables random: lower bound")
     if x == "p":
         _draw_thresholds(ax, stats, list(curves.values()), per)
     ax.set(xscale="log", yscale="log", xlabel=AXES[x], ylabel=f"logical error rate {UNITS[per]}")
@@ -143,16 +153,20 @@ def plot_error_rates(
 
 
 def _draw_curve(ax: Axes, curve: list[sinter.TaskStats], x: str, per: str, style: dict[str, Any]) -> None:
+    saturated = [stat for stat in curve if stat.errors and is_saturated(stat, per)]
+    measured = [stat for stat in curve if stat.errors and stat not in saturated]
     sinter.plot_custom(
         ax=ax,
-        stats=[stat for stat in curve if stat.errors],
+        stats=measured,
         x_func=lambda stat: metadata_of(stat)[x],
         y_func=lambda stat: error_rate(stat, per),
         plot_args_func=lambda index, key, group: style,
     )
-    clean = [stat for stat in curve if not stat.errors]
-    bounds = [metadata_of(stat)[x] for stat in clean], [error_rate(stat, per).high for stat in clean]
-    ax.plot(*bounds, "v", color=style["color"], fillstyle="none", label=style["label"] if clean == curve else None)
+    bounded = [(stat, "v", error_rate(stat, per).high) for stat in curve if not stat.errors]
+    bounded += [(stat, "^", error_rate(stat, per).low) for stat in saturated]
+    for index, (stat, marker, bound) in enumerate(bounded):
+        label = None if measured or index else style["label"]
+        ax.plot(metadata_of(stat)[x], bound, marker, color=style["color"], fillstyle="none", label=label)
 
 
 def _draw_thresholds(ax: Axes, stats: list[sinter.TaskStats], curves: list[list[sinter.TaskStats]], per: str) -> None:

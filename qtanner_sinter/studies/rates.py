@@ -45,6 +45,12 @@ def error_rate(stat: sinter.TaskStats, per: str) -> sinter.Fit:
     return sinter.Fit(**{end: convert(getattr(fit, end), stat, per) for end in ("low", "best", "high")})
 
 
+def is_saturated(stat: sinter.TaskStats, per: str) -> bool:
+    """Whether the observables may as well be random, so that a rate a round has only a lower bound."""
+    size = size_of(stat)
+    return per != "shot" and size is not None and error_rate(stat, "shot").high >= min(1 - 0.5 ** size[1], 0.999)
+
+
 def break_even(stat: sinter.TaskStats, per: str) -> float:
     """The same rate for k bare qubits that each flip with probability p in each round."""
     (rounds, k), p = size_of(stat) or (1, 1), metadata_of(stat)["p"]
@@ -56,6 +62,8 @@ def write_rate(stat: sinter.TaskStats, per: str) -> str:
     if stat.shots == stat.discards or (per != "shot" and size_of(stat) is None):
         return "-"
     fit = error_rate(stat, per)
+    if stat.errors and is_saturated(stat, per):
+        return f"> {fit.low:.1e}"
     return f"{fit.best:.2e} [{fit.low:.1e}, {fit.high:.1e}]" if stat.errors else f"< {fit.high:.1e}"
 
 

@@ -57,3 +57,8 @@ def test_the_figure_names_its_unit_and_draws_bounds(per):
         [p, rates.error_rate(stat, per).best] for p, stat in zip((0.002, 0.004), stats[1:], strict=True)
     ]
     assert 0.002 < drawn["*"][0][0] < 0.004
+
+
+def test_a_saturated_rate_a_round_is_a_lower_bound():
+    stat = point(0.1, 0.49, k=12, shots=100)
+    assert rates.write_rate(stat, "round").startswith("> ") and rates.write_rate(stat, "shot").startswith("1.00e+00")

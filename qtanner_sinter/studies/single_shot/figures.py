@@ -61,14 +61,16 @@ def plot_histories(code_name: str, histories: Sequence[tuple[float, History]]) -
     figure, panels = _panels(len(decoders), len(noises), f"{code_name}: the residual over time (mean ± standard error)")
     for p, history in histories:
         axes = panels[decoders.index(history.decoder), noises.index(history.noise)]
-        _mean_with_error(axes, history.rounds, history.residuals, f"p = q = {p:g}")
+        label = "|e| = {}, |D| = {}".format(*history.weights) if history.weights else f"p = q = {p:g}"
+        _mean_with_error(axes, history.rounds, history.residuals, label)
         axes.set_title(f"{history.decoder}, {history.noise}", fontsize=9)
         axes.set_xscale("log")
         axes.set_yscale("symlog", linthresh=1)
     panels[0, 0].set_ylim(bottom=0)
     figure.supxlabel("rounds", fontsize=10)
     figure.supylabel(weight_label([history.exact_share for _, history in histories]), fontsize=10)
-    panels[0, 0].legend(fontsize=8)
+    for axes in panels[0]:
+        axes.legend(fontsize=7)
     return figure
 
 
@@ -93,7 +95,11 @@ def plot_sustained(stats: list[sinter.TaskStats]) -> Figure:
             rounds, crossing.p, [[crossing.p - crossing.low], [crossing.high - crossing.p]], fmt="ko", capsize=3
         )
     title = "the family's crossing point (95 %)" if found else "the data has no crossing point"
-    drift.set(xscale="log", xlabel="rounds", ylabel="physical error rate p", ylim=(0, None))
+    drift.set(xscale="log", xlabel="rounds", ylabel="physical error rate p")
+    ticks = sorted({metadata_of(stat)["rounds"] for stat in stats})
+    drift.set_xticks(ticks, list(map(str, ticks)))
+    drift.set(xlim=(ticks[0] / 1.5, ticks[-1] * 1.5), ylim=(0, 1.1 * strengths[-1]))
+    drift.minorticks_off()
     drift.set_title(title, fontsize=10)
     drift.grid(alpha=0.3)
     return figure

@@ -28,6 +28,7 @@ class History:
     rounds: np.ndarray
     residuals: np.ndarray
     exact_share: float
+    weights: tuple[int, int] | None  # The adversary's |e| and |D|.
 
 
 def residual_history(
@@ -59,6 +60,7 @@ def residual_history(
         data_weight, syndrome_weight = (whole_number("A weight", weight, 0) for weight in weights)
         source = _draw_from(worst_errors(bench, data_weight, syndrome_weight, random), shots, random)
     else:
+        weights = None
         source = _stochastic(noise, p, q, (shots, code.n), (shots, bench.checks.shape[0]), random)
     due = sorted({round(value) for value in np.geomspace(1, rounds, CHECKPOINTS)})
     times, measured = [], []
@@ -70,7 +72,7 @@ def residual_history(
         if not due:
             break
     table = np.array(measured)
-    return History(bench.name, noise, np.array(times), table[..., 0], float(table[..., 1].mean()))
+    return History(bench.name, noise, np.array(times), table[..., 0], float(table[..., 1].mean()), weights)
 
 
 def _draw_from(pool: Errors, shots: int, random: np.random.Generator) -> Iterator[Errors]:
