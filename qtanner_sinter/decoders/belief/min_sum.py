@@ -65,18 +65,24 @@ def sweep(graph: Graph, work: Messages, shift: int, limit: int) -> None:
 def decide(graph: Graph, work: Messages, blamed: np.ndarray) -> tuple[int, int]:
     """List in `blamed` the columns that any lane blames. Returns their count and the unconverged lanes."""
     beliefs, decisions, unsatisfied = work.beliefs, work.decisions, work.unsatisfied
-    count = 0
+    column_starts, column_rows = graph.column_starts, graph.column_rows
+    one = np.uint64(1)
+    # No branch here depends on a belief: those would be mispredicted.
+    active = count = np.uint64(0)
     for column in range(len(graph.weights)):
+        blamed[active] = column
+        active += np.uint64(lanes.negative_lanes(lanes.load(beliefs, column)) | decisions[column] != 0)
+    for index in range(active):
+        column = blamed[index]
         now = lanes.negative_lanes(lanes.load(beliefs, column))
-        if now | decisions[column]:
-            changed = now ^ decisions[column]
-            decisions[column] = now
-            blamed[count] = column
-            count += now != 0
-            if changed:
-                for entry in range(graph.column_starts[column], graph.column_starts[column + 1]):
-                    unsatisfied[graph.column_rows[entry]] ^= changed
-    unconverged = 0
+        changed = now ^ decisions[column]
+        decisions[column] = now
+        blamed[count] = column
+        count += np.uint64(now != 0)
+        if changed:
+            for entry in range(np.uint64(column_starts[column]), np.uint64(column_starts[column + one])):
+                unsatisfied[column_rows[entry]] ^= changed
+    unconverged = np.uint32(0)
     for row in range(len(graph.row_starts) - 1):
-        unconverged |= unsatisfied[row]
-    return count, unconverged
+        unconverged = np.uint32(unconverged | unsatisfied[row])
+    return np.int64(count), np.int64(unconverged)
