@@ -10,7 +10,7 @@ import numpy as np
 
 from qtanner_sinter.circuits.faults import index_hashes
 from qtanner_sinter.codes.bits import kernel, lowest_bit, popcount
-from qtanner_sinter.decoders.belief import lanes, min_sum, ordered_statistics, splice
+from qtanner_sinter.decoders.belief import lanes, min_sum, ordered_statistics, splice, subgraph
 from qtanner_sinter.decoders.belief.graph import TYPICAL_PRIOR, TYPICAL_WEIGHT, WIDE, Effort, Graph
 from qtanner_sinter.decoders.belief.min_sum import Messages
 
@@ -42,7 +42,6 @@ class Ensemble(NamedTuple):
     scores: np.ndarray  # Set by the caller: each column's recent belief in the first pass.
     votes: np.ndarray
     chosen: np.ndarray
-    blamed: np.ndarray
     attempt: np.ndarray
     best: splice.Best
 
@@ -55,56 +54,12 @@ def allocate(rows: int, columns: int, edges: int, degree: int) -> Ensemble:
         min_sum.allocate(rows, columns, edges, degree, np.int16),
         lanes.lane_array(columns, np.int16),
         strengths,
-        np.zeros(columns, np.int8),
+        np.zeros(columns + lanes.VECTOR_BYTES, np.int8),
         np.zeros(columns, np.int32),
-        np.zeros(columns, np.uint32),
         np.zeros(columns, np.uint32),
         np.zeros(columns, np.uint32),
         splice.allocate(rows, columns),
     )
-
-
-@numba.njit(cache=True)
-def _most_suspect(scores: np.ndarray, wanted: int, chosen: np.ndarray) -> int:
-    counts = np.zeros(256, np.int64)
-    for score in scores:
-        counts[score + 128] += 1
-    cut, room = 0, wanted
-    while cut < 255 and counts[cut] < room:
-        room -= counts[cut]
-        cut += 1
-    total = 0
-    for column in range(len(scores)):
-        chosen[total] = column
-        total += scores[column] + 128 <= cut
-    return total
-
-
-@numba.njit(cache=True)
-def _subgraph(graph: Graph, chosen: np.ndarray) -> Graph:
-    """The chosen columns and every row."""
-    column_starts = np.zeros(len(chosen) + 1, np.uint32)
-    weights = np.empty(len(chosen), np.int16)
-    for index, column in enumerate(chosen):
-        column_starts[index + 1] = column_starts[index] + graph.column_starts[column + 1] - graph.column_starts[column]
-        weights[index] = graph.weights[column]
-    column_rows = np.empty(column_starts[-1], np.uint32)
-    row_starts = np.zeros(len(graph.row_starts) + 1, np.uint32)
-    edge = 0
-    for column in chosen:
-        for entry in range(graph.column_starts[column], graph.column_starts[column + 1]):
-            column_rows[edge] = graph.column_rows[entry]
-            row_starts[column_rows[edge] + 2] += 1
-            edge += 1
-    for row in range(2, len(row_starts)):
-        row_starts[row] += row_starts[row - 1]
-    row_columns = np.empty(edge, np.uint32)
-    for index in range(len(chosen)):
-        for entry in range(column_starts[index], column_starts[index + 1]):
-            slot = column_rows[entry] + 1
-            row_columns[row_starts[slot]] = index
-            row_starts[slot] += 1
-    return Graph(row_starts[:-1], row_columns, column_starts, column_rows, weights, graph.usual_weight, graph.spread)
 
 
 @kernel
@@ -126,7 +81,7 @@ def _remember(graph: Graph, work: Ensemble, leg: int, restart: bool) -> None:
 
 @kernel
 def _sweep(graph: Graph, messages: Messages) -> None:
-    min_sum.sweep(graph, messages, DAMPING_SHIFT, MESSAGE_LIMIT)
+    min_sum.sweep(graph, messages, DAMPING_SHIFT, MESSAGE_LIMIT, lanes.splat(messages.beliefs, -1))
 
 
 @kernel
@@ -143,7 +98,7 @@ def _start_afresh(graph: Graph, syndrome: np.ndarray, messages: Messages) -> Non
 def _offer_lane(graph: Graph, work: Ensemble, count: int, lane: int) -> bool:
     """Splice in a lane's explanation, and say whether that was progress."""
     size = 0
-    for index in work.blamed[:count]:
+    for index in work.messages.blamed[:count]:
         work.attempt[size] = work.chosen[index]
         size += work.messages.decisions[index] >> lane & 1
     return splice.absorb(graph, work.best, work.attempt[:size], UNEXPLAINED_ROW) > PROGRESS
@@ -245,16 +200,18 @@ def relay(graph: Graph, syndrome: np.ndarray, work: Ensemble, effort: Effort, gu
             # A large problem is hard only in spots, so it widens by no more than a small one would.
             wanted += min(int(wanted * (WIDENING - 1)), WIDEST_STEP << min(leg // LEGS_PER_WIDENING - 1, 20))
         if stuck or leg % LEGS_PER_WIDENING == 0:
-            small = _subgraph(graph, work.chosen[: _most_suspect(work.scores[:columns], wanted, work.chosen)])
+            count = subgraph.most_suspect(work.scores, columns, wanted, work.chosen)
+            small = subgraph.restrict(graph, work.chosen[:count])
             _start_afresh(small, syndrome, messages)
-        lanes.store(messages.keep, 0, lanes.splat(messages.keep, 0))
+        for edge in range(len(small.row_columns)):
+            lanes.store(messages.to_columns, edge, lanes.splat(messages.to_columns, 0))
         running = ALL_LANES
         for iteration in range(LEG_ITERATIONS):
             _remember(small, work, leg, iteration == 0)
             _sweep(small, messages)
-            count, unconverged = min_sum.decide(small, messages, work.blamed)
+            count, unconverged = min_sum.decide(small, messages)
             if leg:
-                for index in work.blamed[:count]:
+                for index in messages.blamed[:count]:
                     work.votes[work.chosen[index]] += popcount(np.int64(messages.decisions[index]))
             offered = finished = running & ~unconverged
             running &= unconverged

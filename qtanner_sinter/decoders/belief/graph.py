@@ -14,6 +14,7 @@ TYPICAL_WEIGHT = WIDE * TYPICAL_PRIOR
 class Graph(NamedTuple):
     """Rows are detectors and columns are faults. `weights` are log-likelihood ratios in fixed point."""
 
+    row_order: np.ndarray  # The rows that have columns, in the order of a sweep.
     row_starts: np.ndarray
     row_columns: np.ndarray
     column_starts: np.ndarray
@@ -38,6 +39,7 @@ def build_graph(columns: sparse.csr_array, probabilities: np.ndarray) -> Graph:
     weights = np.clip(np.rint(ratios * (TYPICAL_WEIGHT / typical)), 1, WIDE * LARGEST_PRIOR)
     rows = columns.T.tocsr()
     return Graph(
+        np.flatnonzero(np.diff(rows.indptr)).astype(np.uint32),
         rows.indptr.astype(np.uint32),
         rows.indices.astype(np.uint32),
         columns.indptr.astype(np.uint32),

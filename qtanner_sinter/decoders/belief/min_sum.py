@@ -1,6 +1,6 @@
 """One iteration of layered, normalised min-sum in every lane, and the test for convergence."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -11,7 +11,7 @@ from qtanner_sinter.decoders.belief.graph import Graph
 
 
 class Messages(NamedTuple):
-    """Work space, one vector a row. A lane of `keep` is 0 to forget that lane's messages, and −1 otherwise."""
+    """Work space, one vector a row."""
 
     beliefs: np.ndarray
     to_columns: np.ndarray
@@ -20,24 +20,25 @@ class Messages(NamedTuple):
     keep: np.ndarray
     decisions: np.ndarray  # For each column, a bit for each lane that blames it.
     unsatisfied: np.ndarray  # For each row, a bit for each lane that has yet to explain it.
+    blamed: np.ndarray
 
 
 def allocate(rows: int, columns: int, edges: int, degree: int, dtype: type) -> Messages:
     vectors = [lanes.lane_array(count, dtype) for count in (columns, edges, degree, rows, 1)]
-    return Messages(*vectors, np.zeros(columns, np.uint32), np.zeros(rows, np.uint32))  # type: ignore[call-arg]
+    return Messages(*vectors, *(np.zeros(count, np.uint32) for count in (columns, rows, columns)))
 
 
 @numba.njit(inline="always")
-def sweep(graph: Graph, work: Messages, shift: int, limit: int) -> None:
-    """Messages are capped at `limit`, then scaled by 1 − 2^−shift."""
+def sweep(graph: Graph, work: Messages, shift: int, limit: int, keep: Any) -> None:
+    """Messages are capped at `limit`, then scaled by 1 − 2^−shift.
+
+    A lane of the vector `keep` is 0 to forget that lane's messages, and −1 otherwise.
+    """
     beliefs, to_columns, from_columns = work.beliefs, work.to_columns, work.from_columns
     row_starts, row_columns = graph.row_starts, graph.row_columns
-    keep = lanes.load(work.keep, 0)
     damping, ceiling = lanes.splat(beliefs, shift), lanes.splat(beliefs, limit)
-    for row in range(len(row_starts) - 1):
-        start, stop = np.uint64(row_starts[row]), np.uint64(row_starts[row + 1])
-        if start == stop:
-            continue
+    for row in graph.row_order:
+        start, stop = np.uint64(row_starts[row]), np.uint64(row_starts[row + np.uint64(1)])
         parity = lanes.load(work.syndrome, row)
         least = second = ceiling
         for edge in range(start, stop):
@@ -58,13 +59,12 @@ def sweep(graph: Graph, work: Messages, shift: int, limit: int) -> None:
             lanes.store(beliefs, row_columns[edge], belief)
             # Keep only what the belief took in, or saturation would drain it on the next sweep.
             lanes.store(to_columns, edge, lanes.subtract(belief, value))
-    lanes.store(work.keep, 0, lanes.splat(beliefs, -1))
 
 
 @kernel
-def decide(graph: Graph, work: Messages, blamed: np.ndarray) -> tuple[int, int]:
-    """List in `blamed` the columns that any lane blames. Returns their count and the unconverged lanes."""
-    beliefs, decisions, unsatisfied = work.beliefs, work.decisions, work.unsatisfied
+def decide(graph: Graph, work: Messages) -> tuple[int, int]:
+    """List in `work.blamed` the columns that any lane blames. Returns their count and the unconverged lanes."""
+    beliefs, decisions, unsatisfied, blamed = work.beliefs, work.decisions, work.unsatisfied, work.blamed
     column_starts, column_rows = graph.column_starts, graph.column_rows
     one = np.uint64(1)
     # No branch here depends on a belief: those would be mispredicted.

@@ -54,7 +54,8 @@ class Solver:
 
 @kernel
 def _sweep(graph: Graph, work: Messages) -> None:
-    min_sum.sweep(graph, work, DAMPING_SHIFT, MESSAGE_LIMIT)
+    min_sum.sweep(graph, work, DAMPING_SHIFT, MESSAGE_LIMIT, lanes.load(work.keep, 0))
+    lanes.store(work.keep, 0, lanes.splat(work.keep, -1))
 
 
 @kernel
@@ -78,6 +79,23 @@ def _prepare_columns(graph: Graph, work: Messages, scores: np.ndarray) -> None:
         score = lanes.add(score, lanes.shift_down(lanes.subtract(belief, score), recency))
         lanes.store(scores, column, lanes.where_equal(keep, zero, prior, score))
         lanes.store(beliefs, column, lanes.where_equal(keep, zero, prior, belief))
+
+
+@kernel
+def _hand_over(graph: Graph, work: Messages, scores: np.ndarray, second: Ensemble, count: int, lane: int) -> int:
+    """Give the ensemble a lane's scores and the columns that it blames. Returns how many those are."""
+    starts, suspicions = graph.column_starts, second.scores
+    for column in range(len(graph.weights)):
+        suspicions[column] = scores[column, np.uint64(lane)]
+    # Min-sum is slow to suspect a column of many rows, so those get a head start.
+    for column in range(len(graph.weights)):
+        degree = np.int32(starts[column + 1] - starts[column])
+        suspicions[column] = max(np.int32(suspicions[column] - degree - (degree >> 1)), np.int32(-128))
+    guessed = 0
+    for column in work.blamed[:count]:
+        second.attempt[guessed] = column
+        guessed += work.decisions[column] >> lane & 1
+    return guessed
 
 
 @numba.njit(cache=True)
@@ -114,8 +132,8 @@ def _solve(
             return
         _prepare_columns(graph, work, scores)
         _sweep(graph, work)
-        count, unconverged = min_sum.decide(graph, work, second.blamed)
-        for column in second.blamed[:count]:
+        count, unconverged = min_sum.decide(graph, work)
+        for column in work.blamed[:count]:
             owners = work.decisions[column] & busy & ~unconverged
             while owners:
                 solutions[shot_in[lowest_bit(owners)], column >> 6] |= 1 << (column & 63)
@@ -126,13 +144,7 @@ def _solve(
             if busy >> lane & 1 and age[lane] == effort.iterations:
                 busy ^= 1 << lane
                 shot = shot_in[lane]
-                guessed = 0
-                for column in range(columns):
-                    second.attempt[guessed] = column
-                    guessed += work.decisions[column] >> lane & 1
-                    # Min-sum is slow to suspect a column of many rows, so those get a head start.
-                    degree = np.int64(graph.column_starts[column + 1]) - graph.column_starts[column]
-                    second.scores[column] = max(scores[column, lane] - 3 * degree // 2, -128)
+                guessed = _hand_over(graph, work, scores, second, count, lane)
                 ensemble.relay(graph, syndromes[shot], second, effort, guessed)
                 converged[shot] = second.best.sizes[1] == 0
                 for column in second.best.columns[: second.best.sizes[0]]:
