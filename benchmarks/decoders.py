@@ -78,7 +78,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--circuits", nargs="+", type=Path, help="(default: qt-144-12-11 at p = 0.001 and 0.002)")
     parser.add_argument("--peers", nargs="*", choices=list(PEERS), default=list(PEERS), help="the baseline always runs")
-    parser.add_argument("--seconds", type=float, default=20, help="of decoding, for each decoder and circuit")
+    parser.add_argument("--seconds", type=float, default=30, help="of decoding, for each decoder and circuit")
     parser.add_argument("--out", type=Path, default=Path("out/benchmarks"))
     options = parser.parse_args()
     circuits = {path.stem: stim.Circuit.from_file(path) for path in options.circuits or ()} or {

@@ -20,7 +20,9 @@ class _Ldpc(sinter.CompiledDecoder):
     def __init__(self, dem: stim.DetectorErrorModel, kind: str, **settings: Any) -> None:
         import ldpc
 
-        self._faults = ErrorModel(dem).unroll().faults.merged()
+        merged = ErrorModel(dem).unroll().faults.merged()
+        # Columns in time order: shuffled ones fill in OSD's sparse elimination, whose set-up then takes minutes.
+        self._faults = merged.take(np.argsort(merged.detectors.indices[merged.detectors.indptr[:-1]], kind="stable"))
         checks = sparse.csr_matrix(self._faults.detectors.T)
         self._decoder = getattr(ldpc, kind)(checks, error_channel=list(self._faults.probabilities), **settings)
 
@@ -37,12 +39,13 @@ def _qldpc_window(dem: stim.DetectorErrorModel, size: int) -> sinter.CompiledDec
     return decoders.SlidingWindowDecoder(size, 1, decoder=decoders.bp_lsd(**MIN_SUM)).compile_decoder_for_dem(dem)
 
 
-def _tesseract(dem: stim.DetectorErrorModel) -> sinter.CompiledDecoder:
+def _tesseract(dem: stim.DetectorErrorModel, beam: int) -> sinter.CompiledDecoder:
     import tesseract_decoder
 
-    return tesseract_decoder.make_tesseract_sinter_decoders_dict()["tesseract-short-beam"].compile_decoder_for_dem(
-        dem=dem
-    )
+    decoder = tesseract_decoder.make_tesseract_sinter_decoders_dict()["tesseract-short-beam"]
+    # The preset's 16 detector orders and beam climbing take seconds a shot on these circuits.
+    decoder.num_det_orders, decoder.beam_climbing, decoder.det_beam = 1, False, beam
+    return decoder.compile_decoder_for_dem(dem=dem)
 
 
 PEERS: dict[str, Callable[[stim.DetectorErrorModel], sinter.CompiledDecoder]] = {
@@ -52,5 +55,6 @@ PEERS: dict[str, Callable[[stim.DetectorErrorModel], sinter.CompiledDecoder]] = 
     ),
     "qldpc window of 1": lambda dem: _qldpc_window(dem, 1),
     "qldpc window of 3": lambda dem: _qldpc_window(dem, 3),
-    "Tesseract, short beam": _tesseract,
+    "Tesseract, beam 5": lambda dem: _tesseract(dem, 5),
+    "Tesseract, beam 15": lambda dem: _tesseract(dem, 15),
 }

@@ -35,10 +35,10 @@ def by_size(code_name: str, name: str) -> list[str]:
     code, p = qt.load_code(code_name), 1e-4 if name == "qtanner-parallel" else 1e-3
     circuit = qt.memory_circuit(code, rounds=12, p=p, detectors="observables")
     decoder, seconds = _compile(name, circuit)
-    shots, failures, spent = harness.decode_for(circuit, decoder, 1, batch=128 if code.n > 1000 else harness.BATCH)
+    shots, failures, spent = harness.decode_for(circuit, decoder, 4, batch=256 if code.n > 1000 else harness.BATCH)
     each = 1e6 * spent / shots / 12
-    costs = f"{each:.3g}", f"{1e3 * each / code.n:.3g}", f"{seconds:.1f}", f"{harness.peak_megabytes():.0f}"
-    return [name, code_name, f"{failures} / {shots:,}", *costs]
+    costs = f"{each:,.1f}", f"{1e3 * each / code.n:.3g}", f"{seconds:.1f}", f"{harness.peak_megabytes():.0f}"
+    return [name, code_name, f"{failures:,} / {shots:,}", *costs]
 
 
 def against_sampling(name: str) -> list[str]:
@@ -78,7 +78,7 @@ def cluster_rate(workers: int) -> float:
     settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with distributed.LocalCluster(n_workers=workers, **settings) as cluster, distributed.Client(cluster) as client:
         studies = [
-            qt.Study(codes="qt-144-12-11", p=1e-3, max_shots=shots, max_errors=shots) for shots in (20_000, 120_000)
+            qt.Study(codes="qt-144-12-11", p=1e-3, max_shots=shots, max_errors=shots) for shots in (20_000, 400_000)
         ]
         qt.collect(studies[0], client=client)
         return studies[1].max_shots / harness.timed(lambda: qt.collect(studies[1], client=client))[1]

@@ -109,7 +109,7 @@ def plot_error_rates(
 
     `stats` may be the path of a CSV.
     """
-    rows = read_stats(stats) if isinstance(stats, (str, os.PathLike)) else stats
+    rows: Iterable[sinter.TaskStats] = read_stats(stats) if isinstance(stats, (str, os.PathLike)) else stats
     stats = [stat for stat in rows if stat.shots > stat.discards]
     for name, value, known in (("x axis", x, AXES), ("unit", per, UNITS)):
         if value not in known:

@@ -62,7 +62,7 @@ def sweep(graph: Graph, work: Messages, shift: int, limit: int, keep: Any) -> No
 
 
 @kernel
-def decide(graph: Graph, work: Messages) -> tuple[int, int]:
+def decide(graph: Graph, work: Messages) -> tuple[np.int64, np.int64]:
     """List in `work.blamed` the columns that any lane blames. Returns their count and the unconverged lanes."""
     beliefs, decisions, unsatisfied, blamed = work.beliefs, work.decisions, work.unsatisfied, work.blamed
     column_starts, column_rows = graph.column_starts, graph.column_rows

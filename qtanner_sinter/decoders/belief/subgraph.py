@@ -59,9 +59,9 @@ def _by_degree(row_starts: np.ndarray) -> np.ndarray:
     for degree in range(len(places)):
         places[degree], place = place, place + places[degree]
     for row in range(rows):
-        degree = min(row_starts[row + 1] - row_starts[row], np.uint64(SORTED_DEGREES))
-        order[places[degree]] = row
-        places[degree] += 1
+        bucket = min(row_starts[row + 1] - row_starts[row], np.uint64(SORTED_DEGREES))
+        order[places[bucket]] = row
+        places[bucket] += 1
     return order[empty:]
 
 
@@ -70,7 +70,7 @@ def restrict(graph: Graph, chosen: np.ndarray) -> Graph:
     """The chosen columns and every row."""
     starts, rows = graph.column_starts, graph.column_rows
     column_starts, weights = np.empty(len(chosen) + 1, np.uint32), np.empty(len(chosen), np.int16)
-    column_starts[0] = edges = 0
+    column_starts[0] = edges = np.int64(0)
     for index in range(len(chosen)):
         edges += np.int64(starts[chosen[index] + ONE] - starts[chosen[index]])
         column_starts[index + 1], weights[index] = edges, graph.weights[chosen[index]]
