@@ -39,12 +39,12 @@ def _qldpc_window(dem: stim.DetectorErrorModel, size: int) -> sinter.CompiledDec
     return decoders.SlidingWindowDecoder(size, 1, decoder=decoders.bp_lsd(**MIN_SUM)).compile_decoder_for_dem(dem)
 
 
-def _tesseract(dem: stim.DetectorErrorModel, beam: int) -> sinter.CompiledDecoder:
+def _tesseract(dem: stim.DetectorErrorModel, beam: int, *, climbing: bool) -> sinter.CompiledDecoder:
     import tesseract_decoder
 
     decoder = tesseract_decoder.make_tesseract_sinter_decoders_dict()["tesseract-short-beam"]
-    # The preset's 16 detector orders and beam climbing take seconds a shot on these circuits.
-    decoder.num_det_orders, decoder.beam_climbing, decoder.det_beam = 1, False, beam
+    # The preset's 16 detector orders and beam of 15 take seconds a shot, and that beam alone overflows the queue.
+    decoder.num_det_orders, decoder.beam_climbing, decoder.det_beam = 1, climbing, beam
     return decoder.compile_decoder_for_dem(dem=dem)
 
 
@@ -55,6 +55,6 @@ PEERS: dict[str, Callable[[stim.DetectorErrorModel], sinter.CompiledDecoder]] = 
     ),
     "qldpc window of 1": lambda dem: _qldpc_window(dem, 1),
     "qldpc window of 3": lambda dem: _qldpc_window(dem, 3),
-    "Tesseract, beam 5": lambda dem: _tesseract(dem, 5),
-    "Tesseract, beam 15": lambda dem: _tesseract(dem, 15),
+    "Tesseract, beam 5": lambda dem: _tesseract(dem, 5, climbing=False),
+    "Tesseract, climbing to 7": lambda dem: _tesseract(dem, 7, climbing=True),
 }
