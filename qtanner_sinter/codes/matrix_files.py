@@ -17,6 +17,7 @@ from qtanner_sinter.codes.text import MAX_FILE_BYTES, PathLike, read_bytes, read
 from qtanner_sinter.errors import InputError
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_SPREADSHEET_ERROR = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)")  # Looks like a comment.
 _Line = tuple[int, list[str]]
 
 
@@ -97,6 +98,8 @@ def _data_lines(text: str) -> list[_Line]:
     """Each line's number and numbers, less comments, blank lines and leading titles."""
     lines: list[_Line] = []
     for number, raw in enumerate(text.split("\n"), 1):
+        if cell := _SPREADSHEET_ERROR.search(raw):
+            raise InputError(f"Line {number} has the spreadsheet error {cell[0]} where a number belongs.")
         line = re.sub(r"[#%].*|[\[\]\"']", "", raw).strip().rstrip(",;|\t ").lstrip("|\t")
         line = re.sub(r"(?i)\b(true|false)\b", lambda word: str(int(word[0].lower() == "true")), line)
         if not line:

@@ -37,7 +37,10 @@ def _parse_file(path: PathLike) -> tuple[list[sinter.TaskStats], str]:
     if stats is not None:
         return stats, torn
     if _parse(header) is None:
-        raise InputError(f"{path} is not a Sinter CSV: its first line should be {_COLUMNS}.")
+        raise InputError(
+            f"{path} is not a Sinter CSV: its first line should be {_COLUMNS}. If a spreadsheet saved it, save it "
+            "again with commas and no title."
+        )
     number = next((number for number, row in enumerate(rows, 2) if _parse(f"{header}\n{row}") is None), None)
     problem = f"Line {number} of {path} is damaged" if number else f"{path} gives one strong_id to different tasks"
     raise InputError(f"{problem}. Mend or delete the line; the file is unchanged.")

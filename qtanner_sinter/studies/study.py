@@ -74,7 +74,7 @@ class Study:
         """From a TOML file whose keys are the fields, with paths relative to the file."""
         table = read_toml(path)
         if table.pop("format", FORMAT) != FORMAT:
-            raise InputError(f"{path} is not a study of format {FORMAT}, the one this release reads. Upgrade it.")
+            raise InputError(f"{path} does not say `format = {FORMAT}`. If it is a newer study, upgrade this package.")
         check_keys(table, str(path), [field.name for field in dataclasses.fields(Study)])
         for key in {"codes", "circuits"} & set(table):
             names = table[key] if isinstance(table[key], list) else [table[key]]

@@ -63,6 +63,7 @@ def test_other_spellings_of_a_matrix(tmp_path, text):
         ("h.txt", "1 0 1\n0 1\n", "Line 2 has 2 entries"),
         ("h.csv", "1,,1\n0,1,1\n", "empty cell"),
         ("h.csv", ",0,1\n,1,1\n", "empty cell"),
+        ("h.csv", "#REF!,0,1\n0,1,1\n", "Line 1 has the spreadsheet error #REF!"),
         ("h.txt", "1 2\n0 1\n", "entry 2 in row 0, column 1"),
         ("h.mtx", "%%MatrixMarket matrix coordinate integer general\n2 3 4\n1 1 1\n", "promises 4"),
         ("h.mtx", "%%MatrixMarket matrix coordinate integer general\n2 9999999999 1\n1 1 1\n", "limit"),

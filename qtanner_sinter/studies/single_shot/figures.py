@@ -61,7 +61,7 @@ def plot_histories(code_name: str, histories: Sequence[tuple[float, History]]) -
     figure, panels = _panels(len(decoders), len(noises), f"{code_name}: the residual over time (mean ± standard error)")
     for p, history in histories:
         axes = panels[decoders.index(history.decoder), noises.index(history.noise)]
-        label = "|e| = {}, |D| = {}".format(*history.weights) if history.weights else f"p = q = {p:g}"
+        label = f"p = q = {p:g}" + (": |e| = {}, |D| = {}".format(*history.weights) if history.weights else "")
         _mean_with_error(axes, history.rounds, history.residuals, label)
         axes.set_title(f"{history.decoder}, {history.noise}", fontsize=9)
         axes.set_xscale("log")
