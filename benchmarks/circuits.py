@@ -42,7 +42,7 @@ def catalog_table(options: argparse.Namespace) -> list[list[object]]:
         code = qt.load_code(name) if int(name.split("-")[1]) <= options.largest else None
         if code is None:
             continue
-        trials = min(options.trials, 2 * 10**9 // code.n**2)
+        trials = min(options.trials, 10**10 // code.n**2)
         circuits = [qt.memory_circuit(code, rounds=3, p=1e-3, basis=basis, detectors="observables") for basis in "XZ"]
         bounds = ", ".join(f"≤ {qt.circuit_distance(circuit, trials=trials).upper_bound}" for circuit in circuits)
         rows.append([name, layers_for(code).depth, f"{bounds} ({trials:,})"])
@@ -63,7 +63,7 @@ def comparison_table(options: argparse.Namespace) -> list[list[object]]:
     rows = [["schedule", "layers", "failures / shots", "failed (95 %)"]]
     for title, schedule in schedules.items():
         scheduled = dataclasses.replace(code, schedule=schedule)
-        study = qt.Study(codes=scheduled, p=0.002, decoders="qtanner-full", max_shots=options.shots * 12)
+        study = qt.Study(codes=scheduled, p=0.002, decoders="qtanner-full", max_shots=options.shots * 10)
         (stat,) = qt.collect(study, out=options.out / "schedules.csv")
         rows.append(
             [
@@ -82,9 +82,7 @@ def redundancy_table(options: argparse.Namespace) -> list[list[object]]:
     paper = ["qtanner-parallel", "qtanner-parallel:inconsistent=nearest"]
     for noise, weak, strong in (("phenomenological", 0.003, 0.025), ("uniform", 0.0001, 0.001)):
         for p, decoders in ((weak, paper), (strong, ["qtanner-single-shot"])):
-            study = qt.Study(
-                codes=codes, noise=noise, p=p, decoders=decoders, max_shots=options.shots * 2, max_errors=300
-            )
+            study = qt.Study(codes=codes, noise=noise, p=p, decoders=decoders, max_shots=options.shots, max_errors=1000)
             stats = qt.collect(study, out=options.out / "redundancy.csv")
             for decoder in decoders:
                 pair = [(stat.errors, stat.shots) for stat in stats if stat.decoder == decoder]
@@ -96,9 +94,9 @@ def redundancy_table(options: argparse.Namespace) -> list[list[object]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--shots", type=int, default=5000, help="at p = 0.002 and n = 144; others scale from it")
-    parser.add_argument("--trials", type=int, default=50_000, help="for each circuit distance; fewer for large codes")
-    parser.add_argument("--largest", type=int, default=600, help="skip codes of more qubits")
+    parser.add_argument("--shots", type=int, default=20_000, help="at p = 0.002 and n = 144; others scale from it")
+    parser.add_argument("--trials", type=int, default=200_000, help="for each circuit distance; fewer for large codes")
+    parser.add_argument("--largest", type=int, default=2500, help="skip codes of more qubits")
     parser.add_argument("--beside", nargs="*", type=Path, default=[], help="other circuits of qt-144-12-11")
     parser.add_argument("--out", type=Path, default=Path("out/benchmarks"))
     options = parser.parse_args()

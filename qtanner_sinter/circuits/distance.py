@@ -28,6 +28,8 @@ def circuit_distance(
 ) -> CircuitDistance:
     """Search `trials` information sets for a light undetected logical fault. Short searches overestimate.
 
+    As many again, which cost far less, go to the faults of the readout alone.
+
     >>> import stim, qtanner_sinter as qt
     >>> surface = stim.Circuit.generated(
     ...     "surface_code:rotated_memory_z", distance=5, rounds=5, after_clifford_depolarization=0.001)
@@ -75,6 +77,10 @@ def _windows(faults: Faults, random: np.random.Generator) -> list[tuple[np.ndarr
     pairs = spans[np.diff(matrix.indptr)[seen] == 2]
     period = max(int(np.bincount(pairs).argmax()) if len(pairs) else 0, int(np.median(spans)), 1)
     windows = []
+    # The readout's faults are few, and hold the code's own light operators, which a large round's would drown.
+    readout = np.flatnonzero(first >= max(count - period, 0))
+    if count > period and 0 < len(readout) * period <= MAX_TABLE_BITS:
+        windows.append((readout, 1.0))
     for rounds, share in ((1, 0.45), (2, 0.45), (4, 0.09), (-(-count // period), 0.01)):
         size = min(rounds * period, count)
         starts = np.unique(np.minimum(np.arange(0, count, period), count - size))

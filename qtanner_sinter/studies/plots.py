@@ -1,6 +1,7 @@
 """Figures of logical error rates, on Sinter's plotting."""
 
 import json
+import math
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -144,12 +145,24 @@ def plot_error_rates(
     ax.set_ylim(top=min(ax.get_ylim()[1], 1.3))
     ticks = sorted({metadata_of(stat)[x] for stat in stats})
     if len(ticks) <= 9:
-        ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+        ax.set_xticks(ticks, _labels_that_fit(ticks))
         ax.xaxis.set_minor_locator(ticker.NullLocator())
     ax.grid(alpha=0.3)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize=8)
     return ax.get_figure(root=True)  # type: ignore[return-value]
+
+
+def _labels_that_fit(ticks: list[float]) -> list[str]:
+    """For a log axis, with room for about 50 characters. A label that would touch the last one is left out."""
+    labels, free_from = [], -math.inf
+    for tick in ticks:
+        label = f"{tick:g}"
+        middle = 50 * math.log(tick / ticks[0]) / math.log(ticks[-1] / ticks[0]) if tick > ticks[0] else 0
+        fits = middle - len(label) / 2 >= free_from
+        labels.append(label if fits else "")
+        free_from = middle + len(label) / 2 if fits else free_from
+    return labels
 
 
 def _draw_curve(ax: Axes, curve: list[sinter.TaskStats], x: str, per: str, style: dict[str, Any]) -> None:

@@ -109,6 +109,8 @@ def write_report(report: dict[str, Any]) -> str:
     rows.append(("circuit", f"{circuit['layers']} CX layers a round, {circuit['qubits']} qubits"))
     if "trials" in circuit:
         bounds = ", ".join(f"<= {bound} in {basis} memory" for basis, bound in circuit["distance_bound"].items())
+        if distance and distance["upper_bound"] < min(circuit["distance_bound"].values()):
+            rows.append(("", "The search below was too short: a circuit's distance is at most its code's."))
         rows.append(("circuit distance", f"{bounds} (upper bounds from {circuit['trials']:,} information sets each)"))
     else:
         rows.append(("circuit distance", "not searched; set --circuit-trials"))

@@ -114,3 +114,10 @@ def test_circuit_distance_agrees_with_exhaustive_search(columns):
         found = qt.circuit_distance(dem, trials=5000)
         assert found.upper_bound == expected
         check_witness(found, dem)
+
+
+def test_a_short_search_of_a_large_circuit_finds_its_hooks():
+    circuit = qt.memory_circuit("qt-432-20-22", rounds=3, p=1e-3, basis="X", detectors="observables")
+    found = qt.circuit_distance(circuit, trials=1000)
+    assert found.upper_bound <= 16
+    check_witness(found, circuit.detector_error_model())

@@ -1,3 +1,5 @@
+import itertools
+
 import pytest
 import sinter
 
@@ -62,3 +64,10 @@ def test_the_figure_names_its_unit_and_draws_bounds(per):
 def test_a_saturated_rate_a_round_is_a_lower_bound():
     stat = point(0.1, 0.49, k=12, shots=100)
     assert rates.write_rate(stat, "round").startswith("> ") and rates.write_rate(stat, "shot").startswith("1.00e+00")
+
+
+def test_tick_labels_do_not_overlap():
+    figure = qt.plot_error_rates([point(p, p) for p in (2e-5, 1e-4, 1e-3, 1.5e-3, 2e-3, 3e-3, 4e-3, 5e-3)])
+    figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in figure.axes[0].get_xticklabels() if label.get_text()]
+    assert len(boxes) >= 4 and all(left.x1 < right.x0 for left, right in itertools.pairwise(boxes))
