@@ -69,7 +69,7 @@ def plot_histories(code_name: str, histories: Sequence[tuple[float, History]]) -
     panels[0, 0].set_ylim(bottom=0)
     figure.supxlabel("rounds", fontsize=10)
     figure.supylabel(weight_label([history.exact_share for _, history in histories]), fontsize=10)
-    for axes in panels[0]:
+    for axes in panels[-1]:
         axes.legend(fontsize=7)
     return figure
 
