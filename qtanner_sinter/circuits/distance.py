@@ -76,19 +76,18 @@ def _windows(faults: Faults, random: np.random.Generator) -> list[tuple[np.ndarr
     # Measurement errors make the span of one round the commonest among faults of two detectors.
     pairs = spans[np.diff(matrix.indptr)[seen] == 2]
     period = max(int(np.bincount(pairs).argmax()) if len(pairs) else 0, int(np.median(spans)), 1)
-    windows = []
     # The readout's faults are few, and hold the code's own light operators, which a large round's would drown.
-    readout = np.flatnonzero(first >= max(count - period, 0))
-    if count > period and 0 < len(readout) * period <= MAX_TABLE_BITS:
-        windows.append((readout, 1.0))
+    ranges = [(count - period, period, 1.0)] if count > period else []
     for rounds, share in ((1, 0.45), (2, 0.45), (4, 0.09), (-(-count // period), 0.01)):
         size = min(rounds * period, count)
         starts = np.unique(np.minimum(np.arange(0, count, period), count - size))
         starts = random.permutation(starts[1:-1] if len(starts) > 2 else starts)[:WINDOWS_A_SIZE]
-        for start in starts:
-            members = np.flatnonzero((first >= start) & (last < start + size))
-            if 0 < len(members) * size <= MAX_TABLE_BITS:
-                windows.append((members, share / len(starts) / max(1, size // (4 * period))))
+        ranges += [(start, size, share / len(starts) / max(1, size // (4 * period))) for start in starts]
+    windows = []
+    for start, size, share in ranges:
+        members = np.flatnonzero((first >= start) & (last < start + size))
+        if 0 < len(members) * size <= MAX_TABLE_BITS:
+            windows.append((members, share))
     return windows
 
 
