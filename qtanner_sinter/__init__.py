@@ -3,7 +3,10 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from qtanner_sinter.basics.version import __version__ as __version__
+
 if TYPE_CHECKING:
+    from qtanner_sinter.basics.errors import InputError
     from qtanner_sinter.circuits.distance import CircuitDistance, circuit_distance
     from qtanner_sinter.circuits.memory import memory_circuit
     from qtanner_sinter.circuits.noise import NoiseModel
@@ -21,15 +24,12 @@ if TYPE_CHECKING:
     from qtanner_sinter.decoders.paper import ParallelDecoder, SequentialDecoder
     from qtanner_sinter.decoders.registry import sinter_decoders
     from qtanner_sinter.decoders.soft import FullDecoder, SingleShotDecoder, WindowDecoder
-    from qtanner_sinter.errors import InputError
     from qtanner_sinter.studies.collecting import collect
     from qtanner_sinter.studies.plots import plot_error_rates
     from qtanner_sinter.studies.single_shot.guarantees import theorem_constants
     from qtanner_sinter.studies.single_shot.history import residual_history
     from qtanner_sinter.studies.single_shot.response import residual_response
     from qtanner_sinter.studies.study import Study
-
-__version__ = "0.1.0"
 
 # Modules load on first use, so that the command line starts at once.
 _HOMES = {
@@ -50,7 +50,7 @@ _HOMES = {
     "decoders.paper": ("ParallelDecoder", "SequentialDecoder"),
     "decoders.registry": ("sinter_decoders",),
     "decoders.soft": ("FullDecoder", "SingleShotDecoder", "WindowDecoder"),
-    "errors": ("InputError",),
+    "basics.errors": ("InputError",),
     "studies.collecting": ("collect",),
     "studies.plots": ("plot_error_rates",),
     "studies.single_shot.guarantees": ("theorem_constants",),

@@ -8,10 +8,10 @@ would escape those.
 import dataclasses
 import json
 
+from qtanner_sinter.basics.errors import InputError
+from qtanner_sinter.basics.text import check_keys
 from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.codes.recipe import code_from_recipe, structure_recipe
-from qtanner_sinter.codes.text import check_keys
-from qtanner_sinter.errors import InputError
 
 PREFIX = "qtanner-sinter:"
 FORMAT = 1

@@ -8,7 +8,8 @@ import numpy as np
 import stim
 from scipy import sparse
 
-from qtanner_sinter.errors import InputError
+from qtanner_sinter.basics.errors import InputError
+from qtanner_sinter.basics.hashes import index_hashes
 
 MAX_ENTRIES = 400_000_000
 MAX_DETECTORS = 20_000_000
@@ -72,14 +73,6 @@ def detector_error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
         return circuit.detector_error_model(approximate_disjoint_errors=True)
     except ValueError as error:
         raise InputError(f"Stim cannot analyse this circuit: {str(error).splitlines()[0]}") from None
-
-
-def index_hashes(indices: np.ndarray, salt: int = 0) -> np.ndarray:
-    """SplitMix64 of each index: fixed for all time, unlike a library's random stream."""
-    x = (indices.astype(np.uint64) + np.uint64((salt << 40) + 1)) * np.uint64(0x9E3779B97F4A7C15)
-    x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return x ^ (x >> np.uint64(31))
 
 
 def fingerprints(matrix: sparse.csr_array, salt: int = 0) -> np.ndarray:

@@ -6,14 +6,14 @@ from collections.abc import Iterable
 import numpy as np
 import stim
 
+from qtanner_sinter.basics.errors import unknown, whole_number
+from qtanner_sinter.basics.text import PathLike
 from qtanner_sinter.circuits.annotation import write_tag
 from qtanner_sinter.circuits.noise import Channels, NoiseModel, channel, channels_for
 from qtanner_sinter.circuits.schedules.choice import layers_for
 from qtanner_sinter.circuits.schedules.layers import Layers
 from qtanner_sinter.codes.code import Code, StoredSchedule, other_basis, parse_basis, require_logical_qubits, supports
 from qtanner_sinter.codes.recipe import load_code
-from qtanner_sinter.codes.text import PathLike
-from qtanner_sinter.errors import unknown, whole_number
 
 MAX_ROUNDS = 10_000_000
 DETECTORS = ("both", "observables")

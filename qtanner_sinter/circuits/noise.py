@@ -3,8 +3,8 @@
 import dataclasses
 import re
 
-from qtanner_sinter.codes.text import check_keys
-from qtanner_sinter.errors import InputError, real_number, unknown
+from qtanner_sinter.basics.errors import InputError, real_number, unknown
+from qtanner_sinter.basics.text import check_keys
 
 MODELS = ("uniform", "code-capacity", "phenomenological", "si1000", "custom", "none")
 _OPTIONS = {"custom": ("gate", "idle", "reset", "measurement", "bias"), "phenomenological": ("q",)}

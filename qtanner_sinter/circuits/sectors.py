@@ -5,7 +5,9 @@ import dataclasses
 import numba
 import numpy as np
 
-from qtanner_sinter.circuits.faults import Faults, fingerprints, index_hashes
+from qtanner_sinter.basics.hashes import index_hashes
+from qtanner_sinter.basics.union_find import find_root
+from qtanner_sinter.circuits.faults import Faults, fingerprints
 
 
 def observable_sector(faults: Faults) -> np.ndarray:
@@ -39,14 +41,6 @@ def restrict(faults: Faults, kept: np.ndarray) -> Faults:
     matrix.data *= kept[matrix.indices]
     matrix.eliminate_zeros()
     return dataclasses.replace(faults, detectors=matrix).merged()
-
-
-@numba.njit(cache=True)
-def find_root(parent: np.ndarray, item: int) -> int:
-    while parent[item] != item:
-        parent[item] = parent[parent[item]]
-        item = parent[item]
-    return item
 
 
 @numba.njit(cache=True)

@@ -5,8 +5,8 @@ import dataclasses
 from pathlib import Path
 
 import qtanner_sinter as qt
+from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.cli import common
-from qtanner_sinter.errors import InputError
 
 GROUP_HELP = "like C6, D8 (of order 8), Q8, S4, A5, C2xC4, C7:C3, PSL2(7) or 'permutations((1,2),(1,2,3))'"
 LOCAL_HELP = "like 'hamming(7)', 'shortened-hamming(6)', 'dual(parity(4))', 'random(6,rate=1/2)' or checks '101;011'"

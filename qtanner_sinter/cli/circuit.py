@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 import qtanner_sinter as qt
+from qtanner_sinter.basics.errors import InputError
+from qtanner_sinter.basics.text import write_text
 from qtanner_sinter.cli import common
-from qtanner_sinter.codes.text import write_text
-from qtanner_sinter.errors import InputError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -2,8 +2,8 @@
 
 import argparse
 
+from qtanner_sinter.basics.text import align, read_toml
 from qtanner_sinter.codes.catalog import catalog_names, locate
-from qtanner_sinter.codes.text import align, read_toml
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import qtanner_sinter as qt
-from qtanner_sinter.errors import InputError
+from qtanner_sinter.basics.errors import InputError
 
 if TYPE_CHECKING:
     from qtanner_sinter.codes.code import Code

@@ -2,8 +2,8 @@
 
 import argparse
 
+from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.cli.common import refuse_overwriting
-from qtanner_sinter.errors import InputError
 
 FORMATS = ("01", "b8", "r8", "ptb64", "hits", "dets")
 
@@ -20,7 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from qtanner_sinter.codes.text import write_text
+    from qtanner_sinter.basics.text import write_text
     from qtanner_sinter.decoders import shot_files
     from qtanner_sinter.decoders.registry import decoder_from_spec
 

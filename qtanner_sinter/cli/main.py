@@ -6,8 +6,8 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from qtanner_sinter import __version__
-from qtanner_sinter.errors import InputError
+from qtanner_sinter.basics.errors import InputError
+from qtanner_sinter.basics.version import __version__
 
 COMMANDS = ("codes", "info", "circuit", "collect", "plot", "decode", "build", "search", "schedule", "single-shot")
 

@@ -3,7 +3,7 @@
 import argparse
 
 import qtanner_sinter as qt
-from qtanner_sinter.errors import InputError
+from qtanner_sinter.basics.errors import InputError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

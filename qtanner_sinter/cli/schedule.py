@@ -3,8 +3,8 @@
 import argparse
 
 import qtanner_sinter as qt
+from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.cli.common import Progress, add_code_options, given, one_code
-from qtanner_sinter.errors import InputError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import qtanner_sinter as qt
+from qtanner_sinter.basics.errors import InputError
+from qtanner_sinter.basics.text import align, write_text
 from qtanner_sinter.cli import collect, common
-from qtanner_sinter.codes.text import align, write_text
-from qtanner_sinter.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
-from qtanner_sinter.codes import gf2, local_codes
+from qtanner_sinter.basics import gf2
+from qtanner_sinter.codes import local_codes
 from qtanner_sinter.codes.complex import CLASSES, SECTOR_CLASSES, TannerStructure
 from qtanner_sinter.codes.dual_tensor import ProductExpansion, product_expansion
 

@@ -4,8 +4,8 @@ import os
 import re
 from pathlib import Path
 
-from qtanner_sinter.codes.text import PathLike
-from qtanner_sinter.errors import InputError, unknown
+from qtanner_sinter.basics.errors import InputError, unknown
+from qtanner_sinter.basics.text import PathLike
 
 FOLDER = Path(__file__).with_name("catalog_recipes")
 _FAMILIES = ("qt", "lift", "psl2")

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from qtanner_sinter.codes import gf2
+from qtanner_sinter.basics import gf2
+from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.codes.complex import MAX_QUBITS, TannerStructure, check_size
-from qtanner_sinter.errors import InputError
 
 MAX_CHECKS = 2 * MAX_QUBITS
 MAX_ONES = 20_000_000

@@ -7,9 +7,10 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import sparse
 
-from qtanner_sinter.codes import gf2, local_codes
-from qtanner_sinter.codes.dice import Dice
-from qtanner_sinter.errors import InputError, whole_number
+from qtanner_sinter.basics import gf2
+from qtanner_sinter.basics.dice import Dice
+from qtanner_sinter.basics.errors import InputError, whole_number
+from qtanner_sinter.codes import local_codes
 
 MAX_QUBITS = 60_000
 MAX_EXTRA_CHECKS = 32

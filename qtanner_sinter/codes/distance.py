@@ -6,10 +6,10 @@ import numba
 import numpy as np
 from scipy import sparse
 
-from qtanner_sinter.codes import gf2
+from qtanner_sinter.basics import gf2
+from qtanner_sinter.basics.errors import whole_number
 from qtanner_sinter.codes.code import Code, other_basis, require_logical_qubits
 from qtanner_sinter.codes.information_sets import InformationSetWalk
-from qtanner_sinter.errors import whole_number
 
 _SLICE = 2000  # Trials between returns to Python, which is where Ctrl-C is heard.
 

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from qtanner_sinter.codes import gf2, local_codes
-from qtanner_sinter.codes.bits import kernel, lowest_bit, popcount
+from qtanner_sinter.basics import gf2
+from qtanner_sinter.basics.bits import kernel, lowest_bit, popcount
+from qtanner_sinter.codes import local_codes
 
 MAX_POSITIONS = 64
 MAX_TENSOR_DIMENSION = 20

@@ -4,8 +4,8 @@ import numba
 import numpy as np
 from scipy import sparse
 
-from qtanner_sinter.codes import gf2
-from qtanner_sinter.codes.bits import kernel, lowest_bit, popcount
+from qtanner_sinter.basics import gf2
+from qtanner_sinter.basics.bits import kernel, lowest_bit, popcount
 
 SWAPS_A_TRIAL = 4
 

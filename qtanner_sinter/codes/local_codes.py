@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from qtanner_sinter.codes import gf2
-from qtanner_sinter.codes.dice import Dice
-from qtanner_sinter.codes.text import check_keys, parse_call, parse_integer
-from qtanner_sinter.errors import InputError, unknown, whole_number
+from qtanner_sinter.basics import gf2
+from qtanner_sinter.basics.dice import Dice
+from qtanner_sinter.basics.errors import InputError, unknown, whole_number
+from qtanner_sinter.basics.text import check_keys, parse_call, parse_integer
 
 MAX_LENGTH = 18
 NAMES = ("repetition", "parity", "hamming", "shortened-hamming", "extended-hamming", "dual", "random")

@@ -12,9 +12,9 @@ import numpy as np
 import scipy.io
 from scipy import sparse
 
+from qtanner_sinter.basics.errors import InputError
+from qtanner_sinter.basics.text import MAX_FILE_BYTES, PathLike, read_bytes, read_text, write_text
 from qtanner_sinter.codes.code import MAX_ONES, Code, binary_matrix, check_shape, from_supports, supports
-from qtanner_sinter.codes.text import MAX_FILE_BYTES, PathLike, read_bytes, read_text, write_text
-from qtanner_sinter.errors import InputError
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _SPREADSHEET_ERROR = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)")  # Looks like a comment.

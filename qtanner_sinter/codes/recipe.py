@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from qtanner_sinter.basics.errors import InputError, unknown, whole_number
+from qtanner_sinter.basics.text import PathLike, check_keys, read_toml, write_text
 from qtanner_sinter.codes import catalog, local_codes
 from qtanner_sinter.codes.code import (
     Code,
@@ -22,9 +24,7 @@ from qtanner_sinter.codes.complex import CLASSES, LocalChecks, TannerStructure, 
 from qtanner_sinter.codes.groups.names import read_generators, read_group
 from qtanner_sinter.codes.matrix_files import read_pair
 from qtanner_sinter.codes.recover import code_from_matrices
-from qtanner_sinter.codes.text import PathLike, check_keys, read_toml, write_text
 from qtanner_sinter.codes.two_class import two_class_matrices
-from qtanner_sinter.errors import InputError, unknown, whole_number
 
 FORMAT = 1
 FORMS = ("four-class", "two-class")

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.codes.code import Code, commuting_pair, require_logical_qubits
 from qtanner_sinter.codes.complex import TannerStructure
 from qtanner_sinter.codes.local_codes import MAX_LENGTH
-from qtanner_sinter.errors import InputError
 
 
 def code_from_matrices(hx: Any, hz: Any = None, *, name: str | None = None) -> Code:

@@ -10,16 +10,16 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from qtanner_sinter.basics.dice import Dice
+from qtanner_sinter.basics.errors import InputError, real_number, whole_number
+from qtanner_sinter.basics.text import PathLike, read_text, write_text
+from qtanner_sinter.basics.workers import default_workers, follow_parent
 from qtanner_sinter.codes import local_codes
 from qtanner_sinter.codes.code import Code
 from qtanner_sinter.codes.complex import TannerStructure, check_size, checks_from_codes
-from qtanner_sinter.codes.dice import Dice
 from qtanner_sinter.codes.distance import lightest_logical
 from qtanner_sinter.codes.groups.names import draw_generators, read_group
 from qtanner_sinter.codes.recipe import save_code
-from qtanner_sinter.codes.text import PathLike, read_text, write_text
-from qtanner_sinter.codes.workers import default_workers, follow_parent
-from qtanner_sinter.errors import InputError, real_number, whole_number
 
 FORMAT = 1
 BATCH = 16

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import sparse
 
+from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.codes.complex import LocalChecks, on_views
 from qtanner_sinter.codes.groups.base import Element, Group
-from qtanner_sinter.errors import InputError
 
 
 def two_class_matrices(

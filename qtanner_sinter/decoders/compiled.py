@@ -6,9 +6,9 @@ import numba
 import numpy as np
 import sinter
 
-from qtanner_sinter.codes.bits import lowest_bit
+from qtanner_sinter.basics.bits import lowest_bit
+from qtanner_sinter.basics.errors import InputError, whole_number
 from qtanner_sinter.decoders.plan import Plan, Round
-from qtanner_sinter.errors import InputError, whole_number
 
 CHUNK = 1024
 

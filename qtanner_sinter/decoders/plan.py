@@ -1,13 +1,13 @@
 """A decoder as a sequence of rounds, in which a DEM's loops stay loops."""
 
 import dataclasses
-import hashlib
 import math
 from collections.abc import Callable, Iterator
 from typing import Protocol
 
 import numpy as np
 
+from qtanner_sinter.basics.hashes import digest
 from qtanner_sinter.circuits.faults import ErrorModel, Loop, Unrolled
 from qtanner_sinter.decoders.model.rounds import round_span
 from qtanner_sinter.decoders.model.timeline import Timeline
@@ -53,14 +53,6 @@ class RoundMaker:
             np.packbits(self._timeline.expected_observables[index], bitorder="little"),
         )
         return self._made.setdefault((digest(*arrays), id(correction)), Round(*arrays, correction)), base
-
-
-def digest(*arrays: np.ndarray) -> bytes:
-    hasher = hashlib.blake2b()
-    for array in arrays:
-        hasher.update(repr(array.shape).encode())
-        hasher.update(np.ascontiguousarray(array).tobytes())
-    return hasher.digest()
 
 
 @dataclasses.dataclass(frozen=True)

@@ -5,10 +5,10 @@ import json
 
 import sinter
 
-from qtanner_sinter.codes.text import check_keys
+from qtanner_sinter.basics.errors import InputError, unknown
+from qtanner_sinter.basics.text import check_keys
 from qtanner_sinter.decoders.paper import ParallelDecoder, SequentialDecoder
 from qtanner_sinter.decoders.soft import FullDecoder, SingleShotDecoder, WindowDecoder
-from qtanner_sinter.errors import InputError, unknown
 
 DEFAULT = "qtanner-single-shot"
 CLASSES: dict[str, type] = {

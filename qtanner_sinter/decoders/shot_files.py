@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import stim
 
-from qtanner_sinter.codes.text import read_text
-from qtanner_sinter.errors import InputError
+from qtanner_sinter.basics.errors import InputError
+from qtanner_sinter.basics.text import read_text
 
 
 def read_dem(path: str) -> stim.DetectorErrorModel:

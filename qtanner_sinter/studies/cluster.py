@@ -12,9 +12,9 @@ from typing import Any
 import sinter
 import stim
 
-from qtanner_sinter import __version__
+from qtanner_sinter.basics.errors import InputError
+from qtanner_sinter.basics.version import __version__
 from qtanner_sinter.decoders.registry import decoder_from_spec
-from qtanner_sinter.errors import InputError
 from qtanner_sinter.studies.study import Study, sinter_error_model
 
 CONNECT_SECONDS = 5

@@ -6,9 +6,9 @@ from typing import Any
 
 import sinter
 
-from qtanner_sinter.codes.text import PathLike
-from qtanner_sinter.codes.workers import default_workers, follow_parent
-from qtanner_sinter.errors import InputError
+from qtanner_sinter.basics.errors import InputError
+from qtanner_sinter.basics.text import PathLike
+from qtanner_sinter.basics.workers import default_workers, follow_parent
 from qtanner_sinter.studies import cluster
 from qtanner_sinter.studies.ledger import open_ledger
 from qtanner_sinter.studies.study import Study

@@ -11,8 +11,8 @@ from typing import BinaryIO
 
 import sinter
 
-from qtanner_sinter.codes.text import PathLike, read_text
-from qtanner_sinter.errors import InputError
+from qtanner_sinter.basics.errors import InputError
+from qtanner_sinter.basics.text import PathLike, read_text
 
 _COLUMNS = sinter.CSV_HEADER.replace(" ", "")
 

@@ -13,8 +13,8 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from qtanner_sinter.codes.text import PathLike
-from qtanner_sinter.errors import InputError, unknown
+from qtanner_sinter.basics.errors import InputError, unknown
+from qtanner_sinter.basics.text import PathLike
 from qtanner_sinter.studies.ledger import read_stats
 from qtanner_sinter.studies.rates import (
     LIKELIHOOD_FACTOR,

@@ -5,8 +5,8 @@ from typing import Any
 
 import sinter
 
-from qtanner_sinter.codes.text import align
-from qtanner_sinter.errors import InputError, unknown
+from qtanner_sinter.basics.errors import InputError, unknown
+from qtanner_sinter.basics.text import align
 
 LIKELIHOOD_FACTOR = 1000  # Sinter's own choice: about 3.7 standard deviations.
 UNITS = {"shot": "per shot", "round": "per round", "qubit-round": "per round and logical qubit"}

@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import qtanner_sinter as qt
-from qtanner_sinter.codes import analysis, dual_tensor, gf2, local_codes
-from qtanner_sinter.codes.dice import Dice
+from qtanner_sinter.basics import gf2
+from qtanner_sinter.basics.dice import Dice
+from qtanner_sinter.codes import analysis, dual_tensor, local_codes
 from qtanner_sinter.codes.reduced_weight import ReducedWeight
 from tests.helpers import HAMMING, PUBLISHED, all_vectors, kernel_words, rank
 

@@ -2,6 +2,7 @@
 
 import functools
 
+from qtanner_sinter.basics.errors import InputError, unknown
 from qtanner_sinter.circuits.schedules.colouring import colouring_schedule, local_colouring_schedule
 from qtanner_sinter.circuits.schedules.layers import Layers, lift_schedule
 from qtanner_sinter.circuits.schedules.local_view import LocalView
@@ -9,7 +10,6 @@ from qtanner_sinter.circuits.schedules.satisfiability import schedule_of_depth
 from qtanner_sinter.codes.code import Code, StoredSchedule
 from qtanner_sinter.codes.complex import TannerStructure
 from qtanner_sinter.codes.recipe import checked_schedule
-from qtanner_sinter.errors import InputError, unknown
 
 SCHEDULES = ("interleaved", "colouring")
 MAX_LOCAL_GATES = 3000

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
+from qtanner_sinter.basics import gf2
 from qtanner_sinter.circuits.schedules.local_view import LocalCheck
-from qtanner_sinter.codes import gf2
 from qtanner_sinter.codes.code import Code, StoredSchedule, other_basis
 from qtanner_sinter.codes.complex import SECTOR_CLASSES, on_views
 from qtanner_sinter.codes.information_sets import InformationSetWalk

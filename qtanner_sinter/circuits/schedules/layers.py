@@ -5,9 +5,9 @@ import dataclasses
 import numpy as np
 from scipy import sparse
 
+from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.codes.code import Code, StoredSchedule
 from qtanner_sinter.codes.complex import SECTOR_CLASSES
-from qtanner_sinter.errors import InputError
 
 MAX_DEPTH = 4096
 

@@ -6,13 +6,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from qtanner_sinter.basics.errors import InputError, real_number, whole_number
 from qtanner_sinter.circuits.schedules.annealing import MAX_DEPTH, anneal
 from qtanner_sinter.circuits.schedules.choice import DEFAULT_WORK, depth_of, schedule_for, shallowest_schedule
 from qtanner_sinter.circuits.schedules.hooks import HookModel
 from qtanner_sinter.circuits.schedules.layers import lift_schedule
 from qtanner_sinter.circuits.schedules.local_view import LocalCheck, LocalView
 from qtanner_sinter.codes.code import Code, StoredSchedule, require_logical_qubits
-from qtanner_sinter.errors import InputError, real_number, whole_number
 
 HOOK_COST = 0.26  # Of an average hook, where a violated constraint costs 1.
 SURE_WEIGHT = 10  # A search this short misses heavier faults so often that only their danger can be compared.

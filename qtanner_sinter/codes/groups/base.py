@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from qtanner_sinter.errors import InputError
+from qtanner_sinter.basics.errors import InputError
 
 MAX_ORDER = 30_000
 Element = Any

@@ -3,9 +3,9 @@
 import math
 import re
 
+from qtanner_sinter.basics.errors import InputError
+from qtanner_sinter.basics.text import split_outside_brackets
 from qtanner_sinter.codes.groups.base import Element, Group, check_order
-from qtanner_sinter.codes.text import split_outside_brackets
-from qtanner_sinter.errors import InputError
 
 MAX_POINTS = 256
 

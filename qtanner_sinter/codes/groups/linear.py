@@ -4,8 +4,8 @@ import itertools
 import math
 import re
 
+from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.codes.groups.base import Element, Group, check_order
-from qtanner_sinter.errors import InputError
 
 
 class Field:

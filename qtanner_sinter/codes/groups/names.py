@@ -4,13 +4,13 @@ import math
 import re
 from typing import Any
 
-from qtanner_sinter.codes.dice import Dice
+from qtanner_sinter.basics.dice import Dice
+from qtanner_sinter.basics.errors import InputError, unknown, whole_number
+from qtanner_sinter.basics.text import check_keys, parse_call, parse_integer, split_outside_brackets
 from qtanner_sinter.codes.groups.base import Element, Group, check_order
 from qtanner_sinter.codes.groups.families import DirectProduct, Metacyclic, Permutations, SemidirectProduct
 from qtanner_sinter.codes.groups.linear import SpecialLinear, lps_generators
 from qtanner_sinter.codes.local_codes import MAX_LENGTH
-from qtanner_sinter.codes.text import check_keys, parse_call, parse_integer, split_outside_brackets
-from qtanner_sinter.errors import InputError, unknown, whole_number
 
 _SHORT = {"C": "cyclic", "Z": "cyclic", "D": "dihedral", "Q": "quaternion", "S": "symmetric", "A": "alternating"}
 FAMILIES = ("cyclic", "dihedral", "quaternion", "symmetric", "alternating", "sl2", "psl2", "semidirect", "permutations")

@@ -4,11 +4,11 @@ import numba
 import numpy as np
 from scipy import sparse
 
+from qtanner_sinter.basics.bits import lowest_bit
+from qtanner_sinter.basics.hashes import digest
 from qtanner_sinter.circuits.faults import Faults, fingerprints, odd_probability
-from qtanner_sinter.codes.bits import lowest_bit
 from qtanner_sinter.decoders.belief.graph import Effort, Graph, build_graph
 from qtanner_sinter.decoders.belief.solver import Solver
-from qtanner_sinter.decoders.plan import digest
 
 Effects = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 

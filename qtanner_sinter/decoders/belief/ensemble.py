@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from qtanner_sinter.circuits.faults import index_hashes
-from qtanner_sinter.codes.bits import kernel, lowest_bit, popcount
+from qtanner_sinter.basics.bits import kernel, lowest_bit, popcount
+from qtanner_sinter.basics.hashes import index_hashes
 from qtanner_sinter.decoders.belief import lanes, min_sum, ordered_statistics, splice, subgraph
 from qtanner_sinter.decoders.belief.graph import TYPICAL_PRIOR, TYPICAL_WEIGHT, WIDE, Effort, Graph
 from qtanner_sinter.decoders.belief.min_sum import Messages

@@ -3,7 +3,7 @@
 import numba
 import numpy as np
 
-from qtanner_sinter.codes.bits import lowest_bit
+from qtanner_sinter.basics.bits import lowest_bit
 from qtanner_sinter.decoders.belief.graph import Graph
 
 MAX_ROWS = 12_000  # The transform takes rows² bits.

@@ -6,7 +6,7 @@ Lanes never exchange data, so a shot's answer does not depend on its batch.
 import numba
 import numpy as np
 
-from qtanner_sinter.codes.bits import is_zero, kernel, lowest_bit
+from qtanner_sinter.basics.bits import is_zero, kernel, lowest_bit
 from qtanner_sinter.decoders.belief import ensemble, lanes, min_sum
 from qtanner_sinter.decoders.belief.ensemble import Ensemble
 from qtanner_sinter.decoders.belief.graph import TYPICAL_WEIGHT, WIDE, Effort, Graph

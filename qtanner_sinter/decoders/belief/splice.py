@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qtanner_sinter.circuits.sectors import find_root
-from qtanner_sinter.codes.bits import kernel
+from qtanner_sinter.basics.bits import kernel
+from qtanner_sinter.basics.union_find import find_root
 from qtanner_sinter.decoders.belief.graph import Graph
 
 

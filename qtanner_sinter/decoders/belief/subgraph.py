@@ -6,7 +6,7 @@ Indices are unsigned throughout, which spares Numba's test for negative ones.
 import numba
 import numpy as np
 
-from qtanner_sinter.codes.bits import kernel, lowest_bit, popcount
+from qtanner_sinter.basics.bits import kernel, lowest_bit, popcount
 from qtanner_sinter.decoders.belief import lanes
 from qtanner_sinter.decoders.belief.graph import Graph
 

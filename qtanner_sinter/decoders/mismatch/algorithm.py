@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from qtanner_sinter.codes import dual_tensor, gf2, local_codes
+from qtanner_sinter.basics import gf2
+from qtanner_sinter.basics.errors import InputError
+from qtanner_sinter.codes import dual_tensor, local_codes
 from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.codes.complex import CLASSES
 from qtanner_sinter.decoders.compiled import as_bits
 from qtanner_sinter.decoders.mismatch import kernel, local_search
-from qtanner_sinter.errors import InputError
 
 MAX_SYNDROME_BITS = 16
 MAX_LOCAL_CHECKS = 22

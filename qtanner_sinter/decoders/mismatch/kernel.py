@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from qtanner_sinter.codes.bits import is_zero, kernel, lowest_bit, popcount
+from qtanner_sinter.basics.bits import is_zero, kernel, lowest_bit, popcount
 from qtanner_sinter.codes.dual_tensor import DualTensor, decompose
 from qtanner_sinter.decoders.mismatch.local_search import Rule, Trellis, best_codeword
 

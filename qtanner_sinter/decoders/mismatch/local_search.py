@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from qtanner_sinter.codes.bits import kernel
+from qtanner_sinter.basics.bits import kernel
 from qtanner_sinter.codes.dual_tensor import DualTensor
 
 UNREACHED = -100

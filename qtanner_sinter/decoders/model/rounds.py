@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy import sparse
 
-from qtanner_sinter.errors import InputError
+from qtanner_sinter.basics.errors import InputError
 
 MAX_REACH = 3  # No fault of a memory experiment flips detectors more than this many rounds apart.
 _WAYS_OUT = (

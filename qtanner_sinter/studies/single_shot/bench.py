@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import stim
 
+from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.codes.code import Code, parse_basis, supports
 from qtanner_sinter.codes.reduced_weight import ReducedWeight
 from qtanner_sinter.decoders.paper import ParallelDecoder, SequentialDecoder
 from qtanner_sinter.decoders.registry import decoder_from_spec
 from qtanner_sinter.decoders.soft import FullDecoder, WindowDecoder
-from qtanner_sinter.errors import InputError
 
 Errors = tuple[np.ndarray, np.ndarray]  # One round's data errors e and syndrome errors D, with a row for each shot.
 

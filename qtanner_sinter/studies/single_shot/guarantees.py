@@ -2,9 +2,9 @@
 
 import dataclasses
 
+from qtanner_sinter.basics.errors import InputError, real_number, whole_number
 from qtanner_sinter.codes import analysis
 from qtanner_sinter.codes.code import Code
-from qtanner_sinter.errors import InputError, real_number, whole_number
 
 
 @dataclasses.dataclass(frozen=True)

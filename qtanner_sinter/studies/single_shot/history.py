@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from qtanner_sinter.basics.errors import real_number, unknown, whole_number
 from qtanner_sinter.codes.code import Code
-from qtanner_sinter.errors import real_number, unknown, whole_number
 from qtanner_sinter.studies.single_shot.adversary import worst_errors
 from qtanner_sinter.studies.single_shot.bench import Bench, Errors
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import optimize
 
+from qtanner_sinter.basics.errors import InputError, whole_number
 from qtanner_sinter.codes.code import Code
-from qtanner_sinter.errors import InputError, whole_number
 from qtanner_sinter.studies.single_shot.bench import Bench, of_weight
 
 ASSUMED_RATE = 0.01

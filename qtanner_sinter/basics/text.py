@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from qtanner_sinter.errors import InputError, unknown
+from qtanner_sinter.basics.errors import InputError, unknown
 
 MAX_FILE_BYTES = 256 << 20
 PathLike = str | os.PathLike[str]

@@ -6,7 +6,7 @@ import signal
 import threading
 import time
 
-from qtanner_sinter.errors import whole_number
+from qtanner_sinter.basics.errors import whole_number
 
 
 def default_workers(workers: int | None) -> int:

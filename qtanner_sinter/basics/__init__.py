@@ -1,0 +1,1 @@
+"""What every stage shares, and what knows nothing of codes or circuits."""
