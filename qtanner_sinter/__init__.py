@@ -7,7 +7,6 @@ from qtanner_sinter.basics.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from qtanner_sinter.basics.errors import InputError
-    from qtanner_sinter.circuits.distance import CircuitDistance, circuit_distance
     from qtanner_sinter.circuits.memory import memory_circuit
     from qtanner_sinter.circuits.noise import NoiseModel
     from qtanner_sinter.circuits.schedules.optimise import optimise_schedule
@@ -24,6 +23,7 @@ if TYPE_CHECKING:
     from qtanner_sinter.decoders.paper import ParallelDecoder, SequentialDecoder
     from qtanner_sinter.decoders.registry import sinter_decoders
     from qtanner_sinter.decoders.soft import FullDecoder, SingleShotDecoder, WindowDecoder
+    from qtanner_sinter.dem.distance import CircuitDistance, circuit_distance
     from qtanner_sinter.studies.collecting import collect
     from qtanner_sinter.studies.plots import plot_error_rates
     from qtanner_sinter.studies.single_shot.guarantees import theorem_constants
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 # Modules load on first use, so that the command line starts at once.
 _HOMES = {
-    "circuits.distance": ("CircuitDistance", "circuit_distance"),
+    "dem.distance": ("CircuitDistance", "circuit_distance"),
     "circuits.memory": ("memory_circuit",),
     "circuits.noise": ("NoiseModel",),
     "circuits.schedules.optimise": ("optimise_schedule",),

@@ -20,7 +20,7 @@ from tests.helpers import compiled, same_code, sample
 
 ROOT = Path(__file__).parents[1]
 STORED = ROOT / "tests" / "stored"
-LAYERS = ["basics", "codes", "circuits", "decoders", "studies", "cli"]
+LAYERS = ["basics", "codes", "circuits", "dem", "decoders", "studies", "cli"]
 
 
 @pytest.fixture

@@ -11,14 +11,14 @@ import stim
 from qtanner_sinter.basics.errors import InputError, real_number, unknown, whole_number
 from qtanner_sinter.basics.text import PathLike
 from qtanner_sinter.circuits.annotation import read_tags
-from qtanner_sinter.circuits.faults import ErrorModel, Unrolled
 from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.codes.recipe import load_code
 from qtanner_sinter.decoders.compiled import CompiledDecoder
 from qtanner_sinter.decoders.mismatch import experiment
 from qtanner_sinter.decoders.mismatch.algorithm import Decomposition, MismatchAlgorithm
-from qtanner_sinter.decoders.model.timeline import Timeline
 from qtanner_sinter.decoders.plan import Plan, Round, folded_plan
+from qtanner_sinter.dem.faults import ErrorModel, Unrolled
+from qtanner_sinter.dem.timeline import Timeline
 
 INCONSISTENT = ("zero", "nearest")
 _cached_algorithm = functools.lru_cache(maxsize=4)(MismatchAlgorithm)

@@ -8,9 +8,9 @@ from typing import Protocol
 import numpy as np
 
 from qtanner_sinter.basics.hashes import digest
-from qtanner_sinter.circuits.faults import ErrorModel, Loop, Unrolled
-from qtanner_sinter.decoders.model.rounds import round_span
-from qtanner_sinter.decoders.model.timeline import Timeline
+from qtanner_sinter.dem.faults import ErrorModel, Loop, Unrolled
+from qtanner_sinter.dem.rounds import round_span
+from qtanner_sinter.dem.timeline import Timeline
 
 
 class Correction(Protocol):

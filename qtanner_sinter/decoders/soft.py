@@ -8,15 +8,15 @@ import sinter
 import stim
 
 from qtanner_sinter.basics.errors import InputError, unknown, whole_number
-from qtanner_sinter.circuits.faults import ErrorModel, Faults, Unrolled
-from qtanner_sinter.circuits.sectors import observable_sector
 from qtanner_sinter.decoders.belief.graph import Effort
 from qtanner_sinter.decoders.belief.single_shot import single_shot_rounds
 from qtanner_sinter.decoders.belief.window import window_rounds
 from qtanner_sinter.decoders.compiled import CompiledDecoder
-from qtanner_sinter.decoders.model.rounds import find_round_axis, rounds_from_axis, rounds_from_map
-from qtanner_sinter.decoders.model.timeline import Timeline
 from qtanner_sinter.decoders.plan import Plan, Round, Stretch, folded_plan
+from qtanner_sinter.dem.faults import ErrorModel, Faults, Unrolled
+from qtanner_sinter.dem.rounds import find_round_axis, rounds_from_axis, rounds_from_map
+from qtanner_sinter.dem.sectors import observable_sector
+from qtanner_sinter.dem.timeline import Timeline
 
 SECTORS = ("auto", "observables", "all")
 

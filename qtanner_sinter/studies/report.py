@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from qtanner_sinter.basics.text import align
-from qtanner_sinter.circuits.distance import circuit_distance
 from qtanner_sinter.circuits.memory import memory_circuit
 from qtanner_sinter.circuits.schedules.choice import layers_for
 from qtanner_sinter.codes import analysis
 from qtanner_sinter.codes.code import Code
 from qtanner_sinter.codes.distance import code_distance
+from qtanner_sinter.dem.distance import circuit_distance
 
 FORMAT = 1
 CIRCUIT_ROUNDS = 3

@@ -14,13 +14,13 @@ import stim
 from qtanner_sinter.basics.errors import InputError, whole_number
 from qtanner_sinter.basics.text import PathLike, check_keys, read_text, read_toml
 from qtanner_sinter.circuits.annotation import PREFIX
-from qtanner_sinter.circuits.faults import detector_error_model
 from qtanner_sinter.circuits.memory import MAX_ROUNDS, memory_circuit
 from qtanner_sinter.circuits.noise import channels_for
 from qtanner_sinter.codes.catalog import catalog_names
 from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.codes.recipe import load_code
 from qtanner_sinter.decoders.registry import DEFAULT, decoder_from_spec
+from qtanner_sinter.dem.faults import detector_error_model
 
 FORMAT = 1  # Of study files, and of the metadata in each row of statistics.
 _SWEPT = ("codes", "circuits", "noise", "p", "q", "rounds", "basis", "decoders")

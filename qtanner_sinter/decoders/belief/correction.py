@@ -6,9 +6,9 @@ from scipy import sparse
 
 from qtanner_sinter.basics.bits import lowest_bit
 from qtanner_sinter.basics.hashes import digest
-from qtanner_sinter.circuits.faults import Faults, fingerprints, odd_probability
 from qtanner_sinter.decoders.belief.graph import Effort, Graph, build_graph
 from qtanner_sinter.decoders.belief.solver import Solver
+from qtanner_sinter.dem.faults import Faults, fingerprints, odd_probability
 
 Effects = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 

@@ -8,13 +8,13 @@ import warnings
 
 import numpy as np
 
-from qtanner_sinter.circuits.faults import Faults, fingerprints, odd_probability
 from qtanner_sinter.decoders.belief.correction import CorrectionMaker
 from qtanner_sinter.decoders.belief.graph import Effort
 from qtanner_sinter.decoders.belief.window import window_rounds
-from qtanner_sinter.decoders.model.rounds import checks_by_coordinates, checks_by_position
-from qtanner_sinter.decoders.model.timeline import Timeline, by_check, relabel
 from qtanner_sinter.decoders.plan import Round, RoundMaker
+from qtanner_sinter.dem.faults import Faults, fingerprints, odd_probability
+from qtanner_sinter.dem.rounds import checks_by_coordinates, checks_by_position
+from qtanner_sinter.dem.timeline import Timeline, by_check, relabel
 
 # A correction that was deferred or wrong leaves a lasting syndrome, which the DEM does not list. Its prior is this
 # share of that of the latest fault with the same effect.

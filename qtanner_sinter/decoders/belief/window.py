@@ -6,8 +6,8 @@ import numpy as np
 
 from qtanner_sinter.decoders.belief.correction import CorrectionMaker
 from qtanner_sinter.decoders.belief.graph import Effort
-from qtanner_sinter.decoders.model.timeline import Timeline, relabel
 from qtanner_sinter.decoders.plan import Round, RoundMaker
+from qtanner_sinter.dem.timeline import Timeline, relabel
 
 
 def window_rounds(timeline: Timeline, effort: Effort, window: int, commit: int) -> list[tuple[Round, int]]:

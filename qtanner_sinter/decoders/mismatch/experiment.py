@@ -5,14 +5,14 @@ from scipy import sparse
 
 from qtanner_sinter.basics import gf2
 from qtanner_sinter.basics.errors import InputError
-from qtanner_sinter.circuits.faults import Unrolled, fingerprints
-from qtanner_sinter.circuits.sectors import observable_sector
 from qtanner_sinter.codes.code import Code, other_basis
 from qtanner_sinter.decoders.mismatch import kernel
 from qtanner_sinter.decoders.mismatch.algorithm import MismatchAlgorithm
-from qtanner_sinter.decoders.model.rounds import checks_by_position, find_round_axis, rounds_from_axis
-from qtanner_sinter.decoders.model.timeline import Timeline, by_check
 from qtanner_sinter.decoders.plan import Round, RoundMaker
+from qtanner_sinter.dem.faults import Unrolled, fingerprints
+from qtanner_sinter.dem.rounds import checks_by_position, find_round_axis, rounds_from_axis
+from qtanner_sinter.dem.sectors import observable_sector
+from qtanner_sinter.dem.timeline import Timeline, by_check
 
 
 def lay_out_tagged(unrolled: Unrolled, num_checks: int) -> Timeline:

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qtanner_sinter as qt
-from qtanner_sinter.circuits.faults import ErrorModel
-from qtanner_sinter.circuits.sectors import observable_sector
+from qtanner_sinter.dem.faults import ErrorModel
+from qtanner_sinter.dem.sectors import observable_sector
 from tests.helpers import generated
 
 ODD_DEM = """

@@ -6,9 +6,9 @@ import functools
 import numpy as np
 from scipy import sparse
 
-from qtanner_sinter.circuits.faults import Faults, Unrolled
-from qtanner_sinter.circuits.sectors import restrict
-from qtanner_sinter.decoders.model.rounds import round_span, without_axis
+from qtanner_sinter.dem.faults import Faults, Unrolled
+from qtanner_sinter.dem.rounds import round_span, without_axis
+from qtanner_sinter.dem.sectors import restrict
 
 
 class Timeline:

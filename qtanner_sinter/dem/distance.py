@@ -6,9 +6,9 @@ import numpy as np
 import stim
 
 from qtanner_sinter.basics.errors import InputError, whole_number
-from qtanner_sinter.circuits.faults import ErrorModel, Faults, detector_error_model, fingerprints
-from qtanner_sinter.circuits.sectors import observable_sector
 from qtanner_sinter.codes.information_sets import InformationSetWalk
+from qtanner_sinter.dem.faults import ErrorModel, Faults, detector_error_model, fingerprints
+from qtanner_sinter.dem.sectors import observable_sector
 
 MAX_TABLE_BITS = 4_000_000_000
 WINDOWS_A_SIZE = 4

@@ -7,7 +7,7 @@ import numpy as np
 
 from qtanner_sinter.basics.hashes import index_hashes
 from qtanner_sinter.basics.union_find import find_root
-from qtanner_sinter.circuits.faults import Faults, fingerprints
+from qtanner_sinter.dem.faults import Faults, fingerprints
 
 
 def observable_sector(faults: Faults) -> np.ndarray:

@@ -1,1 +1,0 @@
-"""What a detector error model says: its sectors, rounds and checks."""

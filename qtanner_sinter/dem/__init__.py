@@ -1,0 +1,1 @@
+"""A detector error model (DEM) as matrices: its faults, sectors, rounds and distance."""
