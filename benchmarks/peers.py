@@ -8,7 +8,7 @@ import sinter
 import stim
 from scipy import sparse
 
-from qtanner_sinter.dem.faults import ErrorModel
+from qtanner_sinter.dem.error_model import ErrorModel
 
 BASELINE = "ldpc BP+LSD"
 MIN_SUM = {"max_iter": 100, "bp_method": "ms", "ms_scaling_factor": 0.9}

@@ -20,7 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from qtanner_sinter.dem.faults import detector_error_model
+    from qtanner_sinter.dem.error_model import detector_error_model
 
     settings: dict[str, Any] = {"detectors": "both", **common.given(options, *common.CIRCUIT_OPTIONS)}
     experiments = list(qt.Study(codes=common.codes_from(options), **settings).experiments())

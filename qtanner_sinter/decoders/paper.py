@@ -17,7 +17,7 @@ from qtanner_sinter.decoders.compiled import CompiledDecoder
 from qtanner_sinter.decoders.mismatch import experiment
 from qtanner_sinter.decoders.mismatch.algorithm import Decomposition, MismatchAlgorithm
 from qtanner_sinter.decoders.plan import Plan, Round, folded_plan
-from qtanner_sinter.dem.faults import ErrorModel, Unrolled
+from qtanner_sinter.dem.error_model import ErrorModel, Unrolled
 from qtanner_sinter.dem.timeline import Timeline
 
 INCONSISTENT = ("zero", "nearest")

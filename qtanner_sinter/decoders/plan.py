@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from qtanner_sinter.basics.hashes import digest
-from qtanner_sinter.dem.faults import ErrorModel, Loop, Unrolled
+from qtanner_sinter.dem.error_model import ErrorModel, Loop, Unrolled
 from qtanner_sinter.dem.rounds import round_span
 from qtanner_sinter.dem.timeline import Timeline
 

@@ -13,7 +13,8 @@ from qtanner_sinter.decoders.belief.single_shot import single_shot_rounds
 from qtanner_sinter.decoders.belief.window import window_rounds
 from qtanner_sinter.decoders.compiled import CompiledDecoder
 from qtanner_sinter.decoders.plan import Plan, Round, Stretch, folded_plan
-from qtanner_sinter.dem.faults import ErrorModel, Faults, Unrolled
+from qtanner_sinter.dem.error_model import ErrorModel, Unrolled
+from qtanner_sinter.dem.faults import Faults
 from qtanner_sinter.dem.rounds import find_round_axis, rounds_from_axis, rounds_from_map
 from qtanner_sinter.dem.sectors import observable_sector
 from qtanner_sinter.dem.timeline import Timeline

@@ -7,7 +7,8 @@ import stim
 
 from qtanner_sinter.basics.errors import InputError, whole_number
 from qtanner_sinter.codes.information_sets import InformationSetWalk
-from qtanner_sinter.dem.faults import ErrorModel, Faults, detector_error_model, fingerprints
+from qtanner_sinter.dem.error_model import ErrorModel, detector_error_model
+from qtanner_sinter.dem.faults import Faults, fingerprints
 from qtanner_sinter.dem.sectors import observable_sector
 
 MAX_TABLE_BITS = 4_000_000_000

@@ -6,7 +6,8 @@ import functools
 import numpy as np
 from scipy import sparse
 
-from qtanner_sinter.dem.faults import Faults, Unrolled
+from qtanner_sinter.dem.error_model import Unrolled
+from qtanner_sinter.dem.faults import Faults
 from qtanner_sinter.dem.rounds import round_span, without_axis
 from qtanner_sinter.dem.sectors import restrict
 

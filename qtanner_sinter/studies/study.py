@@ -20,7 +20,7 @@ from qtanner_sinter.codes.catalog import catalog_names
 from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.codes.recipe import load_code
 from qtanner_sinter.decoders.registry import DEFAULT, decoder_from_spec
-from qtanner_sinter.dem.faults import detector_error_model
+from qtanner_sinter.dem.error_model import detector_error_model
 
 FORMAT = 1  # Of study files, and of the metadata in each row of statistics.
 _SWEPT = ("codes", "circuits", "noise", "p", "q", "rounds", "basis", "decoders")

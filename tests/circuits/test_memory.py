@@ -5,7 +5,7 @@ import pytest
 import stim
 
 import qtanner_sinter as qt
-from qtanner_sinter.dem.faults import ErrorModel
+from qtanner_sinter.dem.error_model import ErrorModel
 from tests.helpers import HAMMING, PUBLISHED
 
 CODE = qt.load_code("qt-144-12-11")

@@ -6,7 +6,7 @@ import pytest
 import stim
 
 import qtanner_sinter as qt
-from qtanner_sinter.dem.faults import ErrorModel
+from qtanner_sinter.dem.error_model import ErrorModel
 from tests.helpers import compiled, failures, generated, sample
 
 SOFT = ["single-shot", "window", "full"]

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qtanner_sinter as qt
-from qtanner_sinter.dem.faults import ErrorModel
+from qtanner_sinter.dem.error_model import ErrorModel
 from qtanner_sinter.dem.sectors import observable_sector
 from tests.helpers import generated
 

@@ -9,7 +9,8 @@ from qtanner_sinter.codes.code import Code, other_basis
 from qtanner_sinter.decoders.mismatch import kernel
 from qtanner_sinter.decoders.mismatch.algorithm import MismatchAlgorithm
 from qtanner_sinter.decoders.plan import Round, RoundMaker
-from qtanner_sinter.dem.faults import Unrolled, fingerprints
+from qtanner_sinter.dem.error_model import Unrolled
+from qtanner_sinter.dem.faults import fingerprints
 from qtanner_sinter.dem.rounds import checks_by_position, find_round_axis, rounds_from_axis
 from qtanner_sinter.dem.sectors import observable_sector
 from qtanner_sinter.dem.timeline import Timeline, by_check
