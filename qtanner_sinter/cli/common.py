@@ -104,5 +104,8 @@ class Progress:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.clear()
+
+    def clear(self) -> None:
         if self._live and not self._quiet:
             print("\r\033[K", end="", file=sys.stderr, flush=True)
