@@ -28,14 +28,26 @@ def on_path(monkeypatch):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
 
 
-def test_imports_point_one_way():
-    for layer in LAYERS[1:]:
-        for path in (ROOT / "qtanner_sinter" / layer).rglob("*.py"):
-            modules = [
-                node.module for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)
-            ]
-            used = {module.split(".")[1] for module in modules if module.startswith("qtanner_sinter.")}
-            assert used <= set(LAYERS[: LAYERS.index(layer) + 1]), path
+def imported_names(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield node.module
+
+
+def test_imports_point_one_way_and_never_at_the_package_itself():
+    package = ROOT / "qtanner_sinter"
+    assert {path.relative_to(package).parts[0] for path in package.rglob("*.py")} == {
+        *LAYERS,
+        "__init__.py",
+        "__main__.py",
+    }
+    for index, layer in enumerate(LAYERS):
+        for path in (package / layer).rglob("*.py"):
+            ours = [name.split(".") for name in imported_names(path) if name.split(".")[0] == "qtanner_sinter"]
+            assert {".".join(parts[1:2]) for parts in ours} <= set(LAYERS[: index + 1]), path
 
 
 def test_the_references_are_complete():

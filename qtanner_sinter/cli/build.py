@@ -3,10 +3,13 @@
 import argparse
 import dataclasses
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import qtanner_sinter as qt
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.cli import common
+
+if TYPE_CHECKING:
+    from qtanner_sinter.codes.code import Code
 
 GROUP_HELP = "like C6, D8 (of order 8), Q8, S4, A5, C2xC4, C7:C3, PSL2(7) or 'permutations((1,2),(1,2,3))'"
 LOCAL_HELP = "like 'hamming(7)', 'shortened-hamming(6)', 'dual(parity(4))', 'random(6,rate=1/2)' or checks '101;011'"
@@ -31,24 +34,29 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from qtanner_sinter.codes.matrix_files import save_matrices
+    from qtanner_sinter.codes.recipe import save_code
+
     if bool(options.out_hx) != bool(options.out_hz):
         raise InputError("Give both --out-hx and --out-hz.")
     code = _from_group(options) if options.group else common.one_code(options)
     if options.title or (options.out and not code.notes.get("name")):
         code = dataclasses.replace(code, notes={**code.notes, "name": options.title or Path(options.out).stem})
     if options.out_hx:
-        qt.save_matrices(code, options.out_hx, options.out_hz)
+        save_matrices(code, options.out_hx, options.out_hz)
     if options.out:
-        (qt.save_matrices if Path(options.out).suffix.lower() in (".json", ".npz") else qt.save_code)(code, options.out)
+        (save_matrices if Path(options.out).suffix.lower() in (".json", ".npz") else save_code)(code, options.out)
     saved = ", ".join(filter(None, (options.out, options.out_hx, options.out_hz)))
     print(
         f"{code.name}: n = {code.n}, k = {code.k}. {f'Saved {saved}' if saved else 'Add --out FILE.toml to save it.'}"
     )
 
 
-def _from_group(options: argparse.Namespace) -> "qt.Code":
+def _from_group(options: argparse.Namespace) -> "Code":
+    from qtanner_sinter.codes.recipe import build_code
+
     if not all((options.a, options.b, options.local_a, options.local_b)) or options.code or options.name or options.hx:
         raise InputError("--group goes with --a, --b, --local-a and --local-b, and with no other code.")
     a, b = (words[0] if len(words) == 1 else words for words in (options.a, options.b))
     settings = common.given(options, "group", "local_a", "local_b", "local_a1", "local_b1", "form")
-    return qt.build_code(a=a, b=b, **settings).with_extra_checks(options.extra_checks or 0)
+    return build_code(a=a, b=b, **settings).with_extra_checks(options.extra_checks or 0)

@@ -4,7 +4,6 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-import qtanner_sinter as qt
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.text import write_text
 from qtanner_sinter.cli import common
@@ -21,9 +20,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from qtanner_sinter.dem.error_model import detector_error_model
+    from qtanner_sinter.studies.study import Study
 
     settings: dict[str, Any] = {"detectors": "both", **common.given(options, *common.CIRCUIT_OPTIONS)}
-    experiments = list(qt.Study(codes=common.codes_from(options), **settings).experiments())
+    experiments = list(Study(codes=common.codes_from(options), **settings).experiments())
     if options.out_dir:
         paths = [Path(options.out_dir, _file_name(metadata)) for _, metadata in experiments]
         if len(set(paths)) < len(paths):

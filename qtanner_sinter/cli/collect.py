@@ -4,11 +4,12 @@ import argparse
 import time
 from typing import TYPE_CHECKING
 
-import qtanner_sinter as qt
 from qtanner_sinter.cli import common
 
 if TYPE_CHECKING:
     import sinter
+
+    from qtanner_sinter.studies.study import Study
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -36,16 +37,18 @@ def add_limit_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from qtanner_sinter.studies.study import Study
+
     names = (*common.CIRCUIT_OPTIONS, "circuits", "decoders", "max_shots", "max_errors", "extra_checks")
     settings = common.given(options, *names)
     if codes := common.codes_from(options):
         settings["codes"] = codes
-    study = qt.Study.from_file(options.study, **settings) if options.study else qt.Study(**settings)
+    study = Study.from_file(options.study, **settings) if options.study else Study(**settings)
     collect_and_print(study, options.out, options)
 
 
-def collect_and_print(study: "qt.Study", out: str | None, options: argparse.Namespace) -> list["sinter.TaskStats"]:
-    from qtanner_sinter.studies.collecting import is_finished
+def collect_and_print(study: "Study", out: str | None, options: argparse.Namespace) -> list["sinter.TaskStats"]:
+    from qtanner_sinter.studies.collecting import collect, is_finished
     from qtanner_sinter.studies.rates import rate_table
 
     latest: list[sinter.TaskStats] = []
@@ -60,7 +63,7 @@ def collect_and_print(study: "qt.Study", out: str | None, options: argparse.Name
                 state = f"{shots:,} shots, {errors:,} errors" if shots else "starting (the first run ever compiles)"
                 progress(f"{done} of {len(stats)} tasks done; {state}; {time.monotonic() - start:.0f} s")
 
-            return qt.collect(study, out=out, workers=options.workers, client=options.scheduler, progress=show)
+            return collect(study, out=out, workers=options.workers, client=options.scheduler, progress=show)
     finally:
         if any(stat.shots for stat in latest):
             print(rate_table(latest))

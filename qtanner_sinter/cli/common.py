@@ -6,7 +6,6 @@ import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import qtanner_sinter as qt
 from qtanner_sinter.basics.errors import InputError
 
 if TYPE_CHECKING:
@@ -34,12 +33,16 @@ def add_code_options(parser: argparse.ArgumentParser, *, many: bool = False) -> 
 
 
 def codes_from(options: argparse.Namespace) -> list["Code"]:
+    from qtanner_sinter.codes.matrix_files import read_matrix
+    from qtanner_sinter.codes.recipe import load_code
+    from qtanner_sinter.codes.recover import code_from_matrices
+
     names = options.codes if "codes" in options else filter(None, (options.name, options.code))
     if bool(options.hx) != bool(options.hz):
         raise InputError("Give both --hx and --hz.")
-    codes = [qt.load_code(name) for name in names or ()]
+    codes = [load_code(name) for name in names or ()]
     if options.hx:
-        codes.append(qt.code_from_matrices(qt.read_matrix(options.hx), qt.read_matrix(options.hz)))
+        codes.append(code_from_matrices(read_matrix(options.hx), read_matrix(options.hz)))
     return codes if options.extra_checks is None else [code.with_extra_checks(options.extra_checks) for code in codes]
 
 

@@ -2,7 +2,6 @@
 
 import argparse
 
-import qtanner_sinter as qt
 from qtanner_sinter.basics.errors import InputError
 
 
@@ -17,6 +16,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from qtanner_sinter.studies import ledger, plots, rates
+    from qtanner_sinter.studies.plots import plot_error_rates
 
     plots.figure_path(options.out)
     if not options.files + options.more_files:
@@ -29,7 +29,7 @@ def run(options: argparse.Namespace) -> None:
         if not stats:
             raise InputError(f"No row is left with that {key}. Check --where against the CSV's metadata.")
     per = options.per or ("round" if all(map(rates.size_of, stats)) else "shot")
-    plots.save_figure(qt.plot_error_rates(stats, per=per, x=options.x), options.out)
+    plots.save_figure(plot_error_rates(stats, per=per, x=options.x), options.out)
     print(*(plots.findings(stats, per) if options.x == "p" else ()), f"Saved {options.out}", sep="\n")
 
 

@@ -2,7 +2,6 @@
 
 import argparse
 
-import qtanner_sinter as qt
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.cli.common import Progress, add_code_options, given, one_code
 
@@ -19,6 +18,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from qtanner_sinter.circuits.schedules.choice import layers_for
+    from qtanner_sinter.circuits.schedules.optimise import optimise_schedule
+    from qtanner_sinter.circuits.schedules.picture import plot_schedule
+    from qtanner_sinter.codes.recipe import save_code
     from qtanner_sinter.studies.plots import figure_path, save_figure
 
     if not (options.out or options.picture) or not (options.out or ".toml").endswith(".toml"):
@@ -28,11 +30,9 @@ def run(options: argparse.Namespace) -> None:
     code = one_code(options)
     if options.out:
         with Progress() as progress:
-            code = qt.optimise_schedule(
-                code, **given(options, "seconds", "steps", "max_depth", "seed"), progress=progress
-            )
-        qt.save_code(code, options.out)
+            code = optimise_schedule(code, **given(options, "seconds", "steps", "max_depth", "seed"), progress=progress)
+        save_code(code, options.out)
         print(f"{layers_for(code).depth} CX layers. Saved {options.out}; `qtanner info` bounds its circuit distance.")
     if options.picture:
-        save_figure(qt.plot_schedule(code), options.picture)
+        save_figure(plot_schedule(code), options.picture)
         print(f"Saved {options.picture}")

@@ -2,7 +2,6 @@
 
 import argparse
 
-import qtanner_sinter as qt
 from qtanner_sinter.cli.build import GROUP_HELP, LOCAL_HELP
 from qtanner_sinter.cli.common import Progress, count, given
 
@@ -23,6 +22,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from qtanner_sinter.codes.search import search_codes
+
     names = (
         "group",
         "local_a",
@@ -39,6 +40,6 @@ def run(options: argparse.Namespace) -> None:
     if options.seconds is not None:
         settings.setdefault("candidates", 2**40)
     with Progress() as progress:
-        paths = qt.search_codes(**settings, progress=progress)
+        paths = search_codes(**settings, progress=progress)
     found = "The best, named qt-n-k-(an upper bound on d):"
     print(found if paths else "No candidate had k > 0. Try more candidates or other local codes.", *paths, sep="\n")
