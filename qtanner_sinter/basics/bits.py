@@ -2,14 +2,12 @@
 
 from typing import Any
 
-import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import types
 from numba.extending import intrinsic
 
-# For functions that allocate nothing: counting references to each array in a tuple would outweigh their work.
-kernel = numba.njit(cache=True, _nrt=False, error_model="numpy")
+from qtanner_sinter.basics.jit import kernel
 
 
 @intrinsic

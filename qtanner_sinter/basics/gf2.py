@@ -1,8 +1,9 @@
 """Linear algebra over GF(2), with 64 entries to a word."""
 
-import numba
 import numpy as np
 from scipy import sparse
+
+from qtanner_sinter.basics.jit import jit
 
 
 def pack(matrix: np.ndarray | sparse.sparray | sparse.spmatrix) -> np.ndarray:
@@ -78,7 +79,7 @@ def paired_logicals(hx: sparse.csr_matrix, hz: sparse.csr_matrix) -> tuple[spars
     return lx, operators(columns_of(reduced_x, rest[free]), pivots_x)
 
 
-@numba.njit(cache=True)
+@jit
 def _eliminate(rows: np.ndarray, width: int) -> np.ndarray:
     pivots = np.empty(min(len(rows), width), np.int64)
     done = 0

@@ -1,10 +1,11 @@
 """Disjoint sets, as an array of parents."""
 
-import numba
 import numpy as np
 
+from qtanner_sinter.basics.jit import jit
 
-@numba.njit(cache=True)
+
+@jit
 def find_root(parent: np.ndarray, item: int) -> int:
     while parent[item] != item:
         parent[item] = parent[parent[item]]

@@ -2,12 +2,12 @@
 
 import dataclasses
 
-import numba
 import numpy as np
 from scipy import sparse
 
 from qtanner_sinter.basics import gf2
 from qtanner_sinter.basics.errors import whole_number
+from qtanner_sinter.basics.jit import jit
 from qtanner_sinter.codes.code import Code, other_basis, require_logical_qubits
 from qtanner_sinter.codes.information_sets import InformationSetWalk
 
@@ -83,7 +83,7 @@ def _exhaust(checks: sparse.csr_matrix, logicals: sparse.csr_matrix, weight: int
     return _grow_clusters(*(array.astype(np.int64) for array in arrays), gf2.pack(logicals.T), weight, budget)
 
 
-@numba.njit(cache=True)
+@jit
 def _grow_clusters(
     row_starts: np.ndarray,
     row_qubits: np.ndarray,

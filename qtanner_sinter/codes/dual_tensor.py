@@ -3,11 +3,11 @@
 import dataclasses
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from qtanner_sinter.basics import gf2
-from qtanner_sinter.basics.bits import kernel, lowest_bit, popcount
+from qtanner_sinter.basics.bits import lowest_bit, popcount
+from qtanner_sinter.basics.jit import jit, kernel
 from qtanner_sinter.codes import local_codes
 
 MAX_POSITIONS = 64
@@ -95,7 +95,7 @@ def product_expansion(column_checks: np.ndarray, row_checks: np.ndarray, max_wor
     return ProductExpansion(_least_ratio(code, basis, 2 ** len(basis) if exact else samples, exact), exact)
 
 
-@numba.njit(cache=True)
+@jit
 def _least_ratio(code: DualTensor, basis: np.ndarray, count: int, exhaustive: bool) -> float:
     np.random.seed(0)
     least_weight, its_cost, word = 1 << 20, 1, 0

@@ -1,11 +1,11 @@
 """Search for a light set of columns that flips no check and some observable. Every result is an upper bound."""
 
-import numba
 import numpy as np
 from scipy import sparse
 
 from qtanner_sinter.basics import gf2
-from qtanner_sinter.basics.bits import kernel, lowest_bit, popcount
+from qtanner_sinter.basics.bits import lowest_bit, popcount
+from qtanner_sinter.basics.jit import jit, kernel
 
 SWAPS_A_TRIAL = 4
 
@@ -61,7 +61,7 @@ def _pivot(table: np.ndarray, row: int, column: int, selected: np.ndarray) -> No
                 target[index] ^= selected[index] & pattern
 
 
-@numba.njit(cache=True)
+@jit
 def _choose_basis(table: np.ndarray, names: np.ndarray, basis: np.ndarray) -> np.ndarray:
     outside, selected = np.ones(len(names), np.bool_), np.empty(len(names), np.int64)
     used = np.zeros(len(table) - 1, np.int64)
@@ -90,7 +90,7 @@ def _write_out(
     return size
 
 
-@numba.njit(cache=True)
+@jit
 def _walk(
     table: np.ndarray,
     outside: np.ndarray,

@@ -1,9 +1,9 @@
 """The stabiliser-reduced weight |e|_R: the least weight of an error times any stabiliser."""
 
-import numba
 import numpy as np
 from scipy import sparse
 
+from qtanner_sinter.basics.jit import jit
 from qtanner_sinter.codes.code import Code, other_basis
 from qtanner_sinter.codes.information_sets import InformationSetWalk
 
@@ -44,7 +44,7 @@ class ReducedWeight:
         return bound, bound == least
 
 
-@numba.njit(cache=True)
+@jit
 def _descend(starts: np.ndarray, qubits: np.ndarray, error: np.ndarray) -> int:
     improved = True
     while improved:
@@ -60,7 +60,7 @@ def _descend(starts: np.ndarray, qubits: np.ndarray, error: np.ndarray) -> int:
     return int(np.count_nonzero(error))
 
 
-@numba.njit(cache=True)
+@jit
 def _deepen(
     row_starts: np.ndarray,
     row_qubits: np.ndarray,

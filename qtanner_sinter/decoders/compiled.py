@@ -2,12 +2,12 @@
 
 from typing import Any, Literal, overload
 
-import numba
 import numpy as np
 import sinter
 
 from qtanner_sinter.basics.bits import lowest_bit
 from qtanner_sinter.basics.errors import InputError, whole_number
+from qtanner_sinter.basics.jit import jit
 from qtanner_sinter.decoders.plan import Plan, Round
 
 CHUNK = 1024
@@ -134,7 +134,7 @@ class _Progress:
             round_.correction(self.state, self.frame, self.converged)
 
 
-@numba.njit(cache=True)
+@jit
 def _take_in(
     packed: np.ndarray,
     base: int,

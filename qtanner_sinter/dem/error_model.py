@@ -3,12 +3,12 @@
 import dataclasses
 import re
 
-import numba
 import numpy as np
 import stim
 from scipy import sparse
 
 from qtanner_sinter.basics.errors import InputError
+from qtanner_sinter.basics.jit import jit
 from qtanner_sinter.dem.faults import Faults
 
 MAX_ENTRIES = 400_000_000
@@ -201,7 +201,7 @@ def _rows_mod_2(starts: np.ndarray, indices: np.ndarray, width: int) -> sparse.c
     return matrix
 
 
-@numba.njit(cache=True)
+@jit
 def _read_integer(text: np.ndarray, at: int) -> tuple[float, int]:
     value = 0.0
     while at < len(text) and 48 <= text[at] <= 57:
@@ -210,7 +210,7 @@ def _read_integer(text: np.ndarray, at: int) -> tuple[float, int]:
     return value, at
 
 
-@numba.njit(cache=True)
+@jit
 def _read_probability(text: np.ndarray, at: int) -> tuple[float, int]:
     value, at = _read_integer(text, at + (text[at] == ord("-")))
     if text[at] == ord("."):
@@ -222,7 +222,7 @@ def _read_probability(text: np.ndarray, at: int) -> tuple[float, int]:
     return min(value, 1.0), at
 
 
-@numba.njit(cache=True)
+@jit
 def _parse_errors(
     text: np.ndarray, max_lines: int, max_detectors: int, max_observables: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:

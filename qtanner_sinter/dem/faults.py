@@ -2,11 +2,11 @@
 
 import dataclasses
 
-import numba
 import numpy as np
 from scipy import sparse
 
 from qtanner_sinter.basics.hashes import index_hashes
+from qtanner_sinter.basics.jit import jit
 
 
 @dataclasses.dataclass(frozen=True)
@@ -47,7 +47,7 @@ def fingerprints(matrix: sparse.csr_array, salt: int = 0) -> np.ndarray:
     return _xor_rows(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False), hashes)
 
 
-@numba.njit(cache=True)
+@jit
 def _xor_rows(starts: np.ndarray, indices: np.ndarray, hashes: np.ndarray) -> np.ndarray:
     result = np.zeros(len(starts) - 1, np.uint64)
     for row in range(len(result)):

@@ -2,10 +2,10 @@
 
 import dataclasses
 
-import numba
 import numpy as np
 
 from qtanner_sinter.basics.hashes import index_hashes
+from qtanner_sinter.basics.jit import jit
 from qtanner_sinter.basics.union_find import find_root
 from qtanner_sinter.dem.faults import Faults, fingerprints
 
@@ -43,7 +43,7 @@ def restrict(faults: Faults, kept: np.ndarray) -> Faults:
     return dataclasses.replace(faults, detectors=matrix).merged()
 
 
-@numba.njit(cache=True)
+@jit
 def _join(
     starts: np.ndarray,
     detectors: np.ndarray,

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from qtanner_sinter.basics.bits import highest_bit, kernel, lowest_bit
+from qtanner_sinter.basics.bits import highest_bit, lowest_bit
+from qtanner_sinter.basics.jit import kernel
 from qtanner_sinter.circuits.schedules.local_view import LocalCheck, LocalView
 from qtanner_sinter.codes.code import StoredSchedule
 from qtanner_sinter.codes.complex import SECTOR_CLASSES

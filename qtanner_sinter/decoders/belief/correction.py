@@ -1,11 +1,11 @@
 """One soft decoding problem, and what to commit of its solution."""
 
-import numba
 import numpy as np
 from scipy import sparse
 
 from qtanner_sinter.basics.bits import lowest_bit
 from qtanner_sinter.basics.hashes import digest
+from qtanner_sinter.basics.jit import jit
 from qtanner_sinter.decoders.belief.graph import Effort, Graph, build_graph
 from qtanner_sinter.decoders.belief.solver import Solver
 from qtanner_sinter.dem.faults import Faults, fingerprints, odd_probability
@@ -81,7 +81,7 @@ def _rows_where(matrix: sparse.csr_array, wanted: np.ndarray) -> tuple[np.ndarra
     return starts.astype(np.uint32), matrix.indices[np.repeat(wanted, lengths)].astype(np.uint32)
 
 
-@numba.njit(cache=True)
+@jit
 def _gather(state: np.ndarray, rows: np.ndarray) -> np.ndarray:
     syndromes = np.empty((len(state), len(rows)), np.uint8)
     for shot in range(len(state)):
@@ -91,7 +91,7 @@ def _gather(state: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return syndromes
 
 
-@numba.njit(cache=True)
+@jit
 def _commit(
     solutions: np.ndarray,
     slot_starts: np.ndarray,

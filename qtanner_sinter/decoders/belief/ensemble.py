@@ -5,11 +5,11 @@ It starts on the columns that the first pass found most suspect, a small graph t
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
-from qtanner_sinter.basics.bits import kernel, lowest_bit, popcount
+from qtanner_sinter.basics.bits import lowest_bit, popcount
 from qtanner_sinter.basics.hashes import index_hashes
+from qtanner_sinter.basics.jit import jit, kernel
 from qtanner_sinter.decoders.belief import lanes, min_sum, ordered_statistics, splice, subgraph
 from qtanner_sinter.decoders.belief.graph import TYPICAL_PRIOR, TYPICAL_WEIGHT, WIDE, Effort, Graph
 from qtanner_sinter.decoders.belief.min_sum import Messages
@@ -104,7 +104,7 @@ def _offer_lane(graph: Graph, work: Ensemble, count: int, lane: int) -> bool:
     return splice.absorb(graph, work.best, work.attempt[:size], UNEXPLAINED_ROW) > PROGRESS
 
 
-@numba.njit(cache=True)
+@jit
 def _offer_osd(graph: Graph, syndrome: np.ndarray, work: Ensemble, wanted: int) -> bool:
     """Eliminate on the columns that the lanes blamed most often, then on the first pass's suspects."""
     if len(syndrome) > ordered_statistics.MAX_ROWS:
@@ -120,7 +120,7 @@ def _offer_osd(graph: Graph, syndrome: np.ndarray, work: Ensemble, wanted: int) 
     return splice.absorb(graph, work.best, work.attempt[:size], 100 * UNEXPLAINED_ROW) > PROGRESS
 
 
-@numba.njit(cache=True)
+@jit
 def _promote_near_trouble(graph: Graph, work: Ensemble) -> int:
     """Suspect more the columns on an unexplained row, or on a row of a blamed column that touches one.
 
@@ -176,7 +176,7 @@ def _suspicion(graph: Graph, best: splice.Best) -> float:
     return (1 << min(max(doublings, 0), 24)) * (graph.spread + rest) / (256 * graph.spread)
 
 
-@numba.njit(cache=True)
+@jit
 def relay(graph: Graph, syndrome: np.ndarray, work: Ensemble, effort: Effort, guessed: int) -> None:
     """Leave in `work.best` the lightest explanation found. `work.attempt` starts with the first pass's guess."""
     messages, best, columns = work.messages, work.best, len(graph.weights)

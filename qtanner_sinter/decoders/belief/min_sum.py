@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
-from qtanner_sinter.basics.bits import kernel
+from qtanner_sinter.basics.jit import kernel
 from qtanner_sinter.decoders.belief import lanes
 from qtanner_sinter.decoders.belief.graph import Graph
 

@@ -1,15 +1,15 @@
 """Ordered-statistics decoding (OSD): solve by elimination, trusting the columns in a given order."""
 
-import numba
 import numpy as np
 
 from qtanner_sinter.basics.bits import lowest_bit
+from qtanner_sinter.basics.jit import jit
 from qtanner_sinter.decoders.belief.graph import Graph
 
 MAX_ROWS = 12_000  # The transform takes rows² bits.
 
 
-@numba.njit(cache=True)
+@jit
 def _transformed(graph: Graph, column: int, transform: np.ndarray, out: np.ndarray) -> None:
     out[:] = 0
     for entry in range(graph.column_starts[column], graph.column_starts[column + 1]):
@@ -18,7 +18,7 @@ def _transformed(graph: Graph, column: int, transform: np.ndarray, out: np.ndarr
             out[word] ^= transform[word, row]
 
 
-@numba.njit(cache=True)
+@jit
 def solve(graph: Graph, syndrome: np.ndarray, order: np.ndarray, attempt: np.ndarray) -> int:
     """Write into `attempt` columns of `order` that explain as much as they can, and return how many.
 
@@ -78,7 +78,7 @@ def solve(graph: Graph, syndrome: np.ndarray, order: np.ndarray, attempt: np.nda
     return count
 
 
-@numba.njit(cache=True)
+@jit
 def _eliminate(transform: np.ndarray, image: np.ndarray, pivot: int, selected: np.ndarray) -> None:
     """Add row `pivot` to the other rows of `image`, which leaves `image` a unit vector."""
     image[pivot >> 6] ^= 1 << (pivot & 63)

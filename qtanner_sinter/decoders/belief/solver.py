@@ -3,10 +3,10 @@
 Lanes never exchange data, so a shot's answer does not depend on its batch.
 """
 
-import numba
 import numpy as np
 
-from qtanner_sinter.basics.bits import is_zero, kernel, lowest_bit
+from qtanner_sinter.basics.bits import is_zero, lowest_bit
+from qtanner_sinter.basics.jit import jit, kernel
 from qtanner_sinter.decoders.belief import ensemble, lanes, min_sum
 from qtanner_sinter.decoders.belief.ensemble import Ensemble
 from qtanner_sinter.decoders.belief.graph import TYPICAL_WEIGHT, WIDE, Effort, Graph
@@ -98,7 +98,7 @@ def _hand_over(graph: Graph, work: Messages, scores: np.ndarray, second: Ensembl
     return guessed
 
 
-@numba.njit(cache=True)
+@jit
 def _solve(
     graph: Graph,
     syndromes: np.ndarray,

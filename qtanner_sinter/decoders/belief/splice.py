@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qtanner_sinter.basics.bits import kernel
+from qtanner_sinter.basics.jit import kernel
 from qtanner_sinter.basics.union_find import find_root
 from qtanner_sinter.decoders.belief.graph import Graph
 

@@ -3,10 +3,10 @@
 Indices are unsigned throughout, which spares Numba's test for negative ones.
 """
 
-import numba
 import numpy as np
 
-from qtanner_sinter.basics.bits import kernel, lowest_bit, popcount
+from qtanner_sinter.basics.bits import lowest_bit, popcount
+from qtanner_sinter.basics.jit import jit, kernel
 from qtanner_sinter.decoders.belief import lanes
 from qtanner_sinter.decoders.belief.graph import Graph
 
@@ -48,7 +48,7 @@ def most_suspect(scores: np.ndarray, columns: int, wanted: int, chosen: np.ndarr
     return total
 
 
-@numba.njit(cache=True)
+@jit
 def _by_degree(row_starts: np.ndarray) -> np.ndarray:
     """The rows that have columns, shortest first: it converges sooner, and the processor can predict the loops."""
     rows = len(row_starts) - 1
@@ -65,7 +65,7 @@ def _by_degree(row_starts: np.ndarray) -> np.ndarray:
     return order[empty:]
 
 
-@numba.njit(cache=True)
+@jit
 def restrict(graph: Graph, chosen: np.ndarray) -> Graph:
     """The chosen columns and every row."""
     starts, rows = graph.column_starts, graph.column_rows

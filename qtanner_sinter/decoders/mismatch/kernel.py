@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from qtanner_sinter.basics.bits import is_zero, kernel, lowest_bit, popcount
+from qtanner_sinter.basics.bits import is_zero, lowest_bit, popcount
+from qtanner_sinter.basics.jit import jit, kernel
 from qtanner_sinter.codes.dual_tensor import DualTensor, decompose
 from qtanner_sinter.decoders.mismatch.local_search import Rule, Trellis, best_codeword
 
@@ -90,14 +91,14 @@ def _decode_one(tables: Tables, syndrome: np.ndarray, iterations: int, masks: np
         masks[F_HAT, vertex] ^= masks[C_HAT + 1, vertex] ^ masks[R_HAT, vertex]
 
 
-@numba.njit(cache=True)
+@jit
 def decode(tables: Tables, syndrome: np.ndarray, iterations: int) -> np.ndarray:
     masks = np.zeros((MASK_ROWS, tables.qubits.shape[1]), np.int64)
     _decode_one(tables, syndrome, iterations, masks)
     return masks
 
 
-@numba.njit(cache=True)
+@jit
 def correct(
     tables: Tables,
     iterations: int,

@@ -6,10 +6,9 @@ a codeword if S and T have the same syndrome, and both conditions depend only on
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
-from qtanner_sinter.basics.bits import kernel
+from qtanner_sinter.basics.jit import jit, kernel
 from qtanner_sinter.codes.dual_tensor import DualTensor
 
 UNREACHED = -100
@@ -84,7 +83,7 @@ def best_codeword(code: DualTensor, mismatch: int, rule: Rule, trellis: Trellis)
     return word
 
 
-@numba.njit(cache=True)
+@jit
 def coset_leaders(syndromes: np.ndarray, bits: int, nearest: bool) -> np.ndarray:
     """ε_v for every local syndrome. One that no error gives has 0 or, with `nearest`, the nearest one's lightest."""
     leaders, reached = np.zeros(1 << bits, np.int64), np.zeros(1 << bits, np.bool_)

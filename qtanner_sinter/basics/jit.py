@@ -1,0 +1,19 @@
+"""The two ways to compile a function. Both release Python's lock, and check no bounds."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+
+from qtanner_sinter.basics.kernel_cache import KernelCache
+
+
+def jit(function: Callable[..., Any], **options: Any) -> Any:
+    dispatcher = numba.njit(nogil=True, **options)(function)
+    dispatcher._cache = KernelCache(function)
+    return dispatcher
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """For functions that allocate nothing: counting references to each array in a tuple would outweigh their work."""
+    return jit(function, _nrt=False, error_model="numpy")
