@@ -8,7 +8,7 @@ import sinter
 import stim
 
 from qtanner_sinter.basics.errors import InputError, unknown, whole_number
-from qtanner_sinter.decoders.belief.graph import Effort
+from qtanner_sinter.decoders.belief.policy import Policy
 from qtanner_sinter.decoders.belief.single_shot import single_shot_rounds
 from qtanner_sinter.decoders.belief.window import window_rounds
 from qtanner_sinter.decoders.compiled import CompiledDecoder
@@ -36,8 +36,8 @@ class _SoftDecoder(sinter.Decoder):
             raise unknown("sectors", self.sectors, SECTORS)
 
     @property
-    def _effort(self) -> Effort:
-        return Effort(int(self.iterations), int(self.legs), int(self.solutions))
+    def _policy(self) -> Policy:
+        return Policy(int(self.iterations), int(self.legs), int(self.solutions))
 
     def _kept(self, faults: Faults, *, use_correlations: bool = False) -> np.ndarray:
         if self.sectors == "all":
@@ -94,7 +94,7 @@ class SingleShotDecoder(_PerRoundDecoder):
     solutions: int = 2
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
-        return self._compile(dem, lambda timeline: single_shot_rounds(timeline, self._effort))
+        return self._compile(dem, lambda timeline: single_shot_rounds(timeline, self._policy))
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -118,7 +118,7 @@ class WindowDecoder(_PerRoundDecoder):
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
         sizes = self.window, self.commit
-        return self._compile(dem, lambda timeline: window_rounds(timeline, self._effort, *sizes), *sizes)
+        return self._compile(dem, lambda timeline: window_rounds(timeline, self._policy, *sizes), *sizes)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -136,4 +136,4 @@ class FullDecoder(_SoftDecoder):
         unrolled = model.unroll()
         kept = self._kept(unrolled.faults, use_correlations=True)
         timeline = Timeline(unrolled, np.zeros(model.num_detectors, np.int64), kept, None)
-        return CompiledDecoder(Plan([Stretch(window_rounds(timeline, self._effort, 1, 1))], model), streams=False)
+        return CompiledDecoder(Plan([Stretch(window_rounds(timeline, self._policy, 1, 1))], model), streams=False)

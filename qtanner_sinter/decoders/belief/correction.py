@@ -6,7 +6,8 @@ from scipy import sparse
 from qtanner_sinter.basics.bits import lowest_bit
 from qtanner_sinter.basics.hashes import digest
 from qtanner_sinter.basics.jit import jit
-from qtanner_sinter.decoders.belief.graph import Effort, Graph, build_graph
+from qtanner_sinter.decoders.belief.graph import Graph, build_graph
+from qtanner_sinter.decoders.belief.policy import Policy
 from qtanner_sinter.decoders.belief.solver import Solver
 from qtanner_sinter.dem.faults import Faults, fingerprints, odd_probability
 
@@ -31,8 +32,8 @@ class SoftCorrection:
 class CorrectionMaker:
     """Makes the corrections of one decoder, which share work space. Equal problems are one object."""
 
-    def __init__(self, effort: Effort) -> None:
-        self._solver = Solver(effort)
+    def __init__(self, policy: Policy) -> None:
+        self._solver = Solver(policy)
         self._made: dict[bytes, SoftCorrection] = {}
 
     def __call__(

@@ -11,28 +11,14 @@ from qtanner_sinter.basics.bits import lowest_bit, popcount
 from qtanner_sinter.basics.hashes import index_hashes
 from qtanner_sinter.basics.jit import jit, kernel
 from qtanner_sinter.decoders.belief import lanes, min_sum, ordered_statistics, splice, subgraph
-from qtanner_sinter.decoders.belief.graph import TYPICAL_PRIOR, TYPICAL_WEIGHT, WIDE, Effort, Graph
+from qtanner_sinter.decoders.belief import policy as rules
+from qtanner_sinter.decoders.belief.graph import Graph
 from qtanner_sinter.decoders.belief.min_sum import Messages
+from qtanner_sinter.decoders.belief.policy import Policy, Search
 
 LANES = 16
 ALL_LANES = (1 << LANES) - 1
 STRENGTH_ROWS = 2048
-STRENGTH_RANGE = (-0.28, 0.62)
-DAMPING_SHIFT = 4  # Messages are scaled by 15/16.
-MESSAGE_LIMIT = 80 * WIDE
-LEG_ITERATIONS = 12
-FIRST_COLUMNS, COLUMNS_PER_EVENT = 120, 7
-LEGS_PER_WIDENING, WIDENING = 6, 2.5
-PROMOTION = TYPICAL_PRIOR
-WIDEST_STEP = 3000
-LEGS_PER_PROMOTION = 2
-LARGE = 1000  # Rows. Beyond, nearly every shot is hard in some spot and easy everywhere else.
-SPARE_LEGS = 18  # For a large problem that is still unsolved, since OSD on it would cost far more.
-NEAR_MISSES = 4  # How many unconverged lanes are spliced at the end of a leg.
-FIRST_OSD_LEG = 11  # Any earlier, and OSD's heavy solutions end searches that would have found light ones.
-LEAST_PATIENCE, MOST_PATIENCE = 24, 200  # Iterations without progress, after which a solution stands unconfirmed.
-PROGRESS = TYPICAL_WEIGHT // 4
-UNEXPLAINED_ROW = 30 * TYPICAL_WEIGHT
 
 
 class Ensemble(NamedTuple):
@@ -46,10 +32,10 @@ class Ensemble(NamedTuple):
     best: splice.Best
 
 
-def allocate(rows: int, columns: int, edges: int, degree: int) -> Ensemble:
+def allocate(rows: int, columns: int, edges: int, degree: int, policy: Policy) -> Ensemble:
     strengths = lanes.lane_array(STRENGTH_ROWS, np.int16)
     uniform = index_hashes(np.arange(strengths.size)).reshape(strengths.shape) / 2.0**64
-    strengths[:] = np.interp(uniform, (0, 1), STRENGTH_RANGE) * 2**15
+    strengths[:] = np.interp(uniform, (0, 1), (policy.least_strength, policy.most_strength)) * 2**15
     return Ensemble(
         min_sum.allocate(rows, columns, edges, degree, np.int16),
         lanes.lane_array(columns, np.int16),
@@ -80,8 +66,8 @@ def _remember(graph: Graph, work: Ensemble, leg: int, restart: bool) -> None:
 
 
 @kernel
-def _sweep(graph: Graph, messages: Messages) -> None:
-    min_sum.sweep(graph, messages, DAMPING_SHIFT, MESSAGE_LIMIT, lanes.splat(messages.beliefs, -1))
+def _sweep(graph: Graph, messages: Messages, shift: int, limit: int) -> None:
+    min_sum.sweep(graph, messages, shift, limit, lanes.splat(messages.beliefs, -1))
 
 
 @kernel
@@ -95,20 +81,20 @@ def _start_afresh(graph: Graph, syndrome: np.ndarray, messages: Messages) -> Non
 
 
 @kernel
-def _offer_lane(graph: Graph, work: Ensemble, count: int, lane: int) -> bool:
-    """Splice in a lane's explanation, and say whether that was progress."""
+def _offer_lane(graph: Graph, work: Ensemble, count: int, lane: int, penalty: int) -> int:
+    """Splice in a lane's explanation. Returns the gain."""
     size = 0
     for index in work.messages.blamed[:count]:
         work.attempt[size] = work.chosen[index]
         size += work.messages.decisions[index] >> lane & 1
-    return splice.absorb(graph, work.best, work.attempt[:size], UNEXPLAINED_ROW) > PROGRESS
+    return splice.absorb(graph, work.best, work.attempt[:size], penalty)
 
 
 @jit
-def _offer_osd(graph: Graph, syndrome: np.ndarray, work: Ensemble, wanted: int) -> bool:
+def _offer_osd(graph: Graph, syndrome: np.ndarray, work: Ensemble, wanted: int, policy: Policy) -> int:
     """Eliminate on the columns that the lanes blamed most often, then on the first pass's suspects."""
     if len(syndrome) > ordered_statistics.MAX_ROWS:
-        return False
+        return 0
     columns = len(graph.weights)
     ranks = np.empty(columns, np.int64)
     for column in range(columns):
@@ -117,11 +103,11 @@ def _offer_osd(graph: Graph, syndrome: np.ndarray, work: Ensemble, wanted: int) 
     for index in range(columns):
         ranks[index] %= columns
     size = ordered_statistics.solve(graph, syndrome, ranks[:wanted], work.attempt)
-    return splice.absorb(graph, work.best, work.attempt[:size], 100 * UNEXPLAINED_ROW) > PROGRESS
+    return splice.absorb(graph, work.best, work.attempt[:size], 100 * policy.unexplained_row)
 
 
 @jit
-def _promote_near_trouble(graph: Graph, work: Ensemble) -> int:
+def _promote_near_trouble(graph: Graph, work: Ensemble, policy: Policy) -> int:
     """Suspect more the columns on an unexplained row, or on a row of a blamed column that touches one.
 
     Returns how many more columns to make room for.
@@ -134,20 +120,20 @@ def _promote_near_trouble(graph: Graph, work: Ensemble) -> int:
             touches |= residual[rows[entry]]
         for entry in range(starts[column], starts[column + 1]):
             troubled[rows[entry]] |= touches
-        work.scores[column] = min(work.scores[column], -PROMOTION)
+        work.scores[column] = min(work.scores[column], -policy.promotion)
     promoted, count = np.zeros(len(graph.weights), np.bool_), 0
     for row in range(len(troubled)):
         if troubled[row]:
             count += 1
             for column in graph.row_columns[graph.row_starts[row] : graph.row_starts[row + 1]]:
                 if residual[row] or not promoted[column]:
-                    work.scores[column] = max(work.scores[column] - PROMOTION // (1 + promoted[column]), -128)
+                    work.scores[column] = max(work.scores[column] - policy.promotion // (1 + promoted[column]), -128)
                 promoted[column] = True
-    return 2 * COLUMNS_PER_EVENT * count
+    return 2 * policy.columns_per_event * count
 
 
 @kernel
-def _near_misses(unsatisfied: np.ndarray, candidates: int, tally: np.ndarray) -> int:
+def _near_misses(unsatisfied: np.ndarray, candidates: int, wanted: int, tally: np.ndarray) -> int:
     """The candidate lanes with the fewest unexplained rows."""
     for lane in range(LANES):
         tally[lane] = 0
@@ -155,7 +141,7 @@ def _near_misses(unsatisfied: np.ndarray, candidates: int, tally: np.ndarray) ->
         for lane in range(LANES):
             tally[lane] += bits >> lane & 1
     nearest = 0
-    for _ in range(NEAR_MISSES):
+    for _ in range(wanted):
         pick = -1
         for lane in range(LANES):
             if (candidates & ~nearest) >> lane & 1 and (pick < 0 or tally[lane] < tally[pick]):
@@ -165,78 +151,70 @@ def _near_misses(unsatisfied: np.ndarray, candidates: int, tally: np.ndarray) ->
     return nearest
 
 
-@kernel
-def _suspicion(graph: Graph, best: splice.Best) -> float:
-    """1 for a solution of the usual weight, and about double for each spread above: wrong solutions are heavy."""
-    weight = 0
-    for column in best.columns[: best.sizes[0]]:
-        weight += graph.weights[column]
-    # Integers and one division, so that no machine's exp() can change a prediction.
-    doublings, rest = divmod(weight - graph.usual_weight + 8 * graph.spread, graph.spread)
-    return (1 << min(max(doublings, 0), 24)) * (graph.spread + rest) / (256 * graph.spread)
+@jit
+def _run_leg(
+    graph: Graph, small: Graph, work: Ensemble, policy: Policy, leg: int, tally: np.ndarray, search: Search
+) -> tuple[Search, bool]:
+    """Iterate on the `small` graph from the lanes' last beliefs. Also returns whether the best was confirmed."""
+    messages = work.messages
+    for edge in range(len(small.row_columns)):
+        lanes.store(messages.to_columns, edge, lanes.splat(messages.to_columns, 0))
+    confirmations, idle, spent, was_solved = search
+    running, confirmed = ALL_LANES, False
+    for iteration in range(policy.leg_iterations):
+        _remember(small, work, leg, iteration == 0)
+        _sweep(small, messages, policy.damping_shift, policy.message_limit)
+        count, unconverged = min_sum.decide(small, messages)
+        if leg:
+            for index in messages.blamed[:count]:
+                work.votes[work.chosen[index]] += popcount(np.int64(messages.decisions[index]))
+        offered = finished = running & ~unconverged
+        running &= unconverged
+        if iteration == policy.leg_iterations - 1:
+            offered |= _near_misses(
+                messages.unsatisfied[: len(graph.row_starts) - 1], running, policy.near_misses, tally
+            )
+        while offered:
+            lane = lowest_bit(offered)
+            offered &= offered - 1
+            if _offer_lane(graph, work, count, lane, policy.unexplained_row) > policy.progress:
+                confirmations = idle = 0
+            confirmations += finished >> lane & 1
+        idle, spent = idle + 1, spent + 1
+        confirmed = finished != 0 and rules.is_confirmed(policy, confirmations, rules.suspicion(graph, work.best))
+        if confirmed or not running:
+            break
+    return Search(confirmations, idle, spent, was_solved), confirmed
 
 
 @jit
-def relay(graph: Graph, syndrome: np.ndarray, work: Ensemble, effort: Effort, guessed: int) -> None:
+def relay(graph: Graph, syndrome: np.ndarray, work: Ensemble, policy: Policy, guessed: int) -> None:
     """Leave in `work.best` the lightest explanation found. `work.attempt` starts with the first pass's guess."""
-    messages, best, columns = work.messages, work.best, len(graph.weights)
-    events = splice.clear(best, syndrome)
-    wanted = first_wanted = FIRST_COLUMNS + events * COLUMNS_PER_EVENT
-    if len(syndrome) > LARGE:
-        splice.absorb(graph, best, work.attempt[:guessed], UNEXPLAINED_ROW)
-        wanted = min(wanted, FIRST_COLUMNS + 2 * best.sizes[0] + _promote_near_trouble(graph, work))
+    best, columns, is_large = work.best, len(graph.weights), len(syndrome) > policy.large
+    wanted = first_wanted = policy.first_columns + splice.clear(best, syndrome) * policy.columns_per_event
+    if is_large:
+        splice.absorb(graph, best, work.attempt[:guessed], policy.unexplained_row)
+        wanted = min(wanted, policy.first_columns + 2 * best.sizes[0] + _promote_near_trouble(graph, work, policy))
     work.votes[:columns] = 0
-    tally = np.zeros(LANES, np.int32)
-    confirmations = idle = spent = 0
-    small, was_solved = graph, False
-    legs = effort.legs + (SPARE_LEGS if len(syndrome) > LARGE else 0)
-    for leg in range(legs):
-        if leg >= effort.legs and best.sizes[1] == 0:
-            return
-        stuck = len(syndrome) > LARGE and leg > 0 and leg % LEGS_PER_PROMOTION == 0 and best.sizes[1] > 0
+    tally, small, leg = np.zeros(LANES, np.int32), graph, 0
+    search = Search(0, 0, 0, False)
+    while rules.has_leg(policy, leg, is_large, best.sizes[1] == 0):
+        stuck = rules.promotes(policy, leg, is_large, best.sizes[1] == 0)
         if stuck:
-            wanted += _promote_near_trouble(graph, work)
-        if leg % LEGS_PER_WIDENING == 0 and leg:
-            # A large problem is hard only in spots, so it widens by no more than a small one would.
-            wanted += min(int(wanted * (WIDENING - 1)), WIDEST_STEP << min(leg // LEGS_PER_WIDENING - 1, 20))
-        if stuck or leg % LEGS_PER_WIDENING == 0:
+            wanted += _promote_near_trouble(graph, work, policy)
+        if stuck or leg % policy.legs_per_widening == 0:
+            wanted = rules.widened(policy, leg, wanted)
             count = subgraph.most_suspect(work.scores, columns, wanted, work.chosen)
             small = subgraph.restrict(graph, work.chosen[:count])
-            _start_afresh(small, syndrome, messages)
-        for edge in range(len(small.row_columns)):
-            lanes.store(messages.to_columns, edge, lanes.splat(messages.to_columns, 0))
-        running = ALL_LANES
-        for iteration in range(LEG_ITERATIONS):
-            _remember(small, work, leg, iteration == 0)
-            _sweep(small, messages)
-            count, unconverged = min_sum.decide(small, messages)
-            if leg:
-                for index in messages.blamed[:count]:
-                    work.votes[work.chosen[index]] += popcount(np.int64(messages.decisions[index]))
-            offered = finished = running & ~unconverged
-            running &= unconverged
-            if iteration == LEG_ITERATIONS - 1:
-                offered |= _near_misses(messages.unsatisfied[: len(syndrome)], running, tally)
-            while offered:
-                lane = lowest_bit(offered)
-                offered &= offered - 1
-                if _offer_lane(graph, work, count, lane):
-                    confirmations = idle = 0
-                confirmations += finished >> lane & 1
-            idle, spent = idle + 1, spent + 1
-            if finished and confirmations >= effort.solutions * _suspicion(graph, best):
-                return
-            if not running:
-                break
-        last_chance = leg == legs - 1 and best.sizes[1] > 0
-        due = last_chance or (leg >= FIRST_OSD_LEG and len(syndrome) <= LARGE and (leg + 1) % LEGS_PER_WIDENING == 0)
-        if due and _offer_osd(graph, syndrome, work, columns if last_chance else 2 * first_wanted):
-            confirmations = idle = 0
-        suspicion = _suspicion(graph, best)
-        patience = min(max(LEAST_PATIENCE, 6 * effort.solutions * suspicion), MOST_PATIENCE)
-        # Somewhere in a large problem there is always a little to gain, so a solution gets just one more leg.
-        if best.sizes[1] == 0 and (
-            was_solved if len(syndrome) > LARGE and suspicion < 4 else idle >= max(patience, spent // 3)
-        ):
+            _start_afresh(small, syndrome, work.messages)
+        search, confirmed = _run_leg(graph, small, work, policy, leg, tally, search)
+        if confirmed:
             return
-        was_solved = best.sizes[1] == 0
+        last_chance = best.sizes[1] > 0 and not rules.has_leg(policy, leg + 1, is_large, False)
+        if last_chance or rules.osd_is_due(policy, leg, is_large):
+            gain = _offer_osd(graph, syndrome, work, columns if last_chance else 2 * first_wanted, policy)
+            if gain > policy.progress:
+                search = Search(0, 0, search.spent, search.was_solved)
+        if best.sizes[1] == 0 and rules.is_out_of_patience(policy, search, is_large, rules.suspicion(graph, best)):
+            return
+        search, leg = Search(search.confirmations, search.idle, search.spent, best.sizes[1] == 0), leg + 1

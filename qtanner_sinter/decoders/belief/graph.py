@@ -1,4 +1,4 @@
-"""The Tanner graph that the kernels run on, and the effort that they may spend on it."""
+"""The Tanner graph that the kernels run on."""
 
 from typing import NamedTuple
 
@@ -22,12 +22,6 @@ class Graph(NamedTuple):
     weights: np.ndarray
     usual_weight: int  # The mean and spread of the total weight of the faults in a shot.
     spread: int
-
-
-class Effort(NamedTuple):
-    iterations: int
-    legs: int
-    solutions: int
 
 
 def build_graph(columns: sparse.csr_array, probabilities: np.ndarray) -> Graph:

@@ -9,7 +9,7 @@ import warnings
 import numpy as np
 
 from qtanner_sinter.decoders.belief.correction import CorrectionMaker
-from qtanner_sinter.decoders.belief.graph import Effort
+from qtanner_sinter.decoders.belief.policy import Policy
 from qtanner_sinter.decoders.belief.window import window_rounds
 from qtanner_sinter.decoders.plan import Round, RoundMaker
 from qtanner_sinter.dem.faults import Faults, fingerprints, odd_probability
@@ -21,7 +21,7 @@ from qtanner_sinter.dem.timeline import Timeline, by_check, relabel
 LEFTOVER_SHARE = 0.7
 
 
-def single_shot_rounds(timeline: Timeline, effort: Effort) -> list[tuple[Round, int]]:
+def single_shot_rounds(timeline: Timeline, policy: Policy) -> list[tuple[Round, int]]:
     check_of = _identify_checks(timeline)
     if _hides_logical_faults(timeline, check_of):
         warnings.warn(
@@ -30,9 +30,9 @@ def single_shot_rounds(timeline: Timeline, effort: Effort) -> list[tuple[Round, 
             "more accurate.",
             stacklevel=2,
         )
-        return window_rounds(timeline, effort, window=1, commit=1)
+        return window_rounds(timeline, policy, window=1, commit=1)
 
-    make_round, make_correction = RoundMaker(timeline), CorrectionMaker(effort)
+    make_round, make_correction = RoundMaker(timeline), CorrectionMaker(policy)
     num_checks = int(check_of.max(initial=0)) + 1
     rounds, earlier = [], None
     for index in range(timeline.num_rounds):

@@ -9,21 +9,21 @@ from qtanner_sinter.basics.bits import is_zero, lowest_bit
 from qtanner_sinter.basics.jit import jit, kernel
 from qtanner_sinter.decoders.belief import ensemble, lanes, min_sum
 from qtanner_sinter.decoders.belief.ensemble import Ensemble
-from qtanner_sinter.decoders.belief.graph import TYPICAL_WEIGHT, WIDE, Effort, Graph
+from qtanner_sinter.decoders.belief.graph import WIDE, Graph
 from qtanner_sinter.decoders.belief.min_sum import Messages
+from qtanner_sinter.decoders.belief.policy import Policy
 
 LANES = 32
 DAMPING_SHIFT = 2  # Messages are scaled by 3/4.
 MESSAGE_LIMIT = 60
 RECENCY_SHIFT = 3  # The newest belief is 1/8 of a column's score: late iterations of a hard shot are mostly noise.
-DOUBT = TYPICAL_WEIGHT // 4
 
 
 class Solver:
     """Work space that the graphs of one decoder share."""
 
-    def __init__(self, effort: Effort) -> None:
-        self._effort = effort
+    def __init__(self, policy: Policy) -> None:
+        self._policy = policy
         self._capacity = np.zeros(4, np.int64)
         self._allocate()
 
@@ -38,7 +38,7 @@ class Solver:
         rows, columns, edges, degree = (self._capacity + 1).tolist()
         self._messages = min_sum.allocate(rows, columns, edges, degree, np.int8)
         self._scores = lanes.lane_array(columns, np.int8)
-        self._ensemble = ensemble.allocate(rows, columns, edges, degree)
+        self._ensemble = ensemble.allocate(rows, columns, edges, degree, self._policy)
 
     def solve(self, graph: Graph, syndromes: np.ndarray, may_defer: bool) -> tuple[np.ndarray, np.ndarray]:
         """For a reserved graph and (shots, rows) bytes of 0 or 1: the blamed columns as bits, and who converged.
@@ -48,7 +48,7 @@ class Solver:
         solutions = np.zeros((len(syndromes), (len(graph.weights) + 63) // 64), np.int64)
         converged = np.ones(len(syndromes), np.bool_)
         work = self._messages, self._scores, self._ensemble
-        _solve(graph, syndromes, *work, self._effort, may_defer, solutions, converged)
+        _solve(graph, syndromes, *work, self._policy, may_defer, solutions, converged)
         return solutions, converged
 
 
@@ -105,7 +105,7 @@ def _solve(
     work: Messages,
     scores: np.ndarray,
     second: Ensemble,
-    effort: Effort,
+    policy: Policy,
     may_defer: bool,
     solutions: np.ndarray,
     converged: np.ndarray,
@@ -141,12 +141,12 @@ def _solve(
         busy &= unconverged
         for lane in range(LANES):
             age[lane] += 1
-            if busy >> lane & 1 and age[lane] == effort.iterations:
+            if busy >> lane & 1 and age[lane] == policy.iterations:
                 busy ^= 1 << lane
                 shot = shot_in[lane]
                 guessed = _hand_over(graph, work, scores, second, count, lane)
-                ensemble.relay(graph, syndromes[shot], second, effort, guessed)
+                ensemble.relay(graph, syndromes[shot], second, policy, guessed)
                 converged[shot] = second.best.sizes[1] == 0
                 for column in second.best.columns[: second.best.sizes[0]]:
-                    if not may_defer or second.best.margins[column] >= DOUBT:
+                    if not may_defer or second.best.margins[column] >= policy.doubt:
                         solutions[shot, column >> 6] |= 1 << (column & 63)

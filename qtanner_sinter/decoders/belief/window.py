@@ -5,12 +5,12 @@ import dataclasses
 import numpy as np
 
 from qtanner_sinter.decoders.belief.correction import CorrectionMaker
-from qtanner_sinter.decoders.belief.graph import Effort
+from qtanner_sinter.decoders.belief.policy import Policy
 from qtanner_sinter.decoders.plan import Round, RoundMaker
 from qtanner_sinter.dem.timeline import Timeline, relabel
 
 
-def window_rounds(timeline: Timeline, effort: Effort, window: int, commit: int) -> list[tuple[Round, int]]:
+def window_rounds(timeline: Timeline, policy: Policy, window: int, commit: int) -> list[tuple[Round, int]]:
     """The state's slots are the kept detectors from the window's first round on, in order of round."""
     used = np.flatnonzero(timeline.kept)
     used = used[np.argsort(timeline.rounds[used], kind="stable")]
@@ -18,7 +18,7 @@ def window_rounds(timeline: Timeline, effort: Effort, window: int, commit: int) 
     place[used] = np.arange(len(used))
     edges = np.searchsorted(timeline.rounds[used], np.arange(timeline.num_rounds + 1))
 
-    make_round, make_correction = RoundMaker(timeline), CorrectionMaker(effort)
+    make_round, make_correction = RoundMaker(timeline), CorrectionMaker(policy)
     rounds, start = [], 0
     for index in range(timeline.num_rounds):
         origin, correction = edges[start], None

@@ -1,0 +1,104 @@
+"""How hard the soft decoders search, and when they stop. `ensemble.relay` is the loop that follows these rules."""
+
+from typing import NamedTuple
+
+from qtanner_sinter.basics.jit import kernel
+from qtanner_sinter.decoders.belief.graph import TYPICAL_PRIOR, TYPICAL_WEIGHT, WIDE, Graph
+from qtanner_sinter.decoders.belief.splice import Best
+
+
+class Policy(NamedTuple):
+    """Users set the first three. A change to any other changes predictions, so it needs new revisions."""
+
+    iterations: int
+    legs: int
+    solutions: int
+
+    # A leg.
+    leg_iterations: int = 12
+    least_strength: float = -0.28
+    most_strength: float = 0.62
+    damping_shift: int = 4  # Messages are scaled by 15/16.
+    message_limit: int = 80 * WIDE
+    near_misses: int = 4  # How many unconverged lanes are spliced at its end.
+
+    # The columns that it runs on.
+    first_columns: int = 120
+    columns_per_event: int = 7
+    legs_per_widening: int = 6
+    widening: float = 2.5
+    widest_step: int = 3000
+
+    # Large problems, in which nearly every shot is hard in some spot and easy everywhere else.
+    large: int = 1000  # Rows.
+    spare_legs: int = 18  # For one that is still unsolved, since OSD on it would cost far more.
+    legs_per_promotion: int = 2
+    promotion: int = TYPICAL_PRIOR
+
+    # Judging explanations.
+    unexplained_row: int = 30 * TYPICAL_WEIGHT
+    progress: int = TYPICAL_WEIGHT // 4  # A smaller gain does not prolong the search.
+    doubt: int = TYPICAL_WEIGHT // 4  # A column that can wait does so if a rival is within this.
+    first_osd_leg: int = 11  # Any earlier, and OSD's heavy solutions end searches that would have found light ones.
+    least_patience: int = 24  # Iterations without progress, after which a solution stands unconfirmed.
+    most_patience: int = 200
+    patience_per_solution: int = 6
+    large_suspicion: float = 4.0  # Below it, a large problem's solution needs no patience.
+
+
+class Search(NamedTuple):
+    """How the search of one shot has gone so far."""
+
+    confirmations: int  # Lanes that converged since the last progress.
+    idle: int  # Iterations since then.
+    spent: int  # Iterations in all.
+    was_solved: bool  # At the end of the leg before.
+
+
+@kernel
+def has_leg(policy: Policy, leg: int, is_large: bool, is_solved: bool) -> bool:
+    return leg < policy.legs + (policy.spare_legs if is_large and not is_solved else 0)
+
+
+@kernel
+def promotes(policy: Policy, leg: int, is_large: bool, is_solved: bool) -> bool:
+    return is_large and not is_solved and leg > 0 and leg % policy.legs_per_promotion == 0
+
+
+@kernel
+def widened(policy: Policy, leg: int, columns: int) -> int:
+    """A large problem is hard only in spots, so it widens by no more than a small one would."""
+    if leg == 0 or leg % policy.legs_per_widening:
+        return columns
+    most = policy.widest_step << min(leg // policy.legs_per_widening - 1, 20)
+    return columns + min(int(columns * (policy.widening - 1)), most)
+
+
+@kernel
+def osd_is_due(policy: Policy, leg: int, is_large: bool) -> bool:
+    return not is_large and leg >= policy.first_osd_leg and (leg + 1) % policy.legs_per_widening == 0
+
+
+@kernel
+def suspicion(graph: Graph, best: Best) -> float:
+    """1 for a solution of the usual weight, and about double for each spread above: wrong solutions are heavy."""
+    weight = 0
+    for column in best.columns[: best.sizes[0]]:
+        weight += graph.weights[column]
+    # Integers and one division, so that no machine's exp() can change a prediction.
+    doublings, rest = divmod(weight - graph.usual_weight + 8 * graph.spread, graph.spread)
+    return (1 << min(max(doublings, 0), 24)) * (graph.spread + rest) / (256 * graph.spread)
+
+
+@kernel
+def is_confirmed(policy: Policy, confirmations: int, suspicion: float) -> bool:
+    return confirmations >= policy.solutions * suspicion
+
+
+@kernel
+def is_out_of_patience(policy: Policy, search: Search, is_large: bool, suspicion: float) -> bool:
+    """Whether a solution that too few lanes have confirmed should stand all the same."""
+    if is_large and suspicion < policy.large_suspicion:
+        return search.was_solved  # Somewhere there is always a little to gain, so it gets just one more leg.
+    patience = policy.patience_per_solution * policy.solutions * suspicion
+    return search.idle >= max(min(max(policy.least_patience, patience), policy.most_patience), search.spent // 3)
