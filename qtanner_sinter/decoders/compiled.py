@@ -1,5 +1,6 @@
 """Run a plan: on a batch of whole shots, or a round at a time."""
 
+import threading
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -14,7 +15,10 @@ CHUNK = 1024
 
 
 class CompiledDecoder(sinter.CompiledDecoder):
-    """A decoder set up for one DEM, as `compile_decoder_for_dem` returns it."""
+    """A decoder set up for one DEM, as `compile_decoder_for_dem` returns it.
+
+    Threads may share one: each gets its own work space, and they decode at the same time.
+    """
 
     def __init__(self, plan: Plan, *, streams: bool = True) -> None:
         self._plan, self._streams = plan, streams
@@ -77,11 +81,15 @@ class CompiledDecoder(sinter.CompiledDecoder):
 
 
 class Stream:
-    """Decodes as the rounds arrive, in constant memory, with the answers of `decode_batch`."""
+    """Decodes as the rounds arrive, in constant memory, with the answers of `decode_batch`.
+
+    It holds one experiment's state, so calls from several threads take turns.
+    """
 
     def __init__(self, plan: Plan, shots: int | None) -> None:
         self._shots, self._num_observables = shots, plan.num_observables
         self._progress = _Progress(plan, 1 if shots is None else shots)
+        self._turn = threading.Lock()
         self._rounds = (round_ for round_, _ in plan)
         self._next: Round | None = next(self._rounds)
         self.rounds_left = plan.num_rounds - 1
@@ -99,17 +107,19 @@ class Stream:
 
     def push(self, detectors: Any) -> np.ndarray:
         """Take one round's detection events, in the DEM's order. Returns the observable flips committed so far."""
-        if self._next and not self.rounds_left:
-            raise InputError("Every round before the readout is in. Pass the readout's detectors to finish().")
-        flips = self._advance(detectors)
-        self.rounds_left -= 1
+        with self._turn:
+            if self._next and not self.rounds_left:
+                raise InputError("Every round before the readout is in. Pass the readout's detectors to finish().")
+            flips = self._advance(detectors)
+            self.rounds_left -= 1
         return flips
 
     def finish(self, detectors: Any) -> np.ndarray:
         """Take the readout's detection events. Returns the final prediction."""
-        if self.rounds_left:
-            raise InputError(f"The DEM has {self.rounds_left} more round(s) before the readout. push() them first.")
-        return self._advance(detectors)
+        with self._turn:
+            if self.rounds_left:
+                raise InputError(f"The DEM has {self.rounds_left} more round(s) before the readout. push() them first.")
+            return self._advance(detectors)
 
     def _advance(self, detectors: Any) -> np.ndarray:
         if self._next is None:

@@ -1,5 +1,6 @@
 import pickle
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -29,6 +30,16 @@ def test_a_prediction_does_not_depend_on_its_batch(name):
     assert whole.any() and (decoder.decode_batch(events[order]) == whole[order]).all()
     assert all((decoder.decode_batch(events[[shot]]) == whole[shot]).all() for shot in order[:30])
     assert decoder.decode_batch(events[:0]).shape == (0, 2)
+
+
+@pytest.mark.parametrize("name", ALL)
+def test_threads_may_share_a_decoder_or_its_pickled_copy(name):
+    circuit = qt.memory_circuit("qt-144-12-11", rounds=4, p=2e-3, detectors="observables")
+    decoder, parts = compiled(name, circuit), np.split(sample(circuit, 800)[0], 8)
+    copy = pickle.loads(pickle.dumps(decoder))
+    with ThreadPoolExecutor(4) as pool:
+        together = list(pool.map(decoder.decode_batch, parts))
+    assert np.array_equal(together, list(map(copy.decode_batch, parts)))
 
 
 @pytest.mark.parametrize("name", [*PER_ROUND, qt.WindowDecoder(window=5, commit=3)])

@@ -3,10 +3,13 @@
 Lanes never exchange data, so a shot's answer does not depend on its batch.
 """
 
+import functools
+
 import numpy as np
 
 from qtanner_sinter.basics.bits import is_zero, lowest_bit
 from qtanner_sinter.basics.jit import jit, kernel
+from qtanner_sinter.basics.threads import PerThread
 from qtanner_sinter.decoders.belief import ensemble, lanes, min_sum
 from qtanner_sinter.decoders.belief.ensemble import Ensemble
 from qtanner_sinter.decoders.belief.graph import WIDE, Graph
@@ -20,25 +23,17 @@ RECENCY_SHIFT = 3  # The newest belief is 1/8 of a column's score: late iteratio
 
 
 class Solver:
-    """Work space that the graphs of one decoder share."""
+    """Work space that the graphs of one decoder share, one for each thread."""
 
     def __init__(self, policy: Policy) -> None:
         self._policy = policy
         self._capacity = np.zeros(4, np.int64)
-        self._allocate()
 
     def reserve(self, graph: Graph) -> None:
         degrees = np.diff(graph.row_starts)
         needed = np.array([len(degrees), len(graph.weights), len(graph.row_columns), degrees.max(initial=0)])
-        if (needed > self._capacity).any():
-            self._capacity = np.maximum(self._capacity, needed)
-            self._allocate()
-
-    def _allocate(self) -> None:
-        rows, columns, edges, degree = (self._capacity + 1).tolist()
-        self._messages = min_sum.allocate(rows, columns, edges, degree, np.int8)
-        self._scores = lanes.lane_array(columns, np.int8)
-        self._ensemble = ensemble.allocate(rows, columns, edges, degree, self._policy)
+        self._capacity = np.maximum(self._capacity, needed)
+        self._work = PerThread(functools.partial(_allocate, self._policy, *(self._capacity + 1).tolist()))
 
     def solve(self, graph: Graph, syndromes: np.ndarray, may_defer: bool) -> tuple[np.ndarray, np.ndarray]:
         """For a reserved graph and (shots, rows) bytes of 0 or 1: the blamed columns as bits, and who converged.
@@ -47,9 +42,15 @@ class Solver:
         """
         solutions = np.zeros((len(syndromes), (len(graph.weights) + 63) // 64), np.int64)
         converged = np.ones(len(syndromes), np.bool_)
-        work = self._messages, self._scores, self._ensemble
-        _solve(graph, syndromes, *work, self._policy, may_defer, solutions, converged)
+        _solve(graph, syndromes, *self._work.get(), self._policy, may_defer, solutions, converged)
         return solutions, converged
+
+
+def _allocate(
+    policy: Policy, rows: int, columns: int, edges: int, degree: int
+) -> tuple[Messages, np.ndarray, Ensemble]:
+    first_pass = min_sum.allocate(rows, columns, edges, degree, np.int8)
+    return first_pass, lanes.lane_array(columns, np.int8), ensemble.allocate(rows, columns, edges, degree, policy)
 
 
 @kernel

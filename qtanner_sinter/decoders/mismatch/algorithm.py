@@ -1,7 +1,9 @@
 """The paper's decoders on one code, for one type of error."""
 
 import dataclasses
+import functools
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -9,6 +11,7 @@ import numpy as np
 
 from qtanner_sinter.basics import gf2
 from qtanner_sinter.basics.errors import InputError
+from qtanner_sinter.basics.threads import PerThread
 from qtanner_sinter.codes import dual_tensor, local_codes
 from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.codes.complex import CLASSES
@@ -67,7 +70,8 @@ class MismatchAlgorithm:
         distance = min(local_codes.distance_of(gf2.null_space(side)) or 1 for pair in pairs for side in pair)
         counts = len(words[0]), len(words[1])
         self.num_checks = structure.order * sum(counts)
-        self.tables = kernel.Tables(
+        make_tables = functools.partial(
+            kernel.Tables,
             codes=codes,  # type: ignore[arg-type]
             qubits=qubits,
             vertices=vertices,
@@ -76,17 +80,23 @@ class MismatchAlgorithm:
             check_counts=counts,
             least_mismatch=math.ceil(distance * (1 - ratio / 2)),
             rule=local_search.Rule(ratio.numerator, ratio.denominator, heaviest),
-            trellis=local_search.allocate(qubits.shape[2], max(local.syndrome_bits for local in codes)),
-            memo=np.zeros((4, 1 << kernel.MEMO_BITS, 3), np.int64),
         )
+        syndrome_bits = max(local.syndrome_bits for local in codes)
+        self.tables = PerThread(functools.partial(_with_work_space, make_tables, qubits.shape[2], syndrome_bits))
 
     def decode(self, syndrome: Any, iterations: int) -> Decomposition:
         bits = as_bits(syndrome, (self.num_checks,), "a syndrome").astype(np.uint8)
-        views = self.tables.qubits[1]
+        tables = self.tables.get()
+        views = tables.qubits[1]
         vectors = np.zeros((kernel.MASK_ROWS, views.size), np.uint8)
-        vectors[:, views] = kernel.decode(self.tables, bits, iterations)[:, :, None] >> np.arange(views.shape[1]) & 1
+        vectors[:, views] = kernel.decode(tables, bits, iterations)[:, :, None] >> np.arange(views.shape[1]) & 1
         left_over, (c0, c1, r0, r1, correction) = vectors[1], vectors[kernel.C_HAT :]
         return Decomposition(correction, c0, c1, r0, r1, left_over ^ c0 ^ c1 ^ r0 ^ r1, left_over)
+
+
+def _with_work_space(make_tables: Callable[..., kernel.Tables], positions: int, syndrome_bits: int) -> kernel.Tables:
+    memo = np.zeros((4, 1 << kernel.MEMO_BITS, 3), np.int64)
+    return make_tables(trellis=local_search.allocate(positions, syndrome_bits), memo=memo)
 
 
 def _leaders(words: np.ndarray, nearest: bool) -> np.ndarray:

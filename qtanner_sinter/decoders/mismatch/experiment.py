@@ -88,7 +88,7 @@ class _Correction:
         self.width = algorithm.num_checks
 
     def __call__(self, state: np.ndarray, frame: np.ndarray, converged: np.ndarray) -> None:
-        cleared = kernel.correct(self._tables, self._iterations, *self._effects, state, frame)
+        cleared = kernel.correct(self._tables.get(), self._iterations, *self._effects, state, frame)
         if self._is_readout:  # A noisy round's syndrome is not meant to be explained in full.
             converged &= cleared
 
