@@ -3,7 +3,7 @@
 import abc
 import dataclasses
 import functools
-from typing import Any
+from typing import Any, ClassVar
 
 import sinter
 import stim
@@ -107,6 +107,7 @@ class ParallelDecoder(_MismatchDecoder):
     each other, `inconsistent` is "zero", the paper's rule, or "nearest", for the nearest consistent local syndrome.
     """
 
+    revision: ClassVar[int] = 1
     iterations: int = 2
     readout_iterations: int | None = None
 
@@ -127,6 +128,7 @@ class ParallelDecoder(_MismatchDecoder):
 class SequentialDecoder(_MismatchDecoder):
     """`qtanner-sequential`: Algorithms 1 and 2 with parameter `epsilon`. Other options are as for `ParallelDecoder`."""
 
+    revision: ClassVar[int] = 1
     epsilon: float = 0.5
 
     def __post_init__(self) -> None:

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
+from typing import ClassVar
 
 import numpy as np
 import sinter
@@ -90,6 +91,7 @@ class SingleShotDecoder(_PerRoundDecoder):
     Takes the options of `WindowDecoder`, less `window` and `commit`.
     """
 
+    revision: ClassVar[int] = 1
     legs: int = 6
     solutions: int = 2
 
@@ -106,6 +108,7 @@ class WindowDecoder(_PerRoundDecoder):
     of `FullDecoder`.
     """
 
+    revision: ClassVar[int] = 1
     iterations: int = 6
     solutions: int = 3
     window: int = 3
@@ -130,6 +133,8 @@ class FullDecoder(_SoftDecoder):
     the detectors of the observables' basis, where the DEM has two), "all", or "auto". That is "observables", except
     that this decoder takes "all" for surface-like codes, whose faults flip at most two detectors of a sector.
     """
+
+    revision: ClassVar[int] = 1
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
         model = ErrorModel(dem)

@@ -1,0 +1,55 @@
+"""Rows of different revisions are never pooled, so a decoder's predictions may change only with its revision."""
+
+import hashlib
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import qtanner_sinter as qt
+from qtanner_sinter.basics.hashes import index_hashes
+from qtanner_sinter.dem.error_model import ErrorModel
+from tests.helpers import generated
+
+RECORD = json.loads(Path(__file__).with_name("revisions.json").read_text())
+# Noisy enough that the answers hang on the details of the search. The last passes the size of a large problem.
+TANNER = [
+    ("qt-144-12-11", {"rounds": 6, "p": 0.003, "detectors": "observables"}, 200),
+    ("qt-72-2-9", {"rounds": 20, "p": 0.003, "noise": "si1000", "basis": "X"}, 200),
+    ("qt-144-8-12", {"rounds": 30, "p": 0.03, "noise": "phenomenological"}, 30),
+    ("qt-576-28-24", {"rounds": 4, "p": 0.004, "detectors": "observables"}, 12),
+]
+
+
+def fixed_shots(dem, shots):
+    """Stim's seeded shots differ between versions and processors; these depend on the faults alone."""
+    faults = ErrorModel(dem).unroll().faults.merged()
+    draws = index_hashes(faults.effects()[:, None] + np.arange(shots, dtype=np.uint64)) / 2.0**64
+    return (faults.detectors.T @ (draws < faults.probabilities[:, None]).astype(np.uint8) & 1).T
+
+
+@pytest.fixture(scope="module")
+def cases():
+    circuits = [(qt.memory_circuit(code, **settings), shots) for code, settings, shots in TANNER]
+    circuits.append((generated("surface_code:rotated_memory_z", p=0.015), 300))
+    dems = [(circuit.detector_error_model(), shots) for circuit, shots in circuits]
+    return [(dem, fixed_shots(dem, shots)) for dem, shots in dems]
+
+
+@pytest.mark.parametrize("name", qt.sinter_decoders())
+def test_predictions_change_only_with_the_revision(name, cases):
+    decoder, hasher = qt.sinter_decoders()[name], hashlib.sha256()
+    for dem, events in cases[: len(TANNER)] if hasattr(decoder, "code") else cases:
+        hasher.update(decoder.compile_decoder_for_dem(dem=dem).decode_batch(events).tobytes())
+    digest = hasher.hexdigest()[:16]
+    assert RECORD.get(name, {}).get(str(decoder.revision)) == digest, (
+        f"Raise the revision of {name}, and add it to revisions.json with the digest {digest}. Never edit an old entry."
+    )
+
+
+def test_the_docs_give_each_revision():
+    text = (Path(__file__).parents[2] / "docs" / "decoders.md").read_text()
+    documented = dict(re.findall(r"^\| `(qtanner-[a-z-]+)` \|.*\| (\d+) \|$", text, re.MULTILINE))
+    assert documented == {name: str(decoder.revision) for name, decoder in qt.sinter_decoders().items()}
