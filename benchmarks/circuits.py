@@ -10,7 +10,7 @@ import qtanner_sinter as qt
 from benchmarks import harness
 from qtanner_sinter.circuits.schedules.choice import layers_for
 from qtanner_sinter.codes.code import StoredSchedule, supports
-from qtanner_sinter.studies.rates import write_rate
+from qtanner_sinter.studies.table import write_rate
 
 
 def schedule_in(circuit: stim.Circuit, code: qt.Code) -> StoredSchedule:

@@ -49,7 +49,7 @@ def run(options: argparse.Namespace) -> None:
 
 def collect_and_print(study: "Study", out: str | None, options: argparse.Namespace) -> list["sinter.TaskStats"]:
     from qtanner_sinter.studies.collecting import collect, is_finished
-    from qtanner_sinter.studies.rates import rate_table
+    from qtanner_sinter.studies.table import rate_table
 
     latest: list[sinter.TaskStats] = []
     start = time.monotonic()

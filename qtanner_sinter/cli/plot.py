@@ -15,8 +15,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from qtanner_sinter.studies import ledger, plots, rates
-    from qtanner_sinter.studies.plots import plot_error_rates
+    from qtanner_sinter.studies import findings, labels, ledger, plots, rates
 
     plots.figure_path(options.out)
     if not options.files + options.more_files:
@@ -25,12 +24,12 @@ def run(options: argparse.Namespace) -> None:
     wanted = [condition.partition("=")[::2] for condition in options.where]
     for key in dict(wanted):
         values = {_value(value) for other, value in wanted if other == key}
-        stats = [stat for stat in stats if _value(dict(plots.settings_of(stat)).get(key, "?")) in values]
+        stats = [stat for stat in stats if _value(dict(labels.settings_of(stat)).get(key, "?")) in values]
         if not stats:
             raise InputError(f"No row is left with that {key}. Check --where against the CSV's metadata.")
     per = options.per or ("round" if all(map(rates.size_of, stats)) else "shot")
-    plots.save_figure(plot_error_rates(stats, per=per, x=options.x), options.out)
-    print(*(plots.findings(stats, per) if options.x == "p" else ()), f"Saved {options.out}", sep="\n")
+    plots.save_figure(plots.plot_error_rates(stats, per=per, x=options.x), options.out)
+    print(*(findings.findings(stats, per) if options.x == "p" else ()), f"Saved {options.out}", sep="\n")
 
 
 def _value(text: str) -> float | str:

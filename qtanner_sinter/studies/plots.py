@@ -1,6 +1,5 @@
 """Figures of logical error rates, on Sinter's plotting."""
 
-import json
 import math
 import os
 from collections.abc import Iterable
@@ -15,6 +14,8 @@ from matplotlib.figure import Figure
 
 from qtanner_sinter.basics.errors import InputError, unknown
 from qtanner_sinter.basics.text import PathLike
+from qtanner_sinter.studies.findings import crossings, families_of
+from qtanner_sinter.studies.labels import OF_THE_CODE, settings_of, split_labels
 from qtanner_sinter.studies.ledger import read_stats
 from qtanner_sinter.studies.rates import (
     LIKELIHOOD_FACTOR,
@@ -29,8 +30,6 @@ from qtanner_sinter.studies.thresholds import family_crossing, pseudo_threshold
 
 FORMATS = (".png", ".svg", ".pdf")
 AXES = {"p": "physical error rate p", "rounds": "rounds", "n": "data qubits n"}
-_OF_THE_CODE = ("code", "circuit", "n", "k", "d")
-Settings = tuple[tuple[str, str], ...]
 
 
 def figure_path(path: PathLike) -> Path:
@@ -42,65 +41,6 @@ def figure_path(path: PathLike) -> Path:
 def save_figure(figure: Figure, path: PathLike) -> None:
     figure_path(path).parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=130)
-
-
-def settings_of(stat: sinter.TaskStats, *ignored: str) -> Settings:
-    items = {**metadata_of(stat), "decoder": stat.decoder}.items()
-    return tuple(
-        (key, value if isinstance(value, str) else json.dumps(value))
-        for key, value in sorted(items, key=lambda item: (item[0] not in ("code", "circuit"), item[0]))
-        if key not in (*ignored, "format")
-    )
-
-
-def _split_labels(groups: Iterable[Settings]) -> tuple[str, dict[Settings, str]]:
-    """What all the groups share, and what sets each apart."""
-    groups = list(groups)
-    shared = set(groups[0]).intersection(*groups)
-
-    def write(settings: Settings, common: bool) -> str:
-        hidden = ("n", "k") if {"code", "circuit"} & set(dict(settings)) else ()
-        chosen = [(key, value) for key, value in settings if ((key, value) in shared) == common and key not in hidden]
-        return ", ".join(
-            value if key in ("code", "circuit", "decoder", "noise") else f"{key}={value}" for key, value in chosen
-        )
-
-    return write(groups[0], True), {settings: write(settings, False) for settings in groups}
-
-
-def findings(stats: list[sinter.TaskStats], per: str) -> list[str]:
-    """Each curve's pseudo-threshold and each family's crossing, in words."""
-    stats = [stat for stat in stats if type(metadata_of(stat).get("p")) in (int, float)]
-    if not stats:
-        return []
-    curves = sinter.group_by(stats, key=lambda stat: settings_of(stat, "p"))
-    lines = []
-    for settings, label in _split_labels(curves)[1].items():
-        if size_of(curves[settings][0]):
-            found = pseudo_threshold(curves[settings]) or "none in this data"
-            lines.append(f"Pseudo-threshold{label and f' of {label}'}: {found}")
-    return lines + _crossings(stats, per)
-
-
-def families_of(stats: list[sinter.TaskStats]) -> dict[Settings, list[list[sinter.TaskStats]]]:
-    """The sets of curves that differ only in their code, where all the codes differ in size."""
-    sized = [stat for stat in stats if type(metadata_of(stat).get("n")) is int]
-    curves = sinter.group_by(sized, key=lambda stat: settings_of(stat, "p")).values()
-    families = sinter.group_by(curves, key=lambda curve: settings_of(curve[0], "p", *_OF_THE_CODE))
-    return {
-        key: family
-        for key, family in families.items()
-        if 1 < len({metadata_of(c[0])["n"] for c in family}) == len(family)
-    }
-
-
-def _crossings(stats: list[sinter.TaskStats], per: str) -> list[str]:
-    families = families_of(stats)
-    labels = _split_labels(families)[1] if families else {}
-    return [
-        f"Crossing point{label and f' of {label}'}: {family_crossing(families[settings], per) or 'the data has none'}"
-        for settings, label in labels.items()
-    ]
 
 
 def plot_error_rates(
@@ -123,8 +63,8 @@ def plot_error_rates(
     if not stats:
         raise InputError(f"There is nothing to plot: no row has shots and a positive {x}.")
     ax = ax or Figure(figsize=(7.5, 5.2), layout="constrained").subplots()
-    curves = sinter.group_by(stats, key=lambda stat: settings_of(stat, x, *(_OF_THE_CODE if x == "n" else ())))
-    title, labels = _split_labels(curves)
+    curves = sinter.group_by(stats, key=lambda stat: settings_of(stat, x, *(OF_THE_CODE if x == "n" else ())))
+    title, labels = split_labels(curves)
     order = sorted(curves, key=lambda key: sinter.better_sorted_str_terms(labels[key]))
     for index, settings in enumerate(order):
         _draw_curve(
@@ -198,5 +138,5 @@ def _draw_thresholds(ax: Axes, stats: list[sinter.TaskStats], curves: list[list[
     for family in families_of(stats).values():
         if crossing := family_crossing(family, per):
             ax.axvspan(crossing.low, crossing.high, color="black", alpha=0.08)
-    for line_of_text in _crossings(stats, per)[:4]:
+    for line_of_text in crossings(stats, per)[:4]:
         ax.plot([], [], " ", label=line_of_text)

@@ -1,12 +1,11 @@
-"""Error rates in each unit, with their likelihood intervals, and the table of them."""
+"""Error rates in each unit, with their likelihood intervals."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import sinter
 
 from qtanner_sinter.basics.errors import InputError, unknown
-from qtanner_sinter.basics.text import align
 
 LIKELIHOOD_FACTOR = 1000  # Sinter's own choice: about 3.7 standard deviations.
 UNITS = {"shot": "per shot", "round": "per round", "qubit-round": "per round and logical qubit"}
@@ -56,32 +55,3 @@ def break_even(stat: sinter.TaskStats, per: str) -> float:
     (rounds, k), p = size_of(stat) or (1, 1), metadata_of(stat)["p"]
     flip = (1 - (1 - 2 * p) ** rounds) / 2 if per == "shot" else p
     return p if per == "qubit-round" else 1 - (1 - flip) ** k
-
-
-def write_rate(stat: sinter.TaskStats, per: str) -> str:
-    if stat.shots == stat.discards or (per != "shot" and size_of(stat) is None):
-        return "-"
-    fit = error_rate(stat, per)
-    if stat.errors and is_saturated(stat, per):
-        return f"> {fit.low:.1e}"
-    return f"{fit.best:.2e} [{fit.low:.1e}, {fit.high:.1e}]" if stat.errors else f"< {fit.high:.1e}"
-
-
-def rate_table(stats: Iterable[sinter.TaskStats]) -> str:
-    stats = list(stats)
-    keys = list(dict.fromkeys(key for stat in stats for key in metadata_of(stat) if key not in ("format", "n", "k")))
-    keys.sort(key=lambda key: key not in ("code", "circuit"))
-    rows = [[*keys, "decoder", "shots", "errors", "per shot", "per round"]]
-    for stat in stats:
-        labels = [str(metadata_of(stat).get(key, "-")) for key in keys]
-        rows.append(
-            [
-                *labels,
-                stat.decoder,
-                f"{stat.shots:,}",
-                f"{stat.errors:,}",
-                *(write_rate(stat, per) for per in ("shot", "round")),
-            ]
-        )
-    note = f"A shot fails if any observable does. Intervals: within a factor of {LIKELIHOOD_FACTOR} in likelihood."
-    return f"{align(rows)}\n{note}"

@@ -4,7 +4,7 @@ import pytest
 import sinter
 
 import qtanner_sinter as qt
-from qtanner_sinter.studies import plots, rates, thresholds
+from qtanner_sinter.studies import findings, rates, table, thresholds
 
 
 def point(p, flip, *, n=100, k=3, rounds=5, shots=10**6):
@@ -36,7 +36,8 @@ def test_thresholds_of_known_curves():
     below = family([0.002, 0.004, 0.008])
     assert thresholds.family_crossing(below, "round") is None and thresholds.pseudo_threshold(below[0]) is None
     assert (
-        plots.findings([stat for curve in below for stat in curve], "round")[-1] == "Crossing point: the data has none"
+        findings.findings([stat for curve in below for stat in curve], "round")[-1]
+        == "Crossing point: the data has none"
     )
 
 
@@ -63,7 +64,7 @@ def test_the_figure_names_its_unit_and_draws_bounds(per):
 
 def test_a_saturated_rate_a_round_is_a_lower_bound():
     stat = point(0.1, 0.49, k=12, shots=100)
-    assert rates.write_rate(stat, "round").startswith("> ") and rates.write_rate(stat, "shot").startswith("1.00e+00")
+    assert table.write_rate(stat, "round").startswith("> ") and table.write_rate(stat, "shot").startswith("1.00e+00")
 
 
 def test_tick_labels_do_not_overlap():

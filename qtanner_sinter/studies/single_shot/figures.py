@@ -7,7 +7,8 @@ import sinter
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from qtanner_sinter.studies.plots import families_of, plot_error_rates
+from qtanner_sinter.studies.findings import families_of
+from qtanner_sinter.studies.plots import plot_error_rates
 from qtanner_sinter.studies.rates import metadata_of
 from qtanner_sinter.studies.single_shot.history import History
 from qtanner_sinter.studies.single_shot.response import Response

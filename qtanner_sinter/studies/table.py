@@ -1,0 +1,37 @@
+"""The table of error rates that `qtanner collect` prints."""
+
+from collections.abc import Iterable
+
+import sinter
+
+from qtanner_sinter.basics.text import align
+from qtanner_sinter.studies.rates import LIKELIHOOD_FACTOR, error_rate, is_saturated, metadata_of, size_of
+
+
+def write_rate(stat: sinter.TaskStats, per: str) -> str:
+    if stat.shots == stat.discards or (per != "shot" and size_of(stat) is None):
+        return "-"
+    fit = error_rate(stat, per)
+    if stat.errors and is_saturated(stat, per):
+        return f"> {fit.low:.1e}"
+    return f"{fit.best:.2e} [{fit.low:.1e}, {fit.high:.1e}]" if stat.errors else f"< {fit.high:.1e}"
+
+
+def rate_table(stats: Iterable[sinter.TaskStats]) -> str:
+    stats = list(stats)
+    keys = list(dict.fromkeys(key for stat in stats for key in metadata_of(stat) if key not in ("format", "n", "k")))
+    keys.sort(key=lambda key: key not in ("code", "circuit"))
+    rows = [[*keys, "decoder", "shots", "errors", "per shot", "per round"]]
+    for stat in stats:
+        labels = [str(metadata_of(stat).get(key, "-")) for key in keys]
+        rows.append(
+            [
+                *labels,
+                stat.decoder,
+                f"{stat.shots:,}",
+                f"{stat.errors:,}",
+                *(write_rate(stat, per) for per in ("shot", "round")),
+            ]
+        )
+    note = f"A shot fails if any observable does. Intervals: within a factor of {LIKELIHOOD_FACTOR} in likelihood."
+    return f"{align(rows)}\n{note}"
