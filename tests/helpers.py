@@ -1,6 +1,7 @@
 """Independent answers, written the slow and obvious way."""
 
 import numpy as np
+import sinter
 import stim
 
 import qtanner_sinter as qt
@@ -54,3 +55,17 @@ def sample(circuit, shots):
 def failures(name, circuit, shots):
     events, actual = sample(circuit, shots)
     return int((compiled(name, circuit).decode_batch(events) != actual).any(axis=1).sum())
+
+
+def row(errors, shots, *, discards=0, decoder="d", strong_id=None, **metadata):
+    strong_id = strong_id or f"{decoder} {metadata}"
+    return sinter.TaskStats(
+        strong_id=strong_id, decoder=decoder, json_metadata=metadata, shots=shots, errors=errors, discards=discards
+    )
+
+
+def point(p, flip, *, n=100, k=3, rounds=5, shots=10**6, random=None, **more):
+    """The counts, expected or drawn, where each of k qubits flips with probability `flip` in each round."""
+    chance = 1 - ((1 + (1 - 2 * flip) ** rounds) / 2) ** k
+    errors = int(random.binomial(shots, chance)) if random else round(shots * chance)
+    return row(errors, shots, **{"code": f"c{n}", "n": n, "k": k, "p": p, "rounds": rounds, **more})

@@ -1,9 +1,13 @@
 """Error rates in each unit, with their likelihood intervals."""
 
+import functools
+import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import sinter
+from scipy import optimize
 
 from qtanner_sinter.basics.errors import InputError, unknown
 
@@ -22,8 +26,39 @@ def size_of(stat: sinter.TaskStats) -> tuple[int, int] | None:
     return size if all(type(value) is int and value > 0 for value in size) else None  # type: ignore[return-value]
 
 
-def convert(shot_rate: float, stat: sinter.TaskStats, per: str) -> float:
-    """As Sinter does: each of the k observables is taken to flip independently, and alike in every round."""
+def likelihood_interval(errors: int, shots: int) -> sinter.Fit:
+    """The rates within `LIKELIHOOD_FACTOR` of the greatest likelihood.
+
+    `sinter.fit_binomial` rounds each end to a hundredth of a failure, which overstates the low end of a small count.
+    """
+    if not shots:
+        return sinter.Fit(low=0.0, best=0.5, high=1.0)
+    low, high = (
+        math.exp(_log_low_end(errors, shots)),
+        -math.expm1(_log_low_end(shots - errors, shots)),
+    )
+    return sinter.Fit(low=low, best=errors / shots, high=high)
+
+
+@functools.lru_cache(maxsize=4096)
+def _log_low_end(hits: int, shots: int) -> float:
+    if hits in (0, shots):
+        return -math.log(LIKELIHOOD_FACTOR) / shots if hits else -math.inf
+    misses = shots - hits
+    log_best = math.log(hits / shots) if hits < misses else math.log1p(-misses / shots)
+
+    def excess(step: float) -> float:
+        """The log-likelihood, above the cut, of the best rate times exp(step)."""
+        return hits * step + misses * math.log1p(-math.expm1(step) * hits / misses) + math.log(LIKELIHOOD_FACTOR)
+
+    return log_best + optimize.brentq(excess, -2 - math.log(LIKELIHOOD_FACTOR) - math.log(shots), 0, xtol=1e-300)
+
+
+def convert(shot_rate: Any, stat: sinter.TaskStats, per: str) -> Any:
+    """As Sinter does: each of the k observables is taken to flip independently, and alike in every round.
+
+    It takes arrays too, and keeps its precision at rates that Sinter's own arithmetic rounds away.
+    """
     if per not in UNITS:
         raise unknown("unit", per, UNITS)
     if per == "shot":
@@ -32,16 +67,16 @@ def convert(shot_rate: float, stat: sinter.TaskStats, per: str) -> float:
     if size is None:
         raise InputError(f"A rate {UNITS[per]} needs rounds and k in each row's metadata. Use the unit 'shot'.")
     rounds, k = size
-    if per == "round":
-        return sinter.shot_error_rate_to_piece_error_rate(float(shot_rate), pieces=rounds, values=k)
-    return sinter.shot_error_rate_to_piece_error_rate(1 - (1 - float(shot_rate)) ** (1 / k), pieces=rounds)
+    with np.errstate(divide="ignore"):
+        flip = -np.expm1(np.log1p(-shot_rate) / k)
+        a_round = -np.expm1(np.log1p(-2 * np.minimum(flip, 1 - flip)) / rounds) / 2
+        a_round = np.where(flip > 0.5, 1 - a_round, a_round)[()]
+        return a_round if per == "qubit-round" else -np.expm1(k * np.log1p(-a_round))
 
 
 def error_rate(stat: sinter.TaskStats, per: str) -> sinter.Fit:
-    fit = sinter.fit_binomial(
-        num_shots=stat.shots - stat.discards, num_hits=stat.errors, max_likelihood_factor=LIKELIHOOD_FACTOR
-    )
-    return sinter.Fit(**{end: convert(getattr(fit, end), stat, per) for end in ("low", "best", "high")})
+    fit = likelihood_interval(stat.errors, stat.shots - stat.discards)
+    return sinter.Fit(**{end: float(convert(getattr(fit, end), stat, per)) for end in ("low", "best", "high")})
 
 
 def is_saturated(stat: sinter.TaskStats, per: str) -> bool:

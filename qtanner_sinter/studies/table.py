@@ -21,15 +21,15 @@ def rate_table(stats: Iterable[sinter.TaskStats]) -> str:
     stats = list(stats)
     keys = list(dict.fromkeys(key for stat in stats for key in metadata_of(stat) if key not in ("format", "n", "k")))
     keys.sort(key=lambda key: key not in ("code", "circuit"))
-    rows = [[*keys, "decoder", "shots", "errors", "per shot", "per round"]]
+    counts = ["shots", *(["discards"] if any(stat.discards for stat in stats) else []), "errors"]
+    rows = [[*keys, "decoder", *counts, "per shot", "per round"]]
     for stat in stats:
         labels = [str(metadata_of(stat).get(key, "-")) for key in keys]
         rows.append(
             [
                 *labels,
                 stat.decoder,
-                f"{stat.shots:,}",
-                f"{stat.errors:,}",
+                *(f"{getattr(stat, count):,}" for count in counts),
                 *(write_rate(stat, per) for per in ("shot", "round")),
             ]
         )

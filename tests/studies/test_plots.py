@@ -1,31 +1,15 @@
 import itertools
 
 import pytest
-import sinter
 
 import qtanner_sinter as qt
-from qtanner_sinter.studies import findings, rates, table, thresholds
-
-
-def point(p, flip, *, n=100, k=3, rounds=5, shots=10**6):
-    """The expected counts where each of k qubits flips with probability `flip` in each round."""
-    errors = round(shots * (1 - ((1 + (1 - 2 * flip) ** rounds) / 2) ** k))
-    metadata = {"code": f"c{n}", "n": n, "k": k, "p": p, "rounds": rounds}
-    return sinter.TaskStats(strong_id=f"{p} {n}", decoder="d", json_metadata=metadata, shots=shots, errors=errors)
+from qtanner_sinter.studies import findings, rates, thresholds
+from tests.helpers import point
 
 
 def family(strengths):
     """Curves that all meet at p = 0.01."""
     return [[point(p, 0.002 * (p / 0.01) ** power, n=100 * power) for p in strengths] for power in (2, 3, 4)]
-
-
-def test_units():
-    stat = point(0.01, 0.01)
-    assert rates.error_rate(stat, "qubit-round").best == pytest.approx(0.01, rel=1e-3)
-    assert rates.error_rate(stat, "round").best == pytest.approx(1 - 0.99**3, rel=1e-3)
-    for per in rates.UNITS:
-        fit = rates.error_rate(stat, per)
-        assert fit.low < rates.break_even(stat, per) < fit.high
 
 
 def test_thresholds_of_known_curves():
@@ -60,11 +44,6 @@ def test_the_figure_names_its_unit_and_draws_bounds(per):
         [p, rates.error_rate(stat, per).best] for p, stat in zip((0.002, 0.004), stats[1:], strict=True)
     ]
     assert 0.002 < drawn["*"][0][0] < 0.004
-
-
-def test_a_saturated_rate_a_round_is_a_lower_bound():
-    stat = point(0.1, 0.49, k=12, shots=100)
-    assert table.write_rate(stat, "round").startswith("> ") and table.write_rate(stat, "shot").startswith("1.00e+00")
 
 
 def test_tick_labels_do_not_overlap():
