@@ -1,5 +1,6 @@
 """What sets rows of statistics apart, in words."""
 
+import collections
 import json
 from collections.abc import Iterable
 
@@ -7,7 +8,18 @@ import sinter
 
 from qtanner_sinter.studies.rates import metadata_of
 
-OF_THE_CODE = ("code", "circuit", "n", "k", "d")
+_NAMES = ("code", "circuit")
+OF_THE_CODE = (*_NAMES, "n", "k", "d", "code_id", "schedule_id")
+_BARE = (*_NAMES, "decoder", "noise")
+# Keys that a reader needs only where two rows differ in them and agree in the keys listed.
+_QUIET = {
+    "n": _NAMES,
+    "k": _NAMES,
+    "code_id": (*_NAMES, "n", "k", "d", "extra_checks"),
+    "schedule_id": (*_NAMES, "code_id", "schedule", "noise"),
+    "revision": ("decoder",),
+    "format": (),
+}
 Settings = tuple[tuple[str, str], ...]
 
 
@@ -15,21 +27,50 @@ def settings_of(stat: sinter.TaskStats, *ignored: str) -> Settings:
     items = {**metadata_of(stat), "decoder": stat.decoder}.items()
     return tuple(
         (key, value if isinstance(value, str) else json.dumps(value))
-        for key, value in sorted(items, key=lambda item: (item[0] not in ("code", "circuit"), item[0]))
-        if key not in (*ignored, "format")
+        for key, value in sorted(items, key=lambda item: (item[0] not in _NAMES, item[0]))
+        if key not in ignored
     )
+
+
+def telling_settings(groups: Iterable[Settings]) -> dict[Settings, Settings]:
+    """Each group's settings, less the ids and sizes that it takes none of to tell it from the rest."""
+    tables = {settings: dict(settings) for settings in groups}
+    values = collections.defaultdict(set)
+
+    def scope(table: dict[str, str], key: str) -> tuple[object, ...]:
+        # Nothing says which of a nameless row's keys describe its circuit, so all of them may.
+        nameless = key.endswith("_id") and not set(_NAMES) & set(table)
+        others = [other for other in table if other not in _QUIET and other != "p"] if nameless else []
+        return key, *(table.get(other) for other in (*_QUIET[key], *others))
+
+    for table in tables.values():
+        for key in _QUIET.keys() & table.keys():
+            values[scope(table, key)].add(table[key])
+    telling = {
+        settings: tuple(
+            (key, value) for key, value in settings if key not in _QUIET or len(values[scope(table, key)]) > 1
+        )
+        for settings, table in tables.items()
+    }
+    counts = collections.Counter(telling.values())
+    return {settings: kept if counts[kept] == 1 else settings for settings, kept in telling.items()}
 
 
 def split_labels(groups: Iterable[Settings]) -> tuple[str, dict[Settings, str]]:
     """What all the groups share, and what sets each apart."""
-    groups = list(groups)
-    shared = set(groups[0]).intersection(*groups)
+    telling = telling_settings(groups)
+    first = next(iter(telling.values()))
+    shared = set(first).intersection(*telling.values())
+    labels = {settings: _write(item for item in kept if item not in shared) for settings, kept in telling.items()}
+    return _write(item for item in first if item in shared), labels
 
-    def write(settings: Settings, common: bool) -> str:
-        hidden = ("n", "k") if {"code", "circuit"} & set(dict(settings)) else ()
-        chosen = [(key, value) for key, value in settings if ((key, value) in shared) == common and key not in hidden]
-        return ", ".join(
-            value if key in ("code", "circuit", "decoder", "noise") else f"{key}={value}" for key, value in chosen
-        )
 
-    return write(groups[0], True), {settings: write(settings, False) for settings in groups}
+def _write(items: Iterable[tuple[str, str]]) -> str:
+    return ", ".join(
+        ("older rows" if value == "1" else "newer rows")
+        if key == "format"
+        else value
+        if key in _BARE
+        else f"{key}={value}"
+        for key, value in items
+    )

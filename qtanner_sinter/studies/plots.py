@@ -1,10 +1,10 @@
-"""Figures of logical error rates, on Sinter's plotting."""
+"""Figures of logical error rates."""
 
 import math
 import os
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import sinter
@@ -14,22 +14,21 @@ from matplotlib.figure import Figure
 
 from qtanner_sinter.basics.errors import InputError, unknown
 from qtanner_sinter.basics.text import PathLike
-from qtanner_sinter.studies.findings import crossings, families_of
-from qtanner_sinter.studies.labels import OF_THE_CODE, settings_of, split_labels
+from qtanner_sinter.studies.curves import Curve, curves_of
+from qtanner_sinter.studies.findings import crossings
 from qtanner_sinter.studies.ledger import read_stats
+from qtanner_sinter.studies.points import points_of
 from qtanner_sinter.studies.rates import (
     LIKELIHOOD_FACTOR,
     UNITS,
     break_even,
-    error_rate,
-    is_saturated,
-    metadata_of,
     size_of,
 )
-from qtanner_sinter.studies.thresholds import family_crossing, pseudo_threshold
+from qtanner_sinter.studies.thresholds import pseudo_threshold
 
 FORMATS = (".png", ".svg", ".pdf")
 AXES = {"p": "physical error rate p", "rounds": "rounds", "n": "data qubits n"}
+_BOUNDS = {"upper": ("v", "no failure seen: upper bound"), "lower": ("^", "observables random: lower bound")}
 
 
 def figure_path(path: PathLike) -> Path:
@@ -51,39 +50,30 @@ def plot_error_rates(
     `stats` may be the path of a CSV.
     """
     rows: Iterable[sinter.TaskStats] = read_stats(stats) if isinstance(stats, (str, os.PathLike)) else stats
-    stats = [stat for stat in rows if stat.shots > stat.discards]
+    points = points_of(rows)
     for name, value, known in (("x axis", x, AXES), ("unit", per, UNITS)):
         if value not in known:
             raise unknown(name, value, known)
-    if any(type(metadata_of(stat).get(x)) not in (int, float) for stat in stats):
+    if any(type(point.metadata.get(x)) not in (int, float) for point in points):
         raise InputError(
             f"Some rows have no number {x} in their metadata. Name circuit files like p=0.001,rounds=12.stim."
         )
-    stats = [stat for stat in stats if metadata_of(stat)[x] > 0]
-    if not stats:
+    points = [point for point in points if point.metadata[x] > 0]
+    if not points:
         raise InputError(f"There is nothing to plot: no row has shots and a positive {x}.")
     ax = ax or Figure(figsize=(7.5, 5.2), layout="constrained").subplots()
-    curves = sinter.group_by(stats, key=lambda stat: settings_of(stat, x, *(OF_THE_CODE if x == "n" else ())))
-    title, labels = split_labels(curves)
-    order = sorted(curves, key=lambda key: sinter.better_sorted_str_terms(labels[key]))
-    for index, settings in enumerate(order):
-        _draw_curve(
-            ax,
-            curves[settings],
-            x,
-            per,
-            {"color": f"C{index}", "marker": "osDXP<>h"[index % 8], "label": labels[settings]},
-        )
-    if any(stat.errors == 0 for stat in stats):
-        ax.plot([], [], "v", color="grey", fillstyle="none", label="no failure seen: upper bound")
-    if any(stat.errors and is_saturated(stat, per) for stat in stats):
-        ax.plot([], [], "^", color="grey", fillstyle="none", label="observables random: lower bound")
+    title, curves = curves_of(points, x)
+    for index, curve in enumerate(curves):
+        _draw_curve(ax, curve, x, per, f"C{index}", "osDXP<>h"[index % 8])
+    for bound, (marker, meaning) in _BOUNDS.items():
+        if any(point.bound(per) == bound for point in points):
+            ax.plot([], [], marker, color="grey", fillstyle="none", label=meaning)
     if x == "p":
-        _draw_thresholds(ax, stats, list(curves.values()), per)
+        _draw_thresholds(ax, curves, per)
     ax.set(xscale="log", yscale="log", xlabel=AXES[x], ylabel=f"logical error rate {UNITS[per]}")
     ax.set_title(f"{title}\nbands: within a factor of {LIKELIHOOD_FACTOR} in likelihood", fontsize=10)
     ax.set_ylim(top=min(ax.get_ylim()[1], 1.3))
-    ticks = sorted({metadata_of(stat)[x] for stat in stats})
+    ticks = sorted({point.metadata[x] for point in points})
     if len(ticks) <= 9:
         ax.set_xticks(ticks, _labels_that_fit(ticks))
         ax.xaxis.set_minor_locator(ticker.NullLocator())
@@ -105,38 +95,51 @@ def _labels_that_fit(ticks: list[float]) -> list[str]:
     return labels
 
 
-def _draw_curve(ax: Axes, curve: list[sinter.TaskStats], x: str, per: str, style: dict[str, Any]) -> None:
-    saturated = [stat for stat in curve if stat.errors and is_saturated(stat, per)]
-    measured = [stat for stat in curve if stat.errors and stat not in saturated]
-    sinter.plot_custom(
-        ax=ax,
-        stats=measured,
-        x_func=lambda stat: metadata_of(stat)[x],
-        y_func=lambda stat: error_rate(stat, per),
-        plot_args_func=lambda index, key, group: style,
-    )
-    bounded = [(stat, "v", error_rate(stat, per).high) for stat in curve if not stat.errors]
-    bounded += [(stat, "^", error_rate(stat, per).low) for stat in saturated]
-    for index, (stat, marker, bound) in enumerate(bounded):
-        label = None if measured or index else style["label"]
-        ax.plot(metadata_of(stat)[x], bound, marker, color=style["color"], fillstyle="none", label=label)
+def _draw_curve(ax: Axes, curve: Curve, x: str, per: str, colour: str, marker: str) -> None:
+    label: str | None = curve.label
+    if curve.is_mixed:
+        warnings.warn(
+            f"The rows{curve.label and f' of {curve.label}'} come from different circuits or decoders, and their "
+            f"metadata cannot tell them apart: several have the same {x}. They are drawn as single points, with no "
+            "threshold. Collect them again, or plot each one's rows on their own.",
+            stacklevel=3,
+        )
+        label = f"{curve.label} (rows that cannot be told apart)".strip()
+    if measured := [point for point in curve.points if not point.bound(per)]:
+        places = [point.metadata[x] for point in measured]
+        low, best, high = np.array([(fit.low, fit.best, fit.high) for fit in (p.rate(per) for p in measured)]).T
+        ax.plot(places, best, color=colour, marker=marker, linestyle="none" if curve.is_mixed else "-", label=label)
+        if curve.is_mixed or len(measured) == 1:
+            ax.vlines(places, low, high, color=colour, alpha=0.3, linewidth=5)
+        else:
+            ax.fill_between(places, low, high, color=colour, alpha=0.2, linewidth=0)
+        label = None
+    for point in curve.points:
+        if bound := point.bound(per):
+            level = point.rate(per).high if bound == "upper" else point.rate(per).low
+            ax.plot(point.metadata[x], level, _BOUNDS[bound][0], color=colour, fillstyle="none", label=label)
+            label = None
 
 
-def _draw_thresholds(ax: Axes, stats: list[sinter.TaskStats], curves: list[list[sinter.TaskStats]], per: str) -> None:
+def _draw_thresholds(ax: Axes, curves: list[Curve], per: str) -> None:
     lines: dict[str, dict[float, float]] = {}
-    for curve in filter(lambda curve: size_of(curve[0]), curves):
-        rounds, k = size_of(curve[0]) or (1, 1)
-        name = {"qubit-round": "", "round": f" (k={k})", "shot": f" (k={k}, {rounds} rounds)"}[per]
-        lines.setdefault(name, {}).update({metadata_of(stat)["p"]: break_even(stat, per) for stat in curve})
-        if crossing := pseudo_threshold(curve):
-            level = np.interp(np.log(crossing.p), *np.log(sorted(lines[name].items())).T)
-            first = "pseudo-threshold" not in ax.get_legend_handles_labels()[1]
-            ax.plot(crossing.p, np.exp(level), "k*", zorder=5, label="pseudo-threshold" if first else None)
+    for curve in curves:
+        if not (size := size_of(curve.points[0].stat)):
+            continue
+        name = {"qubit-round": "", "round": f" (k={size[1]})", "shot": f" (k={size[1]}, {size[0]} rounds)"}[per]
+        line = lines.setdefault(name, {})
+        line.update({point.metadata["p"]: break_even(point.stat, per) for point in curve.points})
+        if not curve.is_mixed and (crossing := pseudo_threshold(curve.points)):
+            places = [crossing.p] if crossing.p else [crossing.low, crossing.high]
+            levels = np.exp(np.interp(np.log(places), *np.log(sorted(line.items())).T))
+            style, meaning = ("k*", "pseudo-threshold") if crossing.p else ("k|-", "range of the pseudo-threshold")
+            is_first = meaning not in ax.get_legend_handles_labels()[1]
+            ax.plot(places, levels, style, zorder=5, label=meaning if is_first else None)
     for index, line in enumerate(lines.values()):
         label = "break-even" + (next(iter(lines)) if len(lines) == 1 else ", for each k")
         ax.plot(*zip(*sorted(line.items()), strict=True), ":", color="grey", label=None if index else label)
-    for family in families_of(stats).values():
-        if crossing := family_crossing(family, per):
+    for index, (words, crossing) in enumerate(crossings(curves, per)):
+        if crossing:
             ax.axvspan(crossing.low, crossing.high, color="black", alpha=0.08)
-    for line_of_text in crossings(stats, per)[:4]:
-        ax.plot([], [], " ", label=line_of_text)
+        if index < 4:
+            ax.plot([], [], " ", label=words)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import sinter
 
 from qtanner_sinter.basics.text import align
+from qtanner_sinter.studies.labels import settings_of, telling_settings
 from qtanner_sinter.studies.rates import LIKELIHOOD_FACTOR, error_rate, is_saturated, metadata_of, size_of
 
 
@@ -19,7 +20,8 @@ def write_rate(stat: sinter.TaskStats, per: str) -> str:
 
 def rate_table(stats: Iterable[sinter.TaskStats]) -> str:
     stats = list(stats)
-    keys = list(dict.fromkeys(key for stat in stats for key in metadata_of(stat) if key not in ("format", "n", "k")))
+    telling = {key for kept in telling_settings(map(settings_of, stats)).values() for key, _ in kept}
+    keys = list(dict.fromkeys(key for stat in stats for key in metadata_of(stat) if key in telling))
     keys.sort(key=lambda key: key not in ("code", "circuit"))
     counts = ["shots", *(["discards"] if any(stat.discards for stat in stats) else []), "errors"]
     rows = [[*keys, "decoder", *counts, "per shot", "per round"]]

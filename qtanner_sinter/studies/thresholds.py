@@ -3,88 +3,128 @@
 import dataclasses
 import itertools
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-import sinter
 
-from qtanner_sinter.studies.rates import break_even, convert, metadata_of
+from qtanner_sinter.studies.points import Point
+from qtanner_sinter.studies.rates import break_even
 
-RESAMPLES = 1000
+TAIL = 0.025
 SATURATED = 0.9  # Where nearly every shot fails, the order of two codes says nothing.
-
-Curve = Sequence[sinter.TaskStats]
+STEPS = np.linspace(0, 1, 33)  # Where the gap is judged between two points.
 
 
 @dataclasses.dataclass(frozen=True)
 class Crossing:
-    """With a 95 % interval from resampling the counts. It leaves out the error of interpolating between points."""
+    """With a 95 % interval. `p` is None where a point beside the crossing is only a bound.
 
-    p: float
+    With `is_straight`, no third point showed how the curves bend, so the interval takes them to be straight.
+    """
+
+    p: float | None
     low: float
     high: float
+    is_straight: bool
 
     def __str__(self) -> str:
-        return f"p = {self.p:.3g} (95 %: {self.low:.3g} to {self.high:.3g})"
+        level = "95 %, if straight between points" if self.is_straight else "95 %"
+        if self.p is None:
+            return f"between p = {self.low:.3g} and {self.high:.3g} ({level}); a point beside it is only a bound"
+        return f"p = {self.p:.3g} ({level}: {self.low:.3g} to {self.high:.3g})"
 
 
-def pseudo_threshold(curve: Curve) -> Crossing | None:
+class _Gap(NamedTuple):
+    """The log of a rate, or of a ratio of two. `best` is NaN where a rate is only a bound."""
+
+    best: float
+    low: np.ndarray
+    high: np.ndarray
+
+    def minus(self, other: "_Gap") -> "_Gap":
+        return _Gap(self.best - other.best, self.low - other.high, self.high - other.low)
+
+
+def pseudo_threshold(curve: Sequence[Point]) -> Crossing | None:
     """Where a round's error rate rises through that of k bare qubits."""
-    points, random = _by_strength(curve), np.random.default_rng(0)
-    gaps = {
-        p: _log_rates(stat, "qubit-round", random) - np.log(break_even(stat, "qubit-round"))
-        for p, stat in points.items()
-    }
-    return _summarise([_zero_crossings(gaps)])
+    random, gaps = np.random.default_rng(0), {}
+    for p, point in _by_strength(curve).items():
+        level = np.log(break_even(point.stat, "qubit-round"))
+        gaps[p] = _log_rate(point, "qubit-round", random).minus(_Gap(level, level, level))
+    return _rise_through_zero(gaps)
 
 
-def family_crossing(curves: Sequence[Curve], per: str) -> Crossing | None:
-    """Where each size overtakes the next smaller, pooled, so that the interval includes the drift with size.
+def family_crossing(curves: Sequence[Sequence[Point]], per: str) -> Crossing | None:
+    """Where each size overtakes the next smaller. The interval spans every pair's, and so the drift with size.
 
     None unless the two largest are clearly ordered one way at some p, and the other way at a higher p.
     """
-    random = np.random.default_rng(0)
-    sizes = sorted(
-        map(_by_strength, filter(None, curves)), key=lambda points: [metadata_of(s)["n"] for s in points.values()][:1]
-    )
-    pairs = []
+    random, pairs = np.random.default_rng(0), []
+    sizes = map(_by_strength, sorted(curves, key=lambda curve: curve[0].metadata["n"]))
     for small, large in itertools.pairwise(sizes):
-        shared = [p for p in small if p in large and min(s.errors / s.shots for s in (small[p], large[p])) < SATURATED]
-        # With no failure on either side, only the numbers of shots would set the order.
-        shared = [p for p in shared if small[p].errors or large[p].errors]
-        pairs.append(
-            _zero_crossings({p: _log_rates(large[p], per, random) - _log_rates(small[p], per, random) for p in shared})
-        )
-    return _summarise(pairs) if pairs and len(pairs[-1]) else None
+        shared = [p for p in small if p in large and min(small[p].failed_share, large[p].failed_share) < SATURATED]
+        gaps = {p: _log_rate(large[p], per, random).minus(_log_rate(small[p], per, random)) for p in shared}
+        pairs.append(_rise_through_zero(gaps))
+    if not pairs or pairs[-1] is None:
+        return None
+    found = [pair for pair in pairs if pair]
+    estimates = [pair.p for pair in found if pair.p]
+    middle = float(np.exp(np.median(np.log(estimates)))) if estimates else None
+    return Crossing(
+        middle,
+        min(pair.low for pair in found),
+        max(pair.high for pair in found),
+        any(pair.is_straight for pair in found),
+    )
 
 
-def _by_strength(curve: Curve) -> dict[float, sinter.TaskStats]:
-    usable = [stat for stat in curve if stat.shots > stat.discards and metadata_of(stat).get("p", 0) > 0]
-    return {metadata_of(stat)["p"]: stat for stat in sorted(usable, key=lambda stat: metadata_of(stat)["p"])}
+def _by_strength(curve: Sequence[Point]) -> dict[float, Point]:
+    ordered = sorted(curve, key=lambda point: point.metadata["p"])
+    return {point.metadata["p"]: point for point in ordered if point.metadata["p"] > 0}
 
 
-def _log_rates(stat: sinter.TaskStats, per: str, random: np.random.Generator) -> np.ndarray:
-    """Draws from Jeffreys' posterior."""
-    draws = random.beta(stat.errors + 0.5, stat.shots - stat.discards - stat.errors + 0.5, RESAMPLES)
-    return np.log([max(convert(draw, stat, per), 1e-300) for draw in draws])
+def _log_rate(point: Point, per: str, random: np.random.Generator) -> _Gap:
+    low, high = np.log(np.maximum(point.draws(per, random), 1e-300))
+    return _Gap(np.nan if point.bound(per) else np.log(point.rate(per).best), low, high)
 
 
-def _zero_crossings(gaps: dict[float, np.ndarray]) -> np.ndarray:
-    """For each resample, the log p at which the gap turns positive; empty unless it clearly does."""
-    table, log_p = np.array(list(gaps.values())).reshape(-1, RESAMPLES), np.log(list(gaps))
-    share_above = (table > 0).mean(axis=1)
-    below, above = np.flatnonzero(share_above < 0.025), np.flatnonzero(share_above > 0.975)
-    if not len(below) or not (above > below[0]).any():
-        return np.zeros(0)
-    stop = above[above > below[0]][0]
-    start = below[below < stop][-1]
-    crossings = []
-    for gap in table.T:
-        rises = [at for at in range(start, stop) if gap[at] <= 0 < gap[at + 1]]
-        if rises:
-            crossings.append(np.mean([np.interp(0, gap[at : at + 2], log_p[at : at + 2]) for at in rises]))
-    return np.array(crossings)
+def _rise_through_zero(gaps: dict[float, _Gap]) -> Crossing | None:
+    """None unless the gap is clearly negative at one p and clearly positive at a higher one."""
+    log_p, values = np.log(list(gaps)), list(gaps.values())
+    below = [at for at, gap in enumerate(values) if np.quantile(gap.high, 1 - TAIL) < 0]
+    above = [at for at, gap in enumerate(values) if np.quantile(gap.low, TAIL) > 0 and below and at > below[0]]
+    if not above:
+        return None
+    start, stop = max(at for at in below if at < above[0]), above[0]
+    best = np.array([gap.best for gap in values])
+    bends = {at: _bends(log_p, best, at) for at in range(start, stop)}
+    x, floor, ceiling = np.hstack([_band(log_p, values, at, bends[at]) for at in bends])
+    low, high = _rises(x, ceiling)[0], _rises(x, floor)[-1]
+    measured = np.isfinite(best)
+    estimates = [root for root in _rises(log_p[measured], best[measured]) if low <= root <= high]
+    estimate = float(np.exp(np.mean(estimates))) if estimates else None
+    return Crossing(estimate, float(np.exp(low)), float(np.exp(high)), not any(bends.values()))
 
 
-def _summarise(log_crossings: list[np.ndarray]) -> Crossing | None:
-    pooled = np.concatenate(log_crossings)
-    return Crossing(*np.exp(np.percentile(pooled, [50, 2.5, 97.5])).tolist()) if len(pooled) else None
+def _bends(log_p: np.ndarray, best: np.ndarray, at: int) -> list[float]:
+    """The curvature of the parabola through a point, the next, and either neighbour."""
+    triples = [slice(first, first + 3) for first in (at - 1, at) if 0 <= first < len(best) - 2]
+    return [np.polyfit(log_p[three], best[three], 2)[0] for three in triples if np.isfinite(best[three]).all()]
+
+
+def _band(log_p: np.ndarray, gaps: list[_Gap], at: int, bends: list[float]) -> np.ndarray:
+    """From one point to the next: log p, and the least and greatest gap that the counts allow there."""
+
+    def along(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        return np.outer(1 - STEPS, first) + np.outer(STEPS, second)
+
+    x = along(log_p[at], log_p[at + 1])[:, 0]
+    # A curve strays from its chord. Allow twice what the parabolas do.
+    strays = 2 * np.outer([0, *bends], (x - x[0]) * (x - x[-1]))
+    floor = np.quantile(along(gaps[at].low, gaps[at + 1].low), TAIL, axis=1) + strays.min(axis=0)
+    ceiling = np.quantile(along(gaps[at].high, gaps[at + 1].high), 1 - TAIL, axis=1) + strays.max(axis=0)
+    return np.array([x, floor, ceiling])
+
+
+def _rises(x: np.ndarray, y: np.ndarray) -> list[float]:
+    return [float(np.interp(0, y[at : at + 2], x[at : at + 2])) for at in np.flatnonzero((y[:-1] <= 0) & (y[1:] > 0))]

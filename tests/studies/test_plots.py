@@ -3,34 +3,8 @@ import itertools
 import pytest
 
 import qtanner_sinter as qt
-from qtanner_sinter.studies import findings, rates, thresholds
-from tests.helpers import point
-
-
-def family(strengths):
-    """Curves that all meet at p = 0.01."""
-    return [[point(p, 0.002 * (p / 0.01) ** power, n=100 * power) for p in strengths] for power in (2, 3, 4)]
-
-
-def test_thresholds_of_known_curves():
-    curves = family([0.004, 0.008, 0.013, 0.025])
-    crossing = thresholds.family_crossing(curves, "round")
-    assert crossing.low < 0.01 < crossing.high and crossing.high / crossing.low < 1.1
-    assert thresholds.pseudo_threshold(curves[1]).p == pytest.approx(0.01 * 5**0.5, rel=0.01)
-    below = family([0.002, 0.004, 0.008])
-    assert thresholds.family_crossing(below, "round") is None and thresholds.pseudo_threshold(below[0]) is None
-    assert (
-        findings.findings([stat for curve in below for stat in curve], "round")[-1]
-        == "Crossing point: the data has none"
-    )
-
-
-def test_noise_is_no_crossing():
-    curves = [
-        [point(p, flip, n=n, shots=300) for p, flip in zip((1e-3, 2e-3), flips, strict=True)]
-        for n, flips in ((1, (0.002, 0.003)), (2, (0.0018, 0.0033)))
-    ]
-    assert thresholds.family_crossing(curves, "shot") is None
+from qtanner_sinter.studies import findings, rates
+from tests.helpers import point, row
 
 
 @pytest.mark.parametrize("per", rates.UNITS)
@@ -51,3 +25,60 @@ def test_tick_labels_do_not_overlap():
     figure.draw_without_rendering()
     boxes = [label.get_window_extent() for label in figure.axes[0].get_xticklabels() if label.get_text()]
     assert len(boxes) >= 4 and all(left.x1 < right.x0 for left, right in itertools.pairwise(boxes))
+
+
+def drawn_curves(stats):
+    (axes,) = qt.plot_error_rates(stats, per="shot").axes
+    return {line.get_label(): line.get_xydata().tolist() for line in axes.lines if line.get_marker() in list("osDX")}
+
+
+def test_rows_of_one_task_are_added_up_and_discards_left_out():
+    rows = [row(1, 100, p=0.1), row(29, 300, discards=200, p=0.1), row(3, 10, p=0.2)]
+    assert list(drawn_curves(rows).values()) == [[[0.1, 0.15], [0.2, 0.3]]]
+
+
+def test_the_band_is_the_likelihood_interval():
+    (axes,) = qt.plot_error_rates([row(1, 10**6, p=0.1), row(1, 2, p=0.2)], per="shot").axes
+    heights = axes.collections[0].get_paths()[0].vertices[:, 1]
+    assert (heights.min(), heights.max()) == pytest.approx((3.68e-10, (1 + 0.999**0.5) / 2), rel=1e-3, abs=0)
+
+
+def two_curves(first, second):
+    """With pseudo-thresholds of 0.004 and 0.002."""
+    return [
+        point(p, p**2 / threshold, **{"code": "mine", "strong_id": f"{p} {threshold}", **metadata})
+        for threshold, metadata in ((0.004, first), (0.002, second))
+        for p in (0.001, 0.005)
+    ]
+
+
+NEW = {"code_id": "c", "schedule_id": "s", "revision": 1, "format": 2}
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "labels"),
+    [
+        (NEW, {**NEW, "schedule_id": "t"}, ["schedule_id=s", "schedule_id=t"]),
+        (NEW, {**NEW, "code_id": "d", "schedule_id": "t"}, ["code_id=c", "code_id=d"]),
+        (NEW, {**NEW, "code_id": "d", "schedule_id": "t", "code": "yours"}, ["mine", "yours"]),
+        (NEW, {**NEW, "revision": 2}, ["revision=1", "revision=2"]),
+        (NEW, {"format": 1}, ["newer rows", "older rows"]),
+        ({"k": 2}, {"k": 3}, ["k=2", "k=3"]),
+    ],
+)
+def test_curves_of_one_name_are_kept_apart_and_labelled_by_what_differs(first, second, labels):
+    stats = two_curves(first, second)
+    for rows in (stats, stats[::-1]):
+        assert list(drawn_curves(rows)) == labels
+        assert [line.partition(" (")[0] for line in findings.findings(rows, "round")] == [
+            f"Pseudo-threshold of {label}: p = {p}" for label, p in zip(labels, (0.004, 0.002), strict=True)
+        ]
+
+
+def test_old_rows_that_cannot_be_told_apart_give_one_answer_in_any_order():
+    stats = two_curves({}, {})
+    with pytest.warns(UserWarning, match="cannot tell them apart"):
+        drawn = [drawn_curves(rows) for rows in (stats, stats[::-1])]
+    assert drawn[0] == drawn[1] and len(drawn[0]["(rows that cannot be told apart)"]) == 4
+    for rows in itertools.permutations(stats):
+        assert findings.findings(rows, "round") == ["Pseudo-threshold: none, since its rows cannot be told apart"]

@@ -7,8 +7,9 @@ import sinter
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from qtanner_sinter.studies.findings import families_of
+from qtanner_sinter.studies.curves import curves_of, families_of
 from qtanner_sinter.studies.plots import plot_error_rates
+from qtanner_sinter.studies.points import points_of
 from qtanner_sinter.studies.rates import metadata_of
 from qtanner_sinter.studies.single_shot.history import History
 from qtanner_sinter.studies.single_shot.response import Response
@@ -26,7 +27,7 @@ def _panels(rows: int, columns: int, title: str) -> tuple[Figure, np.ndarray]:
 
 
 def _mean_with_error(axes: Axes, x: Sequence[int] | np.ndarray, samples: np.ndarray, label: str) -> None:
-    mean, error = samples.mean(axis=1), samples.std(axis=1) / np.sqrt(samples.shape[1])
+    mean, error = samples.mean(axis=1), samples.std(axis=1, ddof=int(samples.shape[1] > 1)) / np.sqrt(samples.shape[1])
     (line,) = axes.plot(x, mean, ".-", label=label)
     axes.fill_between(x, mean - error, mean + error, color=line.get_color(), alpha=0.2)
     axes.grid(alpha=0.3)
@@ -77,8 +78,10 @@ def plot_histories(code_name: str, histories: Sequence[tuple[float, History]]) -
 
 def crossings_by_rounds(stats: list[sinter.TaskStats]) -> dict[int, Crossing | None]:
     """For one decoder and noise model. The sustainable threshold is where these level off."""
-    families = families_of(stats).values()
-    return dict(sorted((metadata_of(family[0][0])["rounds"], family_crossing(family, "round")) for family in families))
+    families = [
+        [curve.points for curve in family] for family in families_of(curves_of(points_of(stats), "p")[1]).values()
+    ]
+    return dict(sorted((family[0][0].metadata["rounds"], family_crossing(family, "round")) for family in families))
 
 
 def plot_sustained(stats: list[sinter.TaskStats]) -> Figure:
@@ -92,9 +95,9 @@ def plot_sustained(stats: list[sinter.TaskStats]) -> Figure:
     plot_error_rates([stat for stat in stats if metadata_of(stat)["p"] == middle], x="rounds", ax=against_rounds)
     found = {rounds: crossing for rounds, crossing in crossings_by_rounds(stats).items() if crossing}
     for rounds, crossing in found.items():
-        drift.errorbar(
-            rounds, crossing.p, [[crossing.p - crossing.low], [crossing.high - crossing.p]], fmt="ko", capsize=3
-        )
+        drift.vlines(rounds, crossing.low, crossing.high, color="black")
+        if crossing.p:
+            drift.plot(rounds, crossing.p, "ko")
     title = "the family's crossing point (95 %)" if found else "the data has no crossing point"
     drift.set(xscale="log", xlabel="rounds", ylabel="physical error rate p")
     ticks = sorted({metadata_of(stat)["rounds"] for stat in stats})

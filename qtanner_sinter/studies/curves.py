@@ -1,0 +1,43 @@
+"""Rows of statistics as curves, and curves as families of codes."""
+
+import dataclasses
+from collections.abc import Iterable
+
+import sinter
+
+from qtanner_sinter.studies.labels import OF_THE_CODE, Settings, settings_of, split_labels
+from qtanner_sinter.studies.points import Point
+
+
+@dataclasses.dataclass(frozen=True)
+class Curve:
+    label: str
+    points: list[Point]  # In order of x.
+    is_mixed: bool  # Different tasks claim one x, and nothing says which belong together.
+
+
+def curves_of(points: Iterable[Point], x: str) -> tuple[str, list[Curve]]:
+    """What the curves share, and the curves in order of label. Points with no number `x` are left out."""
+    placed = sorted((p for p in points if type(p.metadata.get(x)) in (int, float)), key=lambda p: p.metadata[x])
+    groups = sinter.group_by(placed, key=lambda point: settings_of(point.stat, x, *(OF_THE_CODE if x == "n" else ())))
+    title, labels = split_labels(groups) if groups else ("", {})
+    curves = [
+        Curve(labels[settings], group, len({point.metadata[x] for point in group}) < len(group))
+        for settings, group in groups.items()
+    ]
+    return title, sorted(curves, key=lambda curve: sinter.better_sorted_str_terms(curve.label))
+
+
+def families_of(curves: Iterable[Curve]) -> dict[Settings, list[Curve]]:
+    """The sets of curves against p that differ only in their code, and have codes of more than one size."""
+    sized = [curve for curve in curves if type(curve.points[0].metadata.get("n")) is int]
+    families = sinter.group_by(sized, key=lambda curve: settings_of(curve.points[0].stat, "p", *OF_THE_CODE))
+    return {settings: family for settings, family in families.items() if len(_sizes(family)) > 1}
+
+
+def is_one_curve_a_size(family: list[Curve]) -> bool:
+    return len(_sizes(family)) == len(family) and not any(curve.is_mixed for curve in family)
+
+
+def _sizes(family: list[Curve]) -> set[int]:
+    return {curve.points[0].metadata["n"] for curve in family}
