@@ -1,16 +1,19 @@
 """Text as people save it and type it."""
 
 import codecs
+import io
 import os
 import re
 import tomllib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from qtanner_sinter.basics.errors import InputError, unknown
 
 MAX_FILE_BYTES = 256 << 20
+MAX_LINE = 1 << 20
+_WINDOWS_BYTES = "qtanner-sinter-cp1252"
 PathLike = str | os.PathLike[str]
 
 
@@ -28,21 +31,46 @@ def read_bytes(path: PathLike) -> bytes:
 def read_text(path: PathLike) -> str:
     """Decode by the byte-order mark, else as UTF-8, else as Windows-1252: the data itself is always ASCII."""
     data = read_bytes(path)
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    else:
-        encoding = "utf-8-sig"
     try:
-        text = data.decode(encoding)
+        text = data.decode(_encoding_of(data))
     except UnicodeDecodeError:
         text = data.decode("cp1252", errors="replace")
+    return _tidied(text, path)
+
+
+def read_lines(path: PathLike) -> Iterator[str]:
+    """Like `read_text`, a line at a time, for files of any size. Each line keeps its newline."""
+    try:
+        with open(path, "rb") as file, io.TextIOWrapper(file, _encoding_of(file.peek(4)), _WINDOWS_BYTES) as text:
+            while line := text.readline(MAX_LINE):
+                if len(line) == MAX_LINE and "\0" not in line:
+                    raise InputError(f"{path} has a line longer than the limit of {MAX_LINE:,} characters.")
+                yield _tidied(line, path)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+
+
+def _encoding_of(start: bytes) -> str:
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if b"\0" in start[:2]:
+        return "utf-16-be" if start[0] == 0 else "utf-16-le"
+    return "utf-8-sig"
+
+
+def _as_windows_bytes(error: Any) -> tuple[str, int]:
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error(_WINDOWS_BYTES, _as_windows_bytes)
+
+
+def _tidied(text: str, path: PathLike) -> str:
     if "\0" in text:
         raise InputError(f"{path} is not a text file.")
-    return re.sub(r"\r+\n?", "\n", text).replace("\xa0", " ").rstrip("\x1a")
+    return (re.sub(r"\r+\n?", "\n", text) if "\r" in text else text).replace("\xa0", " ").rstrip("\x1a")
 
 
 def read_toml(path: PathLike) -> dict[str, Any]:

@@ -15,12 +15,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from qtanner_sinter.studies import findings, labels, ledger, plots, rates
+    from qtanner_sinter.studies import findings, labels, plots, rates, stats_files
 
     plots.figure_path(options.out)
     if not options.files + options.more_files:
         raise InputError("Name a CSV, as in: qtanner plot stats.csv --out rates.png")
-    stats = ledger.read_stats(*options.files, *options.more_files)
+    stats = stats_files.read_stats(*options.files, *options.more_files)
     wanted = [condition.partition("=")[::2] for condition in options.where]
     for key in dict(wanted):
         values = {_value(value) for other, value in wanted if other == key}

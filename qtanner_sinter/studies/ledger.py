@@ -1,110 +1,91 @@
-"""Sinter's CSV, kept safe against a run that dies in mid-line."""
+"""Add to Sinter's CSV: one run at a time, at a bounded rate, and safe against a run that dies in mid-line."""
 
 import contextlib
-import csv
-import io
-import sys
+import os
+import time
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
+import filelock
 import sinter
 
 from qtanner_sinter.basics.errors import InputError
-from qtanner_sinter.basics.text import PathLike, read_text
+from qtanner_sinter.basics.text import MAX_LINE, PathLike
+from qtanner_sinter.studies.stats_files import COLUMNS, add_to, read_file
 
-_COLUMNS = sinter.CSV_HEADER.replace(" ", "")
-
-
-def _parse(text: str) -> list[sinter.TaskStats] | None:
-    try:
-        return sinter.read_stats_from_csv_files(io.StringIO(text))
-    except (ValueError, TypeError, AssertionError, AttributeError):
-        return None
-
-
-def _parse_file(path: PathLike) -> tuple[list[sinter.TaskStats], str]:
-    """The statistics, and the torn last line if there is one."""
-    text = read_text(path).lstrip("\n")
-    if sinter.CSV_HEADER.startswith(text):
-        return [], text
-    whole, _, last = text.rpartition("\n")
-    header, *rows = text.split("\n")
-    # A last line without its newline may still be whole, as editors leave it. Sinter would also read half of one.
-    torn = last if whole and (last.count('"') % 2 or len(next(csv.reader([last]), ())) <= header.count(",")) else ""
-    stats = _parse(whole if torn else text)
-    if stats is not None:
-        return stats, torn
-    if _parse(header) is None:
-        raise InputError(
-            f"{path} is not a Sinter CSV: its first line should be {_COLUMNS}. If a spreadsheet saved it, save it "
-            "again with commas and no title."
-        )
-    number = next((number for number, row in enumerate(rows, 2) if _parse(f"{header}\n{row}") is None), None)
-    problem = f"Line {number} of {path} is damaged" if number else f"{path} gives one strong_id to different tasks"
-    raise InputError(f"{problem}. Mend or delete the line; the file is unchanged.")
-
-
-def read_stats(*paths: PathLike) -> list[sinter.TaskStats]:
-    """The totals for each task. A file that is named twice counts once."""
-    totals: dict[str, sinter.TaskStats] = {}
-    for path in {Path(path).resolve(): path for path in paths}.values():
-        stats, torn = _parse_file(path)
-        if torn:
-            warnings.warn(f"The last line of {path} is incomplete, and is left out.", stacklevel=2)
-        for stat in stats:
-            add_to(totals, stat)
-    return list(totals.values())
-
-
-def add_to(totals: dict[str, sinter.TaskStats], stat: sinter.TaskStats) -> None:
-    totals[stat.strong_id] = totals[stat.strong_id] + stat if stat.strong_id in totals else stat
+LEAST_SECONDS, MOST_SECONDS = 2, 60  # Between writes. In between, a kill loses a twentieth of the run.
 
 
 class Ledger:
-    def __init__(self, file: BinaryIO | None, stats: list[sinter.TaskStats]) -> None:
-        self._file = file
-        self.totals = {stat.strong_id: stat for stat in stats}
+    def __init__(self, file: BinaryIO | None = None, totals: dict[str, sinter.TaskStats] | None = None) -> None:
+        self._file, self.totals = file, totals or {}
+        self._unsaved: dict[str, sinter.TaskStats] = {}
+        self._opened = self._due = time.monotonic()
 
     def add(self, stat: sinter.TaskStats) -> None:
-        if self._file:
-            self._file.write(f"{stat.to_csv_line()}\n".encode())
         add_to(self.totals, stat)
+        add_to(self._unsaved, stat)
+        self.save_if_due()
+
+    def save_if_due(self) -> None:
+        if self._unsaved and (now := time.monotonic()) >= self._due:
+            self._due = now + min(max((now - self._opened) / 20, LEAST_SECONDS), MOST_SECONDS)
+            self.save()
+
+    def save(self) -> None:
+        """One row for each task that has new shots."""
+        rows, self._unsaved = self._unsaved.values(), {}
+        if self._file:
+            self._file.write("".join(f"{stat.to_csv_line()}\n" for stat in rows).encode())
+            self._file.flush()
 
 
 @contextlib.contextmanager
 def open_ledger(path: PathLike | None) -> Iterator[Ledger]:
     """Mends a torn last line, and keeps other runs out of the file meanwhile."""
     if path is None:
-        yield Ledger(None, [])
+        yield Ledger()
         return
     Path(path).parent.mkdir(parents=True, exist_ok=True)
-    with open(path, "a+b", buffering=0) as file:
-        _lock(file, path)
-        stats, torn = _parse_file(path)
-        file.seek(0)
-        data = file.readall()
-        kept = data[: data.rfind(b"\n") + 1] if torn else data
-        if kept and not kept.replace(b" ", b"").startswith(_COLUMNS.encode()):
-            raise InputError(
-                f"Rows cannot be added to {path}: it was saved with other columns or another encoding. Rewrite it "
-                f"with `sinter combine`, or choose another file."
-            )
-        file.truncate(len(kept))
-        if not kept.endswith(b"\n"):
-            file.write(b"\n" if kept else f"{sinter.CSV_HEADER}\n".encode())
-        yield Ledger(file, stats)
+    with open(path, "a+b") as file, _locked(path):
+        totals, is_torn = read_file(path)
+        _prepare_for_rows(file, path, is_torn)
+        ledger = Ledger(file, totals)
+        try:
+            yield ledger
+        finally:
+            ledger.save()
 
 
-def _lock(file: BinaryIO, path: PathLike) -> None:
-    if sys.platform == "win32":
-        return
-    import fcntl
+def _prepare_for_rows(file: BinaryIO, path: PathLike, is_torn: bool) -> None:
+    size = file.seek(0, os.SEEK_END)
+    if is_torn:
+        start = file.seek(max(size - 4 * MAX_LINE, 0))
+        size = start + file.read().rfind(b"\n") + 1
+    file.seek(0)
+    if size and file.readline(1000).replace(b" ", b"").rstrip() != ",".join(COLUMNS).encode():
+        raise InputError(
+            f"Rows cannot be added to {path}: it was saved with other columns or another encoding. Rewrite it "
+            f"with `sinter combine`, or choose another file."
+        )
+    file.truncate(size)
+    file.seek(max(size - 1, 0))
+    if file.read() != b"\n":
+        file.write(b"\n" if size else f"{sinter.CSV_HEADER}\n".encode())
+        file.flush()
 
-    try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        raise InputError(f"Another run is writing to {path}. Wait for it, or choose another file.") from None
-    except OSError:
-        pass  # Some cluster file systems have no locks.
+
+@contextlib.contextmanager
+def _locked(path: PathLike) -> Iterator[None]:
+    """The lock is on a file beside the CSV, since Windows would keep readers out of a locked one."""
+    target = Path(path).resolve()
+    with contextlib.ExitStack() as stack:
+        try:
+            stack.enter_context(filelock.FileLock(target.with_name(f".{target.name}.lock"), timeout=0))
+        except filelock.Timeout:
+            raise InputError(f"Another run is writing to {path}. Wait for it, or choose another file.") from None
+        except (OSError, NotImplementedError) as error:
+            warnings.warn(f"{path} cannot be locked ({error}). Let no other run write to it.", stacklevel=2)
+        yield

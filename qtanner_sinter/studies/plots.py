@@ -16,7 +16,6 @@ from qtanner_sinter.basics.errors import InputError, unknown
 from qtanner_sinter.basics.text import PathLike
 from qtanner_sinter.studies.curves import Curve, curves_of
 from qtanner_sinter.studies.findings import crossings
-from qtanner_sinter.studies.ledger import read_stats
 from qtanner_sinter.studies.points import points_of
 from qtanner_sinter.studies.rates import (
     LIKELIHOOD_FACTOR,
@@ -24,6 +23,7 @@ from qtanner_sinter.studies.rates import (
     break_even,
     size_of,
 )
+from qtanner_sinter.studies.stats_files import read_stats
 from qtanner_sinter.studies.thresholds import pseudo_threshold
 
 FORMATS = (".png", ".svg", ".pdf")

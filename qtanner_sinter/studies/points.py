@@ -8,7 +8,7 @@ import numpy as np
 import sinter
 
 from qtanner_sinter.studies import rates
-from qtanner_sinter.studies.ledger import add_to
+from qtanner_sinter.studies.stats_files import totals_of
 
 DRAWS = 2000
 
@@ -51,7 +51,4 @@ def clopper_pearson_draws(stat: sinter.TaskStats, random: np.random.Generator) -
 
 def points_of(stats: Iterable[sinter.TaskStats]) -> list[Point]:
     """One for each task that has kept a shot, with its rows added up. The rows' order has no effect."""
-    totals: dict[str, sinter.TaskStats] = {}
-    for stat in stats:
-        add_to(totals, stat)
-    return [Point(stat) for _, stat in sorted(totals.items()) if stat.shots > stat.discards]
+    return [Point(stat) for _, stat in sorted(totals_of(stats).items()) if stat.shots > stat.discards]

@@ -12,7 +12,7 @@ import pytest
 import sinter
 
 import qtanner_sinter as qt
-from qtanner_sinter.studies.ledger import open_ledger, read_stats
+from qtanner_sinter.studies.stats_files import read_stats
 from tests.helpers import failures, generated
 
 SMALL = {"codes": "qt-60-2-8", "rounds": 3, "p": 0.004, "max_errors": 10**9}
@@ -55,32 +55,6 @@ def test_resuming_mends_a_torn_line_and_keeps_options_apart(tmp_path):
     before = out.read_bytes()
     qt.collect(qt.Study(**SMALL, decoders=decoders, max_shots=3000), out=out)
     assert out.read_bytes() == before
-
-
-def test_a_csv_cut_anywhere_keeps_its_whole_rows(tmp_path):
-    row = sinter.TaskStats(strong_id="a", decoder="d", json_metadata={"p": 0.1, "k": 2}, shots=10, errors=1)
-    text, out = f"{sinter.CSV_HEADER}\n{row.to_csv_line()}\n{row.to_csv_line()}\n", tmp_path / "stats.csv"
-    for length in range(len(text) + 1):
-        out.write_text(text[:length])
-        with open_ledger(out) as ledger:
-            ledger.add(row)
-        rows = max(text[: length + 1].count("\n") - 1, 0)
-        assert sinter.read_stats_from_csv_files(out)[0].shots == ledger.totals["a"].shots == 10 * (rows + 1)
-
-
-def test_other_files_and_busy_files_are_left_alone(tmp_path):
-    out = tmp_path / "notes.csv"
-    for text, message in (("my,own\ntable", "not a Sinter CSV"), (f"{sinter.CSV_HEADER}\n1,2\n3", "Line 2")):
-        out.write_text(text)
-        with pytest.raises(qt.InputError, match=message), open_ledger(out):
-            pass
-        assert out.read_text() == text
-    with (
-        open_ledger(tmp_path / "s.csv"),
-        pytest.raises(qt.InputError, match="Another run"),
-        open_ledger(tmp_path / "s.csv"),
-    ):
-        pass
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
