@@ -115,4 +115,12 @@ def test_files_of_format_1_still_open():
     ]
     (stat,) = read_stats(STORED / "format-1.csv")
     (task,) = qt.Study.from_file(STORED / "format-1-study.toml").tasks()
-    assert (stat.shots, stat.decoder, stat.json_metadata) == (100, task.decoder, task.json_metadata)
+    assert (stat.shots, stat.decoder) == (100, task.decoder)
+    assert stat.json_metadata == {key: task.json_metadata[key] for key in stat.json_metadata} | {"format": 1}
+
+
+def test_files_of_format_2_still_open():
+    """The ids must stay as they are, or one circuit's rows would fall into two curves."""
+    (stat,) = read_stats(STORED / "format-2.csv")
+    (task,) = qt.Study.from_file(STORED / "format-1-study.toml").tasks()
+    assert (stat.shots, stat.json_metadata) == (100, task.json_metadata | {"revision": 1})

@@ -1,6 +1,7 @@
 """Run a study to its limits, on this machine with Sinter's workers or on a Dask cluster."""
 
 import contextlib
+import warnings
 from collections.abc import Callable, Generator
 from typing import Any
 
@@ -10,6 +11,7 @@ from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.text import PathLike
 from qtanner_sinter.basics.workers import default_workers, follow_parent
 from qtanner_sinter.studies import cluster
+from qtanner_sinter.studies.identity import rows_left_alone
 from qtanner_sinter.studies.ledger import open_ledger
 from qtanner_sinter.studies.study import Study
 
@@ -41,6 +43,8 @@ def collect(
         def so_far() -> list[sinter.TaskStats]:
             return [ledger.totals.get(task.strong_id()) or cluster.stats_of(task) for task in tasks]
 
+        for sentence in rows_left_alone(so_far(), ledger.totals.values()):
+            warnings.warn(sentence, stacklevel=2)
         report = progress or (lambda stats: None)
         report(so_far())
         unfinished = [(task, stat) for task, stat in zip(tasks, so_far(), strict=True) if not is_finished(study, stat)]

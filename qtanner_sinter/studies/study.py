@@ -21,8 +21,9 @@ from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.codes.recipe import load_code
 from qtanner_sinter.decoders.registry import DEFAULT, decoder_from_spec
 from qtanner_sinter.dem.error_model import detector_error_model
+from qtanner_sinter.studies import identity
 
-FORMAT = 1  # Of study files, and of the metadata in each row of statistics.
+FORMAT = 1  # Of study files.
 _SWEPT = ("codes", "circuits", "noise", "p", "q", "rounds", "basis", "decoders")
 
 
@@ -133,15 +134,29 @@ class Study:
 
     def tasks(self) -> list[sinter.Task]:
         """Without repeats. Pass them to `sinter.collect` with `custom_decoders=named_decoders()`."""
-        tasks = {}
-        for circuit, metadata in self.experiments():
-            # Workers get the circuit as text, which rounds probabilities; the DEM must describe that circuit.
-            circuit = stim.Circuit(str(circuit))
-            dem, metadata = sinter_error_model(circuit), {**metadata, "format": FORMAT}
-            for name in self.named_decoders():
-                task = sinter.Task(circuit=circuit, detector_error_model=dem, decoder=name, json_metadata=metadata)
-                tasks[task.strong_id()] = task
-        return list(tasks.values())
+        decoders = self.named_decoders()
+        tasks = (task for circuit, metadata in self.experiments() for task in tasks_for(circuit, metadata, decoders))
+        return list({task.strong_id(): task for task in tasks}.values())
+
+
+def tasks_for(
+    circuit: stim.Circuit, metadata: Mapping[str, Any], decoders: Mapping[str, sinter.Decoder]
+) -> list[sinter.Task]:
+    # Workers get the circuit as text, which rounds probabilities; the DEM must describe that circuit.
+    circuit = stim.Circuit(str(circuit))
+    dem, metadata = (
+        sinter_error_model(circuit),
+        {**metadata, **identity.circuit_ids(circuit), "format": identity.FORMAT},
+    )
+    return [
+        sinter.Task(
+            circuit=circuit,
+            detector_error_model=dem,
+            decoder=name,
+            json_metadata=metadata | ({"revision": decoder.revision} if hasattr(decoder, "revision") else {}),
+        )
+        for name, decoder in decoders.items()
+    ]
 
 
 def sinter_error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:

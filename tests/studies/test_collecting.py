@@ -85,7 +85,7 @@ def test_a_study_file_with_a_circuit_and_a_built_in_decoder(tmp_path):
         'circuits = ["p=0.005,rounds=5.stim"]\ndecoders = ["pymatching"]\nmax_shots = 1e6'
     )
     (stat,) = qt.collect(qt.Study.from_file(tmp_path / "study.toml", max_errors=20), workers=1)
-    assert 20 <= stat.errors < 200 and stat.json_metadata == {"p": 0.005, "rounds": 5, "k": 1, "format": 1}
+    assert 20 <= stat.errors < 200 and stat.json_metadata.items() > {"p": 0.005, "rounds": 5, "k": 1}.items()
     with pytest.raises(qt.InputError, match="carries no recipe"):
         qt.collect(qt.Study.from_file(tmp_path / "study.toml", decoders="qtanner-parallel"))
 
