@@ -1,19 +1,18 @@
 """Search a group's generators and the local codes' permutations for good (k, d)."""
 
-import concurrent.futures
 import dataclasses
 import functools
 import json
-import multiprocessing
 import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from qtanner_sinter.basics.calls import Call
 from qtanner_sinter.basics.dice import Dice
 from qtanner_sinter.basics.errors import InputError, real_number, whole_number
 from qtanner_sinter.basics.text import PathLike, read_text, write_text
-from qtanner_sinter.basics.workers import default_workers, follow_parent
+from qtanner_sinter.basics.workers import WorkerPool, default_workers, exit_if_worker
 from qtanner_sinter.codes import local_codes
 from qtanner_sinter.codes.code import Code
 from qtanner_sinter.codes.complex import TannerStructure, check_size, checks_from_codes
@@ -89,6 +88,7 @@ def search_codes(
     Returns the recipes of the codes that no other beats in both k and distance bound. With `symmetric`, candidates
     have the paper's form: generating sets closed under inversion, and one local code a side.
     """
+    exit_if_worker()
     a, b = local_codes.parity_checks(local_a), local_codes.parity_checks(local_b)
     check_size(read_group(group).order * a.shape[1] * b.shape[1])
     trials = whole_number("distance_trials", distance_trials, 1)
@@ -100,23 +100,21 @@ def search_codes(
     folder = Path(out)
     done, front = _resume(folder / "search.json", space)
     paths = _save(folder, space, done, front, [])
-    with concurrent.futures.ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), follow_parent) as pool:
-        pending: list[tuple[range, concurrent.futures.Future[Front]]] = []
-        handed_out = done
-        try:
-            while done < candidates and time.monotonic() < deadline:
-                while len(pending) < 2 * workers and handed_out < candidates:
-                    numbers = range(handed_out, min(handed_out + BATCH, candidates))
-                    pending.append((numbers, pool.submit(_try_batch, space, numbers, front)))
-                    handed_out = numbers.stop
-                numbers, future = pending.pop(0)
-                earlier, front = front, functools.reduce(_add, future.result(), front)
-                done = numbers.stop
+    handed_out = done
+    results: dict[int, tuple[int, Front]] = {}
+    with WorkerPool(workers) as pool:
+        while done < candidates and time.monotonic() < deadline:
+            while pool.room() and handed_out < candidates:
+                numbers = range(handed_out, min(handed_out + BATCH, candidates))
+                pool.submit(Call(f"the search from candidate {handed_out}", _try_batch, (space, numbers, front)))
+                handed_out = numbers.stop
+            results |= {call.arguments[1].start: (call.arguments[1].stop, found) for call, found in pool.finished(1)}
+            while done in results:
+                done, found = results.pop(done)
+                earlier, front = front, functools.reduce(_add, found, front)
                 paths = _save(folder, space, done, front, earlier)
                 if progress:
                     progress(f"{done:,} candidates; best " + ", ".join(f"k={k} d≤{d}" for k, d, _ in front))
-        finally:
-            pool.shutdown(cancel_futures=True)
     return paths
 
 

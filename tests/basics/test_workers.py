@@ -1,0 +1,44 @@
+import os
+import signal
+
+import pytest
+
+import qtanner_sinter as qt
+from qtanner_sinter.basics.calls import Call
+from qtanner_sinter.basics.workers import WorkerPool, default_workers
+
+
+def results(workers, function, *arguments):
+    with WorkerPool(workers) as pool:
+        for _ in range(workers):
+            pool.submit(Call("the job", function, arguments))
+        found = []
+        while len(found) < workers:
+            found += [value for _, value in pool.finished(1)]
+    return found
+
+
+def test_an_exception_becomes_one_line():
+    with pytest.raises(qt.InputError, match=r"^the job failed: ValueError: invalid literal .*'x'$"):
+        results(1, int, "x")
+
+
+@pytest.mark.parametrize(
+    ("function", "argument", "cause"), [(signal.raise_signal, signal.SIGKILL, "memory"), (os._exit, 3, "status 3")]
+)
+def test_workers_that_keep_dying_stop_the_run_with_the_cause(function, argument, cause):
+    with pytest.warns(UserWarning) as caught, pytest.raises(qt.InputError, match=f"keep dying on the job.*{cause}"):
+        results(1, function, argument)
+    assert len(caught) == 2
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="this system has no affinity masks")
+def test_each_worker_may_use_all_the_allowed_cores_and_no_other():
+    everything = os.sched_getaffinity(0)
+    try:
+        for allowed in (everything, {max(everything)}):
+            os.sched_setaffinity(0, allowed)
+            assert default_workers(None) == len(allowed)
+            assert results(2, os.sched_getaffinity, 0) == [allowed, allowed]
+    finally:
+        os.sched_setaffinity(0, everything)
