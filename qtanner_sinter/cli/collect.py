@@ -1,4 +1,4 @@
-"""Sample and decode a sweep with Sinter, resuming from its CSV, and print the logical error rates."""
+"""Sample and decode a sweep, resuming from its Sinter CSV, and print the logical error rates."""
 
 import argparse
 import time
@@ -25,6 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "options like qtanner-window:window=5,commit=2",
     )
     add_limit_options(parser)
+    parser.add_argument("--seed", type=int, help="makes the counts repeat exactly (default: fresh shots)")
     parser.add_argument("--out", metavar="FILE", help="the CSV to resume from and add to")
     parser.add_argument("--quiet", action="store_true", help="show no progress")
 
@@ -63,7 +64,9 @@ def collect_and_print(study: "Study", out: str | None, options: argparse.Namespa
                 state = f"{shots:,} shots, {errors:,} errors" if shots else "starting (the first run ever compiles)"
                 progress(f"{done} of {len(stats)} tasks done; {state}; {time.monotonic() - start:.0f} s")
 
-            return collect(study, out=out, workers=options.workers, client=options.scheduler, progress=show)
+            return collect(
+                study, out=out, workers=options.workers, client=options.scheduler, progress=show, seed=options.seed
+            )
     finally:
         if any(stat.shots for stat in latest):
             print(rate_table(latest))

@@ -1,9 +1,12 @@
 import argparse
+import contextlib
 import importlib
 import os
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from qtanner_sinter.basics.errors import InputError
@@ -33,7 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = make_parser()
     arguments = sys.argv[1:] if arguments is None else arguments
     options = parser.parse_args(arguments or ["--help"])
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _ending_tidily():
         warnings.showwarning = _show_warning
         try:
             options.run(options)
@@ -41,6 +44,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except KeyboardInterrupt:
             print("qtanner: interrupted", file=sys.stderr)
             return 130
+        except _Terminated:
+            print("qtanner: terminated", file=sys.stderr)
+            return 143
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 141
@@ -49,6 +55,27 @@ def main(arguments: Sequence[str] | None = None) -> int:
             print(f"qtanner: error: {reason}", file=sys.stderr)
             return 2
     return 0
+
+
+class _Terminated(BaseException):
+    pass
+
+
+@contextlib.contextmanager
+def _ending_tidily() -> Iterator[None]:
+    """A batch system ends a job with SIGTERM. Unwinding saves what was counted."""
+
+    def terminate(*_: Any) -> None:
+        raise _Terminated
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, terminate)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -1,26 +1,20 @@
-"""Sample on dask.distributed. Only the client counts, and it counts each finished batch once."""
+"""Run calls on dask.distributed."""
 
-import dataclasses
-import functools
-import threading
+import contextlib
+import math
+import queue
 import time
 import warnings
-import zlib
-from collections.abc import Generator
+from collections.abc import Callable, Iterator
 from typing import Any
 
-import sinter
-import stim
-
+from qtanner_sinter.basics.calls import Call, in_one_line
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.version import __version__
-from qtanner_sinter.decoders.registry import decoder_from_spec
-from qtanner_sinter.studies.study import Study, sinter_error_model
+from qtanner_sinter.studies.sampling import BATCH_SECONDS
 
 CONNECT_SECONDS = 5
-BATCH_SECONDS = 1.0
-FIRST_BATCH, CHUNK = 32, 1024
-_compiling = threading.Lock()
+GROWTH = 2.5  # An adaptive cluster sees work for this many times its threads.
 
 
 def connect(address: str) -> Any:
@@ -39,95 +33,89 @@ def connect(address: str) -> Any:
         ) from None
 
 
-def stats_of(task: sinter.Task, **counts: Any) -> sinter.TaskStats:
-    return sinter.TaskStats(
-        strong_id=task.strong_id(), decoder=task.decoder, json_metadata=task.json_metadata, **counts
-    )
+def _entry_point() -> Callable[[bytes], tuple[bool, Any]]:
+    """A nested function travels by value, so Dask can unpack it where this package is missing, and does not hang."""
+    wanted = __version__
+
+    def qtanner_batch(packed: bytes) -> tuple[bool, Any]:
+        import socket
+
+        advice = f"Install qtanner-sinter {wanted}, as the client has it, on every worker."
+        try:
+            from qtanner_sinter.basics.calls import run_packed
+            from qtanner_sinter.basics.version import __version__ as found
+        except ImportError as error:
+            return False, f"The worker on {socket.gethostname()} cannot import this package ({error}). {advice}"
+        if found != wanted:
+            return False, f"The worker on {socket.gethostname()} has qtanner-sinter {found}. {advice}"
+        return run_packed(packed)
+
+    return qtanner_batch
 
 
-def compile_task(decoder: sinter.Decoder, task: sinter.Task) -> sinter.CompiledDecoder:
-    try:
-        return decoder.compile_decoder_for_dem(dem=task.detector_error_model)
-    except (ValueError, ImportError, NotImplementedError) as error:
-        subject = task.json_metadata.get("code") or task.json_metadata.get("circuit") or "this circuit"
-        raise InputError(f"{task.decoder} cannot decode {subject}. {error}") from None
+class Cluster:
+    """A `Runner`. Dask itself reruns the calls of a worker that dies."""
 
+    def __init__(self, client: Any) -> None:
+        import dask
 
-@dataclasses.dataclass
-class _Job:
-    task: sinter.Task
-    circuit: bytes
-    shots: int
-    errors: int
-    in_flight: int = 0
-    batch: int = FIRST_BATCH
+        self._client, self._run = client, _entry_point()
+        self._futures: dict[Call, Any] = {}
+        self._ended: queue.SimpleQueue[Call] = queue.SimpleQueue()
+        # An adaptive cluster asks for a thread for every so many seconds of work that it can see.
+        seconds = dask.utils.parse_timedelta(dask.config.get("distributed.adaptive.target-duration", "5s"))
+        self._calls_a_thread = min(math.ceil(GROWTH * seconds / BATCH_SECONDS), 1000)
+        self._threads, self._counted = 0, -math.inf
+        if not self._count_threads():
+            warnings.warn("The scheduler has no workers yet. Waiting for some.", stacklevel=3)
 
-    def next_batch(self, study: Study) -> int:
-        """Shots in flight count against the shot limit, and the errors expected of them against the error limit."""
-        for_errors = (study.max_errors - self.errors) * (self.shots + 1) // (self.errors + 1)
-        wanted = min(
-            study.max_shots - self.shots, max(for_errors, FIRST_BATCH) if self.errors < study.max_errors else 0
-        )
-        return max(min(wanted - self.in_flight, self.batch), 0)
+    def __enter__(self) -> "Cluster":
+        return self
 
+    def __exit__(self, *_: object) -> None:
+        if self._client.status == "running":
+            with contextlib.suppress(OSError):
+                self._client.cancel(list(self._futures.values()))
 
-def batches(
-    client: Any, study: Study, unfinished: list[tuple[sinter.Task, sinter.TaskStats]]
-) -> Generator[sinter.TaskStats, None, None]:
-    import distributed
+    def _count_threads(self) -> int:
+        if time.monotonic() > self._counted + 1:
+            with self._explaining_failures():
+                self._threads, self._counted = sum(self._client.nthreads().values()), time.monotonic()
+        return self._threads
 
-    jobs = [_Job(task, zlib.compress(str(task.circuit).encode()), stat.shots, stat.errors) for task, stat in unfinished]
-    running: dict[Any, tuple[_Job, int]] = {}
-    finished = distributed.as_completed(loop=client.loop)
-    if not client.nthreads():
-        warnings.warn("The scheduler has no workers yet. Waiting for some.", stacklevel=2)
-    try:
-        while True:
-            # Two batches a thread, so that no worker waits for the client; clusters may grow and shrink meanwhile.
-            room = 2 * max(sum(client.nthreads().values()), 1)
-            for job in jobs:
-                while len(running) < room and (shots := job.next_batch(study)):
-                    future = client.submit(_sample, job.circuit, job.task.decoder, shots, __version__, pure=False)
-                    running[future], job.in_flight = (job, shots), job.in_flight + shots
-                    finished.add(future)
-            if not running:
-                return
-            future = next(finished)
-            job, shots = running.pop(future)
-            try:
-                errors, seconds = future.result()
-            except (distributed.KilledWorker, OSError, ImportError, distributed.CancelledError) as error:
-                raise InputError(
-                    f"The cluster failed ({error}). Every worker needs qtanner-sinter {__version__} and enough memory. "
-                    "Finished batches are saved; run again to resume."
-                ) from None
-            job.shots, job.errors, job.in_flight = job.shots + shots, job.errors + errors, job.in_flight - shots
-            job.batch = max(1, min(4 * job.batch, int(shots * BATCH_SECONDS / max(seconds, 1e-6))))
-            yield stats_of(job.task, shots=shots, errors=errors, seconds=seconds)
-    finally:
-        if client.status == "running":
-            client.cancel(list(running))
+    def room(self) -> int:
+        return self._calls_a_thread * max(self._count_threads(), 1) - len(self._futures)
 
+    def submit(self, call: Call) -> None:
+        with self._explaining_failures():
+            self._futures[call] = self._client.submit(self._run, call.packed(), pure=False)
+        self._futures[call].add_done_callback(lambda _: self._ended.put(call))
 
-@functools.lru_cache(maxsize=8)  # Tasks are handed out in order, so only a few are ever under way.
-def _compiled(circuit_text: bytes, name: str) -> tuple[stim.CompiledDetectorSampler, sinter.CompiledDecoder]:
-    circuit = stim.Circuit(zlib.decompress(circuit_text).decode())
-    decoder = sinter.BUILT_IN_DECODERS.get(name) or decoder_from_spec(name)[1]
-    task = sinter.Task(
-        circuit=circuit, detector_error_model=sinter_error_model(circuit), decoder=name, json_metadata={}
-    )
-    # Without a seed, Stim takes one from the operating system, so workers sample independently.
-    return circuit.compile_detector_sampler(), compile_task(decoder, task)
+    def cancel(self, call: Call) -> None:
+        self._futures.pop(call).release()
 
+    def finished(self, timeout: float) -> Iterator[tuple[Call, Any]]:
+        ended: list[Call] = []
+        with contextlib.suppress(queue.Empty):
+            while True:
+                ended.append(self._ended.get(timeout=0 if ended else timeout))
+        ended = [call for call in ended if call in self._futures]
+        with self._explaining_failures():
+            outcomes = self._client.gather([self._futures.pop(call) for call in ended]) if ended else []
+        for call, outcome in zip(ended, outcomes, strict=True):
+            yield call, call.unpack(outcome)
 
-def _sample(circuit: bytes, name: str, shots: int, version: str) -> tuple[int, float]:
-    if version != __version__:
-        raise InputError(f"A worker has qtanner-sinter {__version__} and the client has {version}. Install the same.")
-    with _compiling:
-        sampler, decoder = _compiled(circuit, name)
-    start, errors = time.monotonic(), 0
-    for done in range(0, shots, CHUNK):
-        events, actual = sampler.sample(min(CHUNK, shots - done), separate_observables=True, bit_packed=True)
-        predicted = decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
-        errors += int((predicted != actual).any(axis=1).sum())
-    return errors, time.monotonic() - start
+    @contextlib.contextmanager
+    def _explaining_failures(self) -> Iterator[None]:
+        import distributed
+
+        try:
+            yield
+        except distributed.KilledWorker:
+            raise InputError(
+                "The cluster's workers keep dying on one batch. Check their logs and memory; a rerun resumes."
+            ) from None
+        except Exception as error:
+            raise InputError(
+                f"The cluster failed ({in_one_line(error)}). Check that its scheduler is running; a rerun resumes."
+            ) from None

@@ -1,21 +1,21 @@
-"""Run a study to its limits, on this machine with Sinter's workers or on a Dask cluster."""
+"""Run a study to its limits, on this machine or on a Dask cluster."""
 
 import contextlib
 import warnings
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import sinter
 
-from qtanner_sinter.basics.errors import InputError
+from qtanner_sinter.basics.calls import Runner, in_one_line
+from qtanner_sinter.basics.errors import InputError, whole_number
 from qtanner_sinter.basics.text import PathLike
-from qtanner_sinter.basics.workers import default_workers, follow_parent
+from qtanner_sinter.basics.workers import WorkerPool, default_workers, exit_if_worker
 from qtanner_sinter.studies import cluster
 from qtanner_sinter.studies.identity import rows_left_alone
 from qtanner_sinter.studies.ledger import open_ledger
+from qtanner_sinter.studies.sampling import Goal, Sampler, label_of
 from qtanner_sinter.studies.study import Study
-
-FLUSH_SECONDS = 2
 
 
 def collect(
@@ -25,36 +25,45 @@ def collect(
     workers: int | None = None,
     client: Any = None,
     progress: Callable[[list[sinter.TaskStats]], None] | None = None,
+    seed: int | None = None,
 ) -> list[sinter.TaskStats]:
-    """The statistics of each of the study's tasks, counting what the CSV `out` already holds and adding to it.
+    """The statistics of each of the study's tasks. In a script, call it under `if __name__ == "__main__":`.
 
-    It runs on `workers` processes (all cores by default), or on a Dask `client` or scheduler address. `progress` gets
-    the statistics so far after each batch. In a script, call it under `if __name__ == "__main__":`.
+    Args:
+        study: The tasks, and their limits.
+        out: A CSV. What it already holds is counted, and new shots are added to it.
+        workers: How many local processes sample. By default, one for each core that this process may use.
+        client: A Dask client or a scheduler's address, to sample there instead.
+        progress: Gets the statistics so far after each batch.
+        seed: Makes the counts repeat exactly, on any workers with the same Stim and kind of processor.
     """
+    exit_if_worker()
     if client is not None and workers is not None:
         raise InputError("A cluster brings its own workers. Give workers or a scheduler, not both.")
-    workers = default_workers(workers)
+    workers, seed = default_workers(workers), None if seed is None else whole_number("seed", seed, 0)
     with contextlib.ExitStack() as stack:
         if isinstance(client, str):
             client = stack.enter_context(cluster.connect(client))
-        tasks = study.tasks()
-        ledger = stack.enter_context(open_ledger(out))
+        goals = [Goal(task, study.max_shots, study.max_errors) for task in study.tasks()]
+        ledger, decoders = stack.enter_context(open_ledger(out)), study.named_decoders()
+        runner: Runner = (
+            stack.enter_context(cluster.Cluster(client)) if client else stack.enter_context(WorkerPool(workers))
+        )
+        sampler = Sampler(runner, ledger, decoders, seed)
 
         def so_far() -> list[sinter.TaskStats]:
-            return [ledger.totals.get(task.strong_id()) or cluster.stats_of(task) for task in tasks]
+            return [sampler.total(goal.task) for goal in goals]
+
+        def report() -> None:
+            if progress:
+                progress(so_far())
 
         for sentence in rows_left_alone(so_far(), ledger.totals.values()):
             warnings.warn(sentence, stacklevel=2)
-        report = progress or (lambda stats: None)
-        report(so_far())
-        unfinished = [(task, stat) for task, stat in zip(tasks, so_far(), strict=True) if not is_finished(study, stat)]
-        if unfinished:
-            batches = (
-                cluster.batches(client, study, unfinished) if client else _local_batches(workers, study, unfinished)
-            )
-            for stat in stack.enter_context(contextlib.closing(batches)):
-                ledger.add(stat)
-                report(so_far())
+        report()
+        if not client:
+            _compile_each_decoder((goal.task for goal in sampler.unmet(goals)), decoders)
+        sampler.run(goals, report)
         return so_far()
 
 
@@ -62,35 +71,11 @@ def is_finished(study: Study, stat: sinter.TaskStats) -> bool:
     return stat.shots >= study.max_shots or stat.errors >= study.max_errors
 
 
-class _FollowParent(sinter.Decoder):
-    """Rides along with the decoders, since unpickling is the only hook that Sinter's workers offer."""
-
-    def __reduce__(self) -> tuple[Callable[[], None], tuple[()]]:
-        return follow_parent, ()
-
-
-def _local_batches(
-    workers: int, study: Study, unfinished: list[tuple[sinter.Task, sinter.TaskStats]]
-) -> Generator[sinter.TaskStats, None, None]:
-    decoders = study.named_decoders()
-    # Compile here first, so that the workers find the kernels in the cache rather than each building them.
-    for name, task in {task.decoder: task for task, _ in reversed(unfinished)}.items():
-        cluster.compile_task(decoders[name], task)
-    updates = sinter.iter_collect(
-        num_workers=workers,
-        tasks=[task for task, _ in unfinished],
-        additional_existing_data=[stat for _, stat in unfinished],
-        max_shots=study.max_shots,
-        max_errors=study.max_errors,
-        max_batch_seconds=FLUSH_SECONDS,
-        custom_decoders={**decoders, "": _FollowParent()},
-    )
-    try:
-        for update in updates:
-            yield from update.new_stats
-    except ValueError as error:
-        if isinstance(error.__cause__, InputError):
-            raise error.__cause__ from None
-        raise
-    finally:
-        updates.close()
+def _compile_each_decoder(tasks: Iterable[sinter.Task], decoders: Mapping[str, sinter.Decoder]) -> None:
+    """So that the workers find the kernels in the cache, rather than each building them."""
+    for name, task in {task.decoder: task for task in reversed(list(tasks))}.items():
+        try:
+            with warnings.catch_warnings(action="ignore"):  # The workers report them.
+                decoders[name].compile_decoder_for_dem(dem=task.detector_error_model)
+        except Exception as error:
+            raise InputError(f"{label_of(task)} failed: {in_one_line(error)}") from None

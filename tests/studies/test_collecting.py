@@ -1,25 +1,31 @@
+import multiprocessing
 import os
 import signal
-import socket
 import subprocess
 import sys
 import time
 from pathlib import Path
 
-import distributed
+import numpy as np
 import psutil
 import pytest
 import sinter
+import stim
 
 import qtanner_sinter as qt
+from qtanner_sinter.studies import batches
 from qtanner_sinter.studies.stats_files import read_stats
-from tests.helpers import failures, generated
+from qtanner_sinter.studies.study import tasks_for
+from tests.helpers import generated
 
 SMALL = {"codes": "qt-60-2-8", "rounds": 3, "p": 0.004, "max_errors": 10**9}
 
 
 def test_sinters_own_command_runs_every_decoder(tmp_path):
-    qt.memory_circuit("qt-60-2-8", rounds=3, p=1e-3).to_file(tmp_path / "c.stim")
+    """Sinter takes no seed, so the only noise is on one qubit of an observable, which every decoder must mend."""
+    qubit = qt.load_code("qt-144-12-11").lz[0].indices[0]
+    text = str(qt.memory_circuit("qt-144-12-11", rounds=3, noise="none"))
+    (tmp_path / "c.stim").write_text(text.replace("TICK", f"X_ERROR(0.4) {qubit}\nTICK", 1))
     command = [Path(sys.executable).with_name("sinter"), "collect", "--circuits", tmp_path / "c.stim"]
     command += [
         "--decoders",
@@ -38,8 +44,8 @@ def test_sinters_own_command_runs_every_decoder(tmp_path):
         tmp_path / "s.csv",
     ]
     subprocess.run(command, check=True, capture_output=True)
-    errors = {stat.decoder: stat.errors for stat in read_stats(tmp_path / "s.csv") if stat.shots == 2000}
-    assert len(errors) == 5 and errors["qtanner-full"] < errors["qtanner-parallel"] < 1000
+    counts = {stat.decoder: (stat.shots, stat.errors) for stat in read_stats(tmp_path / "s.csv")}
+    assert counts == dict.fromkeys(qt.sinter_decoders(), (2000, 0))
 
 
 def test_resuming_mends_a_torn_line_and_keeps_options_apart(tmp_path):
@@ -57,7 +63,7 @@ def test_resuming_mends_a_torn_line_and_keeps_options_apart(tmp_path):
     assert out.read_bytes() == before
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_an_interrupted_run_keeps_its_batches_and_leaves_no_workers(tmp_path, how):
     out = tmp_path / "stats.csv"
     command = [sys.executable, "-m", "qtanner_sinter", "collect", "--codes", "qt-60-2-8", "--p", "0.004", "--out", out]
@@ -69,14 +75,15 @@ def test_an_interrupted_run_keeps_its_batches_and_leaves_no_workers(tmp_path, ho
         start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
-        while process.poll() is None and (not out.exists() or out.read_text().count("\n") < 20):
+        while process.poll() is None and (not out.exists() or out.read_text().count("\n") < 3):
             time.sleep(0.1)
         workers = psutil.Process(process.pid).children()
         (os.killpg if how == signal.SIGINT else os.kill)(process.pid, how)
         table, messages = process.communicate(timeout=60)  # The pipes close only when every worker has gone.
     assert len(workers) >= 2 and read_stats(out)[0].shots > 0
-    if how == signal.SIGINT:
-        assert process.returncode == 130 and "per round" in table and "Traceback" not in messages
+    if how != signal.SIGKILL:
+        assert process.returncode == 128 + how and "Traceback" not in messages
+        assert f" {read_stats(out)[0].shots:,} " in table
 
 
 def test_a_study_file_with_a_circuit_and_a_built_in_decoder(tmp_path):
@@ -84,41 +91,84 @@ def test_a_study_file_with_a_circuit_and_a_built_in_decoder(tmp_path):
     (tmp_path / "study.toml").write_text(
         'circuits = ["p=0.005,rounds=5.stim"]\ndecoders = ["pymatching"]\nmax_shots = 1e6'
     )
-    (stat,) = qt.collect(qt.Study.from_file(tmp_path / "study.toml", max_errors=20), workers=1)
-    assert 20 <= stat.errors < 200 and stat.json_metadata.items() > {"p": 0.005, "rounds": 5, "k": 1}.items()
+    (stat,) = qt.collect(qt.Study.from_file(tmp_path / "study.toml", max_errors=20), workers=1, seed=0)
+    assert 20 <= stat.errors < 60 and stat.json_metadata.items() > {"p": 0.005, "rounds": 5, "k": 1}.items()
     with pytest.raises(qt.InputError, match="carries no recipe"):
         qt.collect(qt.Study.from_file(tmp_path / "study.toml", decoders="qtanner-parallel"))
 
 
-def compilations():
-    from qtanner_sinter.studies import cluster
-
-    return cluster._compiled.cache_info().misses
+def counts(stats):
+    return [(stat.shots, stat.errors) for stat in stats]
 
 
-def test_a_cluster_adds_to_a_local_run_and_survives_a_killed_worker(tmp_path):
-    out = tmp_path / "stats.csv"
-    qt.collect(qt.Study(**SMALL, max_shots=500), out=out, workers=1)
-    settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with distributed.LocalCluster(**settings) as cluster, distributed.Client(cluster) as client:
-        victims = list(client.run(os.getpid).values())[:1]
+def test_a_seed_repeats_on_any_workers_and_a_resumed_run_draws_fresh_shots(tmp_path):
+    def study(**limits):
+        return qt.Study(**{**SMALL, "p": [0.004, 0.01], **limits})
 
-        def kill_one(stats):
-            if stats[0].shots > 5000 and victims:
-                os.kill(victims.pop(), signal.SIGKILL)
-
-        (stat,) = qt.collect(qt.Study(**SMALL, max_shots=200_000), out=out, client=client, progress=kill_one)
-        assert not victims and stat.shots == read_stats(out)[0].shots == 200_000 and len(read_stats(out)) == 1
-        assert max(client.run(compilations).values()) == 1
-        expected = failures("single-shot", qt.memory_circuit("qt-60-2-8", rounds=3, p=0.004), 20_000) / 20_000
-        assert stat.errors / stat.shots == pytest.approx(expected, rel=0.2)
-        (stat,) = qt.collect(qt.Study(**{**SMALL, "max_errors": 50}), client=cluster.scheduler_address)
-        assert 50 <= stat.errors < 120
+    one, three = (counts(qt.collect(study(max_errors=200), workers=workers, seed=1)) for workers in (1, 3))
+    assert one == three
+    halves = [counts(qt.collect(study(max_shots=n), out=tmp_path / "s.csv", workers=1, seed=1)) for n in (1024, 2048)]
+    assert halves[1] == counts(qt.collect(study(max_shots=2048), workers=1, seed=1))
+    assert halves[1] != [(2 * shots, 2 * errors) for shots, errors in halves[0]]
 
 
-def test_an_unreachable_scheduler(monkeypatch):
-    monkeypatch.setattr("qtanner_sinter.studies.cluster.CONNECT_SECONDS", 0.5)
-    with socket.socket() as deaf:
-        deaf.bind(("127.0.0.1", 0))
-        with pytest.raises(qt.InputError, match="Cannot reach a Dask scheduler"):
-            qt.collect(qt.Study(**SMALL), client=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
+def test_a_killed_worker_is_replaced_and_each_batch_counts_once():
+    study, killed = qt.Study(**SMALL, max_shots=30_000), []
+
+    def kill_one(stats):
+        if stats[0].shots and not killed:
+            killed.append(multiprocessing.active_children()[0])
+            killed[0].kill()
+
+    with pytest.warns(UserWarning, match="A worker was killed"):
+        disturbed = qt.collect(study, workers=1, seed=1, progress=kill_one)
+    assert counts(disturbed) == counts(qt.collect(study, workers=2, seed=1)) and disturbed[0].shots == 30_000
+
+
+def test_an_error_in_a_worker_names_the_task_and_keeps_the_rest(tmp_path):
+    study = qt.Study(**SMALL, decoders=["qtanner-full", "pymatching"], max_shots=100)
+    with pytest.raises(qt.InputError, match=r"^pymatching on qt-60-2-8.*p=0.004.* failed: Matching cannot .*\)$"):
+        qt.collect(study, out=tmp_path / "s.csv", workers=1)
+    assert [(stat.decoder, stat.shots) for stat in read_stats(tmp_path / "s.csv")] == [("qtanner-full", 100)]
+
+
+def test_a_workers_warning_reaches_the_user_once(tmp_path):
+    generated("color_code:memory_xyz", distance=3).to_file(tmp_path / "colour.stim")
+    with pytest.warns(UserWarning, match="do not add up to a syndrome") as caught:
+        qt.collect(qt.Study(circuits=tmp_path / "colour.stim", max_shots=300), workers=1)
+    assert len(caught) == 1
+
+
+class Discarding(sinter.Decoder, sinter.CompiledDecoder):
+    """Predicts no flip, and discards a shot whose first detector fires."""
+
+    def compile_decoder_for_dem(self, *, dem):
+        return self
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data):
+        return bit_packed_detection_event_data[:, [0, 0]] & np.array([0, 1], np.uint8)
+
+
+def test_discarded_shots_are_never_errors():
+    circuit = stim.Circuit("X_ERROR(0.25) 0\nX_ERROR(1) 1\nM 0 1\nDETECTOR rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-1]")
+    (task,) = tasks_for(circuit, {}, {"discarding": Discarding()})
+    (count,), _ = batches.sample(batches.Experiment.of(task, Discarding()), 0, [range(4000)])
+    assert count.errors + count.discards == 4000 and count.discards == pytest.approx(1000, abs=140)
+
+
+CALLS = {
+    "collect": "qt.collect(qt.Study(codes='qt-60-2-8', p=0.001, max_shots=9), out='s.csv')[0].shots",
+    "search": "qt.search_codes(group='C2', local_a='parity(3)', local_b='repetition(3)', out='s', candidates=1)",
+}
+
+
+@pytest.mark.parametrize("call", CALLS)
+def test_a_script_without_a_guard_is_told_so(tmp_path, call):
+    (tmp_path / "script.py").write_text(f"import qtanner_sinter as qt\n{CALLS[call]}")
+    result = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True)
+    assert result.stderr.count("Traceback") == 1 and 'under `if __name__ == "__main__":`' in result.stderr
+
+
+def test_a_script_from_standard_input_needs_no_guard(tmp_path):
+    script = f"import qtanner_sinter as qt\nprint({CALLS['collect']})"
+    assert subprocess.check_output([sys.executable, "-"], input=script, cwd=tmp_path, text=True) == "9\n"

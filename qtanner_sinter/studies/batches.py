@@ -1,0 +1,129 @@
+"""What a worker does: sample blocks of shots, decode them, and count."""
+
+import collections
+import dataclasses
+import hashlib
+import threading
+import time
+import warnings
+import zlib
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import sinter
+import stim
+
+from qtanner_sinter.basics.calls import in_one_line
+from qtanner_sinter.basics.errors import InputError
+from qtanner_sinter.basics.threads import PerThread
+from qtanner_sinter.studies.study import sinter_error_model
+
+LEAST_BLOCK, MOST_BLOCK = 64, 1024
+MOST_BLOCK_BITS = 2**31
+_MATCHING = tuple(type(sinter.BUILT_IN_DECODERS[name]) for name in ("pymatching", "fusion_blossom"))
+KEPT_DECODERS = 8  # Tasks are handed out in order, so only a few are ever under way.
+
+
+@dataclasses.dataclass(frozen=True)
+class Experiment:
+    """A task, as small as it can travel."""
+
+    strong_id: str
+    circuit: bytes
+    decoder: sinter.Decoder
+    revision: int | None
+
+    @staticmethod
+    def of(task: sinter.Task, decoder: sinter.Decoder) -> "Experiment":
+        text = zlib.compress(str(task.circuit).encode())
+        return Experiment(task.strong_id(), text, decoder, getattr(decoder, "revision", None))
+
+
+class Counts(NamedTuple):
+    shots: int
+    errors: int
+    discards: int
+    seconds: float
+
+
+def blocks_from(start: int, stop: int, num_detectors: int) -> Iterator[range]:
+    """Number a task's shots, and cut them into blocks that grow with it.
+
+    A block's size and seed follow from its first shot's number. So a seeded run gives the same counts on any workers,
+    and a resumed one never draws a block again.
+    """
+    while start < stop:
+        size = min(max(1 << (start // 4).bit_length(), LEAST_BLOCK), MOST_BLOCK, MOST_BLOCK_BITS // (num_detectors + 1))
+        block = range(start, min(start + max(size, 1), stop))
+        yield block
+        start = block.stop
+
+
+class _SetUp(NamedTuple):
+    circuit: stim.Circuit
+    decoder: sinter.CompiledDecoder
+    warnings: list[str]
+
+
+# Other people's decoders may not be safe to share between threads.
+_set_ups: PerThread[collections.OrderedDict[str, _SetUp]] = PerThread(collections.OrderedDict)
+_catching_warnings = threading.Lock()
+
+
+def sample(experiment: Experiment, seed: int, blocks: Sequence[range]) -> tuple[list[Counts], list[str]]:
+    """Each block's counts, and the warnings that setting up the decoder gave, for the client to show."""
+    circuit, decoder, messages = _set_up(experiment)
+    counts = []
+    for block in blocks:
+        start = time.monotonic()
+        digest = hashlib.sha256(f"{seed} {experiment.strong_id} {block.start}".encode()).digest()
+        sampler = circuit.compile_detector_sampler(seed=int.from_bytes(digest[:8]))
+        events, actual = sampler.sample(len(block), separate_observables=True, bit_packed=True)
+        try:
+            predicted = decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
+        except ValueError as error:
+            if isinstance(experiment.decoder, _MATCHING) and not _suits_matching(circuit):
+                raise InputError(
+                    "Matching cannot decode this circuit, whose faults do not split into pairs of detectors. Use "
+                    f"qtanner-full. ({in_one_line(error)})"
+                ) from None
+            raise
+        counts.append(Counts(len(block), *_judge(predicted, actual), time.monotonic() - start))
+    return counts, messages
+
+
+def _suits_matching(circuit: stim.Circuit) -> bool:
+    try:
+        circuit.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True)
+    except ValueError:
+        return False
+    return True
+
+
+def _set_up(experiment: Experiment) -> _SetUp:
+    revision = getattr(experiment.decoder, "revision", None)
+    if revision != experiment.revision:
+        raise InputError(
+            f"A worker has revision {revision} of this decoder, and the client has revision {experiment.revision}. "
+            "Install the same qtanner-sinter everywhere."
+        )
+    kept = _set_ups.get()
+    if experiment.strong_id not in kept:
+        circuit = stim.Circuit(zlib.decompress(experiment.circuit).decode())
+        with _catching_warnings, warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+            decoder = experiment.decoder.compile_decoder_for_dem(dem=sinter_error_model(circuit))
+        kept[experiment.strong_id] = _SetUp(circuit, decoder, [str(warning.message) for warning in caught])
+        if len(kept) > KEPT_DECODERS:
+            kept.popitem(last=False)
+    kept.move_to_end(experiment.strong_id)
+    return kept[experiment.strong_id]
+
+
+def _judge(predicted: np.ndarray, actual: np.ndarray) -> tuple[int, int]:
+    """Errors and discards. As in Sinter, a decoder discards a shot by setting one extra byte."""
+    shots, width = actual.shape
+    if getattr(predicted, "dtype", None) != np.uint8 or predicted.shape not in ((shots, width), (shots, width + 1)):
+        raise InputError(f"The decoder must return bit-packed uint8 predictions of shape {actual.shape}.")
+    discarded = predicted[:, width:].any(axis=1)
+    return int(((predicted[:, :width] != actual).any(axis=1) & ~discarded).sum()), int(discarded.sum())

@@ -1,0 +1,122 @@
+"""Hand out batches until each task meets its limits. Only the client counts, and it counts each block once, in order.
+
+Counting in order also keeps a run that is cut short fair: easy blocks end sooner, and must not count for more.
+"""
+
+import collections
+import math
+import secrets
+import time
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import sinter
+
+from qtanner_sinter.basics.calls import Call, Runner
+from qtanner_sinter.studies import batches
+from qtanner_sinter.studies.labels import settings_of, split_labels
+from qtanner_sinter.studies.ledger import Ledger
+from qtanner_sinter.studies.stats_files import SEED_COUNT
+
+BATCH_SECONDS = 1.0
+
+
+class Goal(NamedTuple):
+    task: sinter.Task
+    max_shots: int
+    max_errors: int
+
+    def is_met_by(self, shots: int, errors: int) -> bool:
+        return shots >= self.max_shots or errors >= self.max_errors
+
+
+def stats_of(task: sinter.Task, **counts: Any) -> sinter.TaskStats:
+    return sinter.TaskStats(
+        strong_id=task.strong_id(), decoder=task.decoder, json_metadata=task.json_metadata, **counts
+    )
+
+
+def label_of(task: sinter.Task) -> str:
+    return f"{task.decoder} on {split_labels([settings_of(stats_of(task), 'decoder')])[0]}"
+
+
+class _Job:
+    def __init__(self, goal: Goal, decoder: sinter.Decoder, so_far: sinter.TaskStats) -> None:
+        self.goal, self._experiment, self._label = goal, batches.Experiment.of(goal.task, decoder), label_of(goal.task)
+        self._shots, self._errors, self._handed_out = so_far.shots, so_far.errors, so_far.shots
+        self._blocks = batches.blocks_from(so_far.shots, goal.max_shots, goal.task.circuit.num_detectors)
+        self._early: dict[int, batches.Counts] = {}
+        self._batch_shots = 1
+
+    @property
+    def is_done(self) -> bool:
+        return self.goal.is_met_by(self._shots, self._errors)
+
+    def next_call(self, seed: int) -> Call | None:
+        """None if the shots under way should be enough, by the errors that are expected of them."""
+        expected = (self.goal.max_errors - self._errors) * (self._shots + 1) // (self._errors + 1)
+        stop = min(self.goal.max_shots, self._shots + max(expected, 1), self._handed_out + self._batch_shots)
+        blocks = []
+        while self._handed_out < stop:
+            blocks.append(next(self._blocks))
+            self._handed_out = blocks[-1].stop
+        return Call(self._label, batches.sample, (self._experiment, seed, blocks)) if blocks else None
+
+    def take(self, call: Call, counts: list[batches.Counts]) -> Iterator[batches.Counts]:
+        """The blocks that now count."""
+        self._early |= {block.start: count for block, count in zip(call.arguments[2], counts, strict=True)}
+        shots, seconds = sum(count.shots for count in counts), sum(count.seconds for count in counts)
+        self._batch_shots = max(1, min(8 * shots, int(shots * BATCH_SECONDS / max(seconds, 1e-6))))
+        while self._shots in self._early and not self.is_done:
+            count = self._early.pop(self._shots)
+            self._shots, self._errors = self._shots + count.shots, self._errors + count.errors
+            yield count
+
+
+class Sampler:
+    def __init__(
+        self, runner: Runner, ledger: Ledger, decoders: Mapping[str, sinter.Decoder], seed: int | None
+    ) -> None:
+        self._runner, self._ledger, self._decoders = runner, ledger, decoders
+        self._seed, self._is_seeded = secrets.randbits(128) if seed is None else seed, seed is not None
+        self._warned: set[str] = set()
+
+    def total(self, task: sinter.Task) -> sinter.TaskStats:
+        return self._ledger.totals.get(task.strong_id()) or stats_of(task)
+
+    def unmet(self, goals: Sequence[Goal]) -> list[Goal]:
+        return [goal for goal in goals if not goal.is_met_by((so_far := self.total(goal.task)).shots, so_far.errors)]
+
+    def run(self, goals: Sequence[Goal], report: Callable[[], None], deadline: float = math.inf) -> None:
+        jobs = [_Job(goal, self._decoders[goal.task.decoder], self.total(goal.task)) for goal in self.unmet(goals)]
+        running: dict[Call, _Job] = {}
+        while jobs and time.monotonic() < deadline:
+            room = self._runner.room()
+            for job in jobs:
+                while room > 0 and (call := job.next_call(self._seed)):
+                    self._runner.submit(call)
+                    running[call], room = job, room - 1
+            for call, (counts, messages) in self._runner.finished(0.5):
+                self._warn_once(messages)
+                if call in running:
+                    job = running.pop(call)
+                    self._count(job.goal.task, list(job.take(call, counts)))
+                    report()
+            for call in [call for call, job in running.items() if job.is_done]:
+                self._runner.cancel(call)
+                del running[call]
+            jobs = [job for job in jobs if not job.is_done]
+            self._ledger.save_if_due()
+
+    def _warn_once(self, messages: list[str]) -> None:
+        for message in messages:
+            if message not in self._warned:
+                self._warned.add(message)
+                warnings.warn(message, stacklevel=4)
+
+    def _count(self, task: sinter.Task, blocks: list[batches.Counts]) -> None:
+        if blocks:
+            total = batches.Counts(*map(sum, zip(*blocks, strict=True)))
+            seeds = collections.Counter({f"{SEED_COUNT}{self._seed}": total.shots} if self._is_seeded else {})
+            self._ledger.add(stats_of(task, **total._asdict(), custom_counts=seeds))
