@@ -1,6 +1,7 @@
 """Run calls on dask.distributed."""
 
 import contextlib
+import logging
 import math
 import queue
 import time
@@ -17,7 +18,8 @@ CONNECT_SECONDS = 5
 GROWTH = 2.5  # An adaptive cluster sees work for this many times its threads.
 
 
-def connect(address: str) -> Any:
+@contextlib.contextmanager
+def connect(address: str) -> Iterator[Any]:
     try:
         import distributed
     except ImportError:
@@ -25,12 +27,20 @@ def connect(address: str) -> Any:
             "A cluster needs Dask. Install this package with its extra: pip install '.[cluster]'."
         ) from None
     try:
-        return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
             f"Cannot reach a Dask scheduler at {address} ({error}). Check that it is running, and that the address "
             "is like tcp://host:8786."
         ) from None
+    # Dask logs a traceback when it loses the scheduler, and we report that in one line.
+    logger = logging.getLogger("distributed.client")
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        with client:
+            yield client
+    finally:
+        logger.disabled = was_disabled
 
 
 def _entry_point() -> Callable[[bytes], tuple[bool, Any]]:
