@@ -2,9 +2,12 @@ import numpy as np
 import pytest
 
 import qtanner_sinter as qt
+from qtanner_sinter.codes.reduced_weight import ReducedWeight
 from qtanner_sinter.studies.single_shot import history
 from qtanner_sinter.studies.single_shot.adversary import worst_errors
-from qtanner_sinter.studies.single_shot.bench import Bench, of_weight
+from qtanner_sinter.studies.single_shot.bench import Bench, of_weight, on_vertices
+from qtanner_sinter.studies.single_shot.response import fit_response
+from tests.helpers import all_vectors
 
 CODE = qt.load_code("qt-144-12-11")
 DECODERS = [
@@ -55,8 +58,49 @@ def test_the_adversary_beats_chance():
 
 
 def test_theorem_constants_by_hand():
-    constants = qt.theorem_constants(qt.load_code("qt-60-2-8"), iterations=1)
-    kappa = 2 / 7
-    assert (constants.kappa, constants.a, constants.b) == pytest.approx((kappa, 8 / kappa, 36 / kappa))
-    assert constants.c == pytest.approx(kappa / (9 * 8000 * 4096 * 36))
-    assert constants.parallel_alpha == pytest.approx(4.8 / kappa * (1 - 0.1 / 16)) and constants.vacuous
+    """Δ = 6, n = 60, κ = 2/7 and the least local distance is 2. δ = 1/20 and ε = 1/2, so c₁ = 16/19 and c₂ = 4."""
+    constants = qt.theorem_constants(qt.load_code("qt-60-2-8"), iterations=3)
+    c = 2 / (7 * 9 * 8000 * 4096 * 36)
+    expected = {
+        "degree": 6,
+        "relative_distance": 1 / 3,
+        "kappa": 2 / 7,
+        "kappa_is_exact": True,
+        "delta": 0.05,
+        "a": 28,
+        "b": 126,
+        "c": c,
+        "distance_bound": 4 * 60 / (9 * 49 * 256 * 6),
+        "guaranteed_data_weight": 60 * c / 28,
+        "guaranteed_syndrome_weight": 60 * c / 126,
+        "sequential_beta": 36 * (1 + 28 * 19 / 16),
+        "parallel_alpha": 16.8 * (159 / 160) ** 3,
+        "parallel_beta": 15_120,
+    }
+    assert vars(constants) == pytest.approx(expected, rel=1e-9, abs=0) and constants.vacuous
+
+
+def test_syndrome_errors_by_vertex_touch_that_many_vertices():
+    errors = on_vertices(np.arange(400) % 9, CODE, "Z", np.random.default_rng(0)).reshape(400, 8, 9)
+    assert (errors.any(axis=2).sum(axis=1) == np.arange(400) % 9).all()
+    assert errors.sum() / errors.any(axis=2).sum() == pytest.approx(4.5 * 512 / 511, rel=0.03)
+
+
+def test_beta_per_vertex_is_the_heaviest_residual_that_one_vertex_leaves():
+    code = qt.load_code("qt-60-2-8")
+    decoder, weigh = qt.ParallelDecoder(code=code), ReducedWeight(code, "Z")
+    syndromes = [np.kron(vertex, pattern) for vertex in np.eye(10) for pattern in all_vectors(3)[1:]]
+    residuals = np.array([weigh(decoder.decode_syndrome(syndrome).correction)[0] for syndrome in syndromes])
+    for per, heaviest in (("vertex", residuals), ("bit", residuals[np.sum(syndromes, axis=1) == 1])):
+        found = qt.residual_response(
+            code, "qtanner-parallel", data_weights=[0], syndrome_weights=[1], samples=500, per=per
+        )
+        assert found.beta == pytest.approx(heaviest.max()) and found.mean_beta == pytest.approx(
+            heaviest.mean(), abs=0.1
+        )
+    assert residuals.max() > heaviest.max()
+
+
+def test_the_fits_by_hand():
+    causes, residuals = np.array([[2, 0], [2, 0], [0, 1], [0, 1]]), np.array([1, 3, 0, 4])
+    assert fit_response(causes, residuals) == pytest.approx((1.5, 4, 1, 2))

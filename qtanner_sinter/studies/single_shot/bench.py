@@ -9,6 +9,7 @@ import stim
 
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.codes.code import Code, parse_basis, supports
+from qtanner_sinter.codes.complex import SECTOR_CLASSES
 from qtanner_sinter.codes.reduced_weight import ReducedWeight
 from qtanner_sinter.decoders.paper import ParallelDecoder, SequentialDecoder
 from qtanner_sinter.decoders.registry import decoder_from_spec
@@ -78,5 +79,20 @@ class Bench:
 def of_weight(weights: np.ndarray, length: int, random: np.random.Generator) -> np.ndarray:
     """A random vector of each weight."""
     if weights.max() > length:
-        raise InputError(f"A weight of {weights.max()} does not fit in {length} bits.")
+        raise InputError(f"A weight of {weights.max()} does not fit in {length} places.")
     return random.permuted(np.arange(length) < weights[:, None], axis=1)
+
+
+def on_vertices(counts: np.ndarray, code: Code, basis: str, random: np.random.Generator) -> np.ndarray:
+    """A syndrome error for each count: on that many random vertices, any nonzero pattern of wrong checks."""
+    if code.structure is None:
+        raise InputError("Only a four-class Tanner code has vertices. Count this code's syndrome errors per bit.")
+    sizes = np.repeat(
+        [len(code.structure.words[name]) for name in SECTOR_CLASSES[parse_basis(basis)]], code.structure.order
+    )
+    vertex_of, starts = np.repeat(np.arange(len(sizes)), sizes), np.cumsum(sizes) - sizes
+    errors, missing = np.zeros((len(counts), len(vertex_of)), bool), of_weight(counts, len(sizes), random)
+    while missing.any():
+        errors |= missing[:, vertex_of] & (random.random(errors.shape) < 0.5)
+        missing &= ~np.logical_or.reduceat(errors, starts, axis=1)
+    return errors

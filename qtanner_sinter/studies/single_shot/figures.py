@@ -39,7 +39,8 @@ def plot_responses(code_name: str, responses: Sequence[Response]) -> Figure:
         for index, weight in enumerate(response.syndrome_weights):
             _mean_with_error(axes, response.data_weights, response.residuals[:, index], f"|D| = {weight}")
         axes.set_title(
-            f"{response.decoder}\nfit α = {response.mean_alpha:.2f}, β = {response.mean_beta:.2f}", fontsize=10
+            f"{response.decoder}\nfit α = {response.mean_alpha:.2f}, β = {response.mean_beta:.2f} a {response.per}",
+            fontsize=10,
         )
         axes.set_xlabel("data error weight |e|")
     panels[0, 0].set_ylabel(weight_label([response.exact_share for response in responses]))

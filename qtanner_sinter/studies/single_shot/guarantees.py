@@ -12,8 +12,9 @@ class TheoremConstants:
     """The main theorems for the sequential decoder (at ε = 1/2) and the parallel one.
 
     If a·|e|_R + b·|D|_V ≤ min(c·n, d/Δ), with d the paper's own distance bound, then |e + f̂|_R is at most
-    `sequential_beta`·|D|_V, or `parallel_alpha`·|e|_R + `parallel_beta`·|D|_V. Where κ is only an upper bound, the
-    true guarantees may be weaker still.
+    `sequential_beta`·|D|_V, or `parallel_alpha`·|e|_R + `parallel_beta`·|D|_V. |D|_V is the number of
+    vertices with a wrong check, so each β is per vertex. Where κ is only an upper bound, the true guarantees
+    may be weaker still.
     """
 
     degree: int

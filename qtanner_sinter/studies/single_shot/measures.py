@@ -88,7 +88,7 @@ def _fit_table(responses: list[Response]) -> str:
         rows.append(
             [r.decoder, *(f"{x:.3f}" for x in (r.mean_alpha, r.mean_beta, r.alpha, r.beta)), f"{r.exact_share:.1%}"]
         )
-    return f"{align(rows)}\nReduced weights that are not exact are upper bounds."
+    return f"{align(rows)}\nbeta is per wrong check, |D|. Reduced weights that are not exact are upper bounds."
 
 
 def _response(request: Request) -> Outcome:
@@ -111,18 +111,19 @@ def _iterations(request: Request) -> Outcome:
 
 def _theorems(request: Request) -> Outcome:
     constants = theorem_constants(request.code)
-    parallel, sequential = (_respond(request, decoder) for decoder in PAPER_DECODERS)
+    parallel, sequential = (_respond(request, decoder, per="vertex") for decoder in PAPER_DECODERS)
     rows = [
         ["", "theorem", "measured, over all samples"],
         ["parallel alpha (2 iterations)", f"{constants.parallel_alpha:.3g}", f"{parallel.alpha:.3g}"],
-        ["parallel beta", f"{constants.parallel_beta:.3g}", f"{parallel.beta:.3g}"],
+        ["parallel beta, per vertex", f"{constants.parallel_beta:.3g}", f"{parallel.beta:.3g}"],
         ["sequential alpha", "0", f"{sequential.alpha:.3g}"],
-        ["sequential beta", f"{constants.sequential_beta:.3g}", f"{sequential.beta:.3g}"],
-        ["for |e| up to", f"{constants.guaranteed_data_weight:.2g}", str(max(parallel.data_weights))],
-        ["for |D| up to", f"{constants.guaranteed_syndrome_weight:.2g}", str(max(parallel.syndrome_weights))],
+        ["sequential beta, per vertex", f"{constants.sequential_beta:.3g}", f"{sequential.beta:.3g}"],
+        ["for |e|_R up to", f"{constants.guaranteed_data_weight:.2g}", str(max(parallel.data_weights))],
+        ["for |D|_V up to", f"{constants.guaranteed_syndrome_weight:.2g}", str(max(parallel.syndrome_weights))],
     ]
     lines = [
         align(rows),
+        "Both columns count syndrome errors as the theorems do: |D|_V is the number of vertices with a wrong check.",
         f"A = {constants.a:.3g}, B = {constants.b:.3g}, C = {constants.c:.3g}, at delta = {constants.delta} and kappa "
         f"{'=' if constants.kappa_is_exact else '<='} {constants.kappa:.3g}.",
     ]

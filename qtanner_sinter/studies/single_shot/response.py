@@ -6,11 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import optimize
 
-from qtanner_sinter.basics.errors import InputError, whole_number
+from qtanner_sinter.basics.errors import InputError, unknown, whole_number
 from qtanner_sinter.codes.code import Code
-from qtanner_sinter.studies.single_shot.bench import Bench, of_weight
+from qtanner_sinter.studies.single_shot.bench import Bench, of_weight, on_vertices
 
 ASSUMED_RATE = 0.01
+SYNDROME_UNITS = ("bit", "vertex")
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -18,8 +19,8 @@ class Response:
     """`residuals[i, j]` holds the reduced weights |e + f̂|_R of the samples with the i-th |e| and the j-th |D|.
 
     (`alpha`, `beta`) is the tightest pair for which α|e| + β|D| bounds every sample; unsampled errors may be worse.
-    (`mean_alpha`, `mean_beta`) is the least-squares fit. A share `exact_share` of the weights is exact, and the rest
-    are upper bounds.
+    (`mean_alpha`, `mean_beta`) is the least-squares fit. With `per` "vertex", they are for α|e|_R + β|D|_V instead.
+    A share `exact_share` of the weights is exact, and the rest are upper bounds.
     """
 
     decoder: str
@@ -31,6 +32,7 @@ class Response:
     beta: float
     mean_alpha: float
     mean_beta: float
+    per: str
 
 
 def residual_response(
@@ -42,8 +44,15 @@ def residual_response(
     samples: int = 200,
     basis: str = "Z",
     seed: int = 0,
+    per: str = "bit",
 ) -> Response:
-    """Decode one noisy syndrome, for `samples` random errors of each pair of weights."""
+    """Decode one noisy syndrome, for `samples` random errors of each pair of weights.
+
+    `per` is what a syndrome weight counts, and so β's unit. "bit" is |D|, the wrong checks, as in the paper's
+    definition of a single-shot decoder. "vertex" is |D|_V, the vertices with any wrong checks, as in its theorems.
+    """
+    if per not in SYNDROME_UNITS:
+        raise unknown("unit of a syndrome error's weight", per, SYNDROME_UNITS)
     sizes = [
         tuple(whole_number("A weight", weight, 0) for weight in weights) for weights in (data_weights, syndrome_weights)
     ]
@@ -53,16 +62,31 @@ def residual_response(
     bench = Bench(code, decoder, basis, ASSUMED_RATE, ASSUMED_RATE)
     grid = np.array([(data, readings) for data in sizes[0] for readings in sizes[1]])
     weights, exact = np.zeros((2, len(grid), whole_number("samples", samples, 1, 100_000)), np.int64)
-    for index, pair in enumerate(grid):
-        data, readings = (
-            of_weight(np.full(samples, w), n, random) for w, n in zip(pair, bench.checks.shape[::-1], strict=True)
-        )
-        weights[index], exact[index] = np.transpose(
-            list(map(bench.reduced_weight, bench.one_round((data, readings), random)))
-        )
-    envelope = optimize.linprog(grid.mean(axis=0) + 1e-9, A_ub=-grid, b_ub=-weights.max(axis=1)).x
-    fit = optimize.nnls(grid.astype(float), weights.mean(axis=1))[0]
-    residuals = weights.reshape(len(sizes[0]), len(sizes[1]), samples)
-    return Response(
-        bench.name, sizes[0], sizes[1], residuals, float(exact.mean()), *(envelope + 0.0).tolist(), *fit.tolist()
-    )
+    causes = np.repeat(grid[:, None], samples, axis=1)
+    for index, (data_weight, syndrome_weight) in enumerate(grid):
+        data = of_weight(np.full(samples, data_weight), code.n, random)
+        counts = np.full(samples, syndrome_weight)
+        readings = [
+            of_weight(counts, bench.checks.shape[0], random)
+            if per == "bit"
+            else on_vertices(counts, code, basis, random)
+            for _ in range(1 + bench.lag)
+        ]
+        rounds = [(data if at == 0 else np.zeros_like(data), wrong) for at, wrong in enumerate(readings)]
+        residuals = next(bench.residuals(rounds, samples))[1]
+        weights[index], exact[index] = np.transpose(list(map(bench.reduced_weight, residuals)))
+        if per == "vertex":
+            causes[index, :, 0] = [bench.reduced_weight.quick_bound(error) for error in data]
+    fits = fit_response(causes.reshape(-1, 2), weights.ravel())
+    by_weight = weights.reshape(len(sizes[0]), len(sizes[1]), samples)
+    return Response(bench.name, sizes[0], sizes[1], by_weight, float(exact.mean()), *fits, per)
+
+
+def fit_response(causes: np.ndarray, residuals: np.ndarray) -> tuple[float, float, float, float]:
+    """From each sample's two weights and its residual: the (α, β) that bounds them all, and that of least squares."""
+    pairs, group = np.unique(causes, axis=0, return_inverse=True)
+    worst = np.zeros(len(pairs))
+    np.maximum.at(worst, group.ravel(), residuals)
+    alpha, beta = optimize.linprog(causes.mean(axis=0) + 1e-9, A_ub=-pairs, b_ub=-worst).x + 0.0
+    mean_alpha, mean_beta = optimize.nnls(causes.astype(float), residuals.astype(float))[0]
+    return float(alpha), float(beta), float(mean_alpha), float(mean_beta)
