@@ -84,6 +84,40 @@ def test_uniform_noise_is_that_of_the_reference_circuit(shared):
     assert qt.memory_circuit(CODE, rounds=1, noise="none", schedule=schedule_in(reference, CODE)).num_ticks <= 13
 
 
+def test_uniform_noise_on_a_circuit_written_by_hand():
+    code = qt.code_from_matrices([[1, 1, 1, 1]], [[1, 1, 0, 0]])
+    ours = qt.memory_circuit(code, rounds=2, p=0.01, schedule={"x": [[0, 1, 2, 3]], "z": [[2, 3]]})
+    layers = [("4 0", "1 2 3 5"), ("4 1", "0 2 3 5"), ("4 2 0 5", "1 3"), ("4 3 1 5", "0 2")]
+    wait = "DEPOLARIZE1(0.01) 0 1 2 3"
+    resets = ["RX 4", "Z_ERROR(0.01) 4", "R 5", "X_ERROR(0.01) 5"]
+    rest = [f"CX {pairs}\nDEPOLARIZE2(0.01) {pairs}\nDEPOLARIZE1(0.01) {idle}" for pairs, idle in layers]
+    rest += ["MX(0.01) 4", "M(0.01) 5", wait]
+    expected = ["R 0 1 2 3", "X_ERROR(0.01) 0 1 2 3", *resets, *rest, *resets, wait, *rest, "M(0.01) 0 1 2 3"]
+    annotations = ("TICK", "DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS")
+    assert [str(item) for item in ours.flattened() if item.name not in annotations] == "\n".join(expected).splitlines()
+
+
+@pytest.mark.parametrize("basis", "XZ")
+@pytest.mark.parametrize(
+    ("noise", "preparation", "readout"),
+    [
+        ("uniform", [0.01], [0.01]),
+        ("si1000", [0.02], [0.05]),
+        ("phenomenological", [], []),
+        ("code-capacity", [], []),
+        ("custom:reset=2p,measurement=3p", [0.02], [0.03]),
+    ],
+)
+def test_the_noise_of_the_preparation_and_of_the_readout(noise, preparation, readout, basis):
+    items = list(qt.memory_circuit(CODE, rounds=1, p=0.01, noise=noise, basis=basis))
+    resets, measurements = (
+        [at for at, item in enumerate(items) if item.name in names and stim.GateTarget(0) in item.targets_copy()]
+        for names in (("R", "RX"), ("M", "MX"))
+    )
+    assert [items[at + 1].gate_args_copy() for at in resets] == [preparation]
+    assert [items[at].gate_args_copy() for at in measurements] == [readout]
+
+
 def test_channels_in_a_round():
     def count(**settings):
         return channels(qt.memory_circuit(CODE, rounds=2, **settings))

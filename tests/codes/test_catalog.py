@@ -1,22 +1,42 @@
+import hashlib
+
 import numpy as np
 import pytest
-import scipy.io
 
 import qtanner_sinter as qt
 from qtanner_sinter.circuits.schedules.choice import layers_for
 from qtanner_sinter.codes import analysis
 from tests.helpers import PUBLISHED, rank, same_code
 
+# SHA-256 of hx on hz as bytes, taken from the files of aleverrier/qtanner-search.
+DIGESTS = {
+    "qt-60-2-8": "e455302d3e20",
+    "qt-72-2-9": "ec393a775531",
+    "qt-96-2-12": "e04eaa1a6503",
+    "qt-128-6-12": "4152af99200e",
+    "qt-144-8-12": "4dca1b1d54ea",
+    "qt-144-12-11": "4db9d8380e44",
+    "qt-216-8-18": "5cd6b84d2204",
+    "qt-288-16-16": "593a661f96e6",
+    "qt-432-20-22": "9cb2c8e5631b",
+    "qt-576-28-24": "de787c68b48f",
+}
+
 
 @pytest.mark.parametrize("name", PUBLISHED)
-def test_published_matrices_are_rebuilt_and_their_structure_recovered(name, shared):
+def test_published_matrices_are_rebuilt_and_their_structure_recovered(name):
     code = qt.load_code(name)
-    paths = [shared / "published-codes" / f"{name}-h{basis}.mtx" for basis in "xz"]
-    hx, hz = (scipy.io.mmread(path).toarray() for path in paths)
-    assert (code.hx.toarray() == hx).all() and (code.hz.toarray() == hz).all()
+    hx, hz = code.hx.toarray(), code.hz.toarray()
+    assert hashlib.sha256(np.vstack([hx, hz]).astype(np.uint8).tobytes()).hexdigest().startswith(DIGESTS[name])
     assert code.k == code.n - rank(hx) - rank(hz)
-    recovered = qt.code_from_matrices(*map(qt.read_matrix, paths))
+    recovered = qt.code_from_matrices(hx, hz)
     assert same_code(recovered, code) and recovered.structure.view_shape == code.structure.view_shape
+
+
+def test_the_published_files_load_as_the_catalogs_codes(shared):
+    for name in PUBLISHED:
+        matrices = (qt.read_matrix(shared / "published-codes" / f"{name}-h{basis}.mtx") for basis in "xz")
+        assert same_code(qt.code_from_matrices(*matrices), qt.load_code(name))
 
 
 @pytest.mark.parametrize("name", qt.catalog_names())

@@ -1,5 +1,6 @@
 import functools
 import itertools
+import re
 from fractions import Fraction
 
 import numpy as np
@@ -11,7 +12,7 @@ from hypothesis import strategies as st
 import qtanner_sinter as qt
 from qtanner_sinter.codes import dual_tensor
 from qtanner_sinter.codes.reduced_weight import ReducedWeight
-from qtanner_sinter.decoders.mismatch import local_search
+from qtanner_sinter.decoders.mismatch import kernel, local_search
 from tests.helpers import all_vectors, as_integer, compiled, failures, kernel_words, sample
 
 A = np.array([[1, 1, 0, 1], [0, 1, 1, 0]], np.uint8)
@@ -19,6 +20,7 @@ B = np.array([[1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 1, 1]], np.uint8)
 WORDS = np.array(list(map(as_integer, kernel_words(np.kron(A, B))[1:])))
 CODE = qt.load_code("qt-144-12-11")
 SMALL = qt.load_code("qt-72-2-9")
+SQUARE = qt.build_code(group="C4", a=[0, 1, 2, 3], b=[0, 1, 3, 2], local_a="1110;0111", local_b="1100;0111")
 seeds = st.integers(0, 2**32)
 
 
@@ -100,17 +102,21 @@ def test_the_lemmas_of_section_4_2(seed, code, basis, kind):
         assert not (on_10 @ result.c0 % 2).any() and not (on_10 @ result.r1 % 2).any()
 
 
+@functools.cache
+def local_words(structure, name):
+    """The nonzero words of C₁^⊥ on a view."""
+    checks = structure.checks
+    a, b = checks["01" if name[1] == "1" else "10"][0], checks["10" if name[0] == "1" else "01"][1]
+    return kernel_words(np.kron(a, b))[1:].astype(int)
+
+
 @given(seeds)
 def test_the_sequential_decoder_stops_only_where_algorithm_2_does(seed):
     structure = SMALL.structure
     syndrome = np.random.default_rng(seed).random(SMALL.hz.shape[0]) < 0.3
     left_over = qt.SequentialDecoder(code=SMALL, epsilon=0.75).decode_syndrome(syndrome).residual_mismatch
     for name in ("00", "01", "10", "11"):
-        a, b = (
-            structure.checks["01" if name[1] == "1" else "10"][0],
-            structure.checks["10" if name[0] == "1" else "01"][1],
-        )
-        words = kernel_words(np.kron(a, b))[1:].astype(int)
+        words = local_words(structure, name)
         for view in left_over[structure.views(name)].astype(int):
             assert (4 * (view.sum() - (view ^ words).sum(axis=1)) < words.sum(axis=1)).all()
 
@@ -125,13 +131,55 @@ def test_every_single_error_is_corrected(basis, extra, kind):
         assert np.flatnonzero(decoder.decode_syndrome(syndrome).correction).tolist() == [qubit]
 
 
+def outcomes_of_algorithm_4(mismatch, iterations, merit):
+    """By brute force on SQUARE: every mismatch that some way of breaking the ties leaves."""
+    structure, states = SQUARE.structure, {tuple(mismatch.tolist())}
+    for name in iterations * ["00", "01", "10", "11"]:
+        words = local_words(structure, name)
+        for view in structure.views(name):
+            following = set()
+            for state in map(np.array, states):
+                gains, sizes = state[view].sum() - (state[view] ^ words).sum(axis=1), words.sum(axis=1)
+                merits = np.where(2 * gains >= sizes, {"weight": sizes, "gain": gains}[merit], 0)
+                for word in words[merits == merits.max()] if merits.any() else [0]:
+                    changed = state.copy()
+                    changed[view] ^= word
+                    following.add(tuple(changed.tolist()))
+            states = following
+    return states
+
+
+def test_the_parallel_decoder_is_algorithm_4_and_takes_the_heaviest_word():
+    random, unlike_the_greatest_gain, unlike_one_iteration = np.random.default_rng(0), 0, 0
+    for syndrome in random.random((100, SQUARE.hz.shape[0])) < 0.6:
+        result = qt.ParallelDecoder(code=SQUARE).decode_syndrome(syndrome)
+        left = tuple(result.residual_mismatch.tolist())
+        assert left in outcomes_of_algorithm_4(result.mismatch, 2, "weight")
+        unlike_the_greatest_gain += left not in outcomes_of_algorithm_4(result.mismatch, 2, "gain")
+        unlike_one_iteration += left not in outcomes_of_algorithm_4(result.mismatch, 1, "weight")
+    assert unlike_the_greatest_gain and unlike_one_iteration
+
+
+@pytest.mark.parametrize(("name", "count"), [("qt-60-2-8", 6), ("qt-128-6-12", 7), ("qt-144-12-11", 8)])
+def test_the_readout_gets_log_n_iterations(name, count, monkeypatch):
+    asked, correct = [], kernel.correct
+    decoder = compiled("parallel", qt.memory_circuit(name, rounds=3, p=1e-3))
+    monkeypatch.setattr(kernel, "correct", lambda *arguments: asked.append(arguments[1]) or correct(*arguments))
+    decoder.decode_batch(np.zeros((1, decoder.num_detectors)))
+    assert asked == [2, 2, 2, count]
+
+
 def test_a_circuit_is_decoded_as_its_rounds_would_be_one_by_one():
-    circuit = qt.memory_circuit(CODE, rounds=9, p=3e-4, detectors="observables")
-    events, decoder = sample(circuit, 60)[0], qt.ParallelDecoder(code=CODE)
-    for shot, predicted in zip(events, compiled("parallel", circuit).decode_batch(events), strict=True):
+    circuit = qt.memory_circuit(CODE, rounds=9, p=1e-3, detectors="observables")
+    events = sample(circuit, 60)[0]
+    noisy, last = (qt.ParallelDecoder(code=CODE, iterations=count) for count in (1, 8))
+    for shot, predicted in zip(events, compiled(noisy, circuit).decode_batch(events), strict=True):
         frame = np.zeros(CODE.n, np.uint8)
         for index, measured in enumerate(np.cumsum(shot.reshape(10, 72), axis=0)):
-            frame ^= decoder.decode_syndrome((measured + CODE.hz @ frame) % 2, readout=index == 9).correction
+            syndrome = (measured + CODE.hz @ frame) % 2
+            correction = (last if index == 9 else noisy).decode_syndrome(syndrome).correction
+            assert (correction == noisy.decode_syndrome(syndrome, readout=index == 9).correction).all()
+            frame ^= correction
         assert (CODE.lz @ frame % 2 == predicted).all()
 
 
@@ -139,9 +187,16 @@ def test_failure_rate_on_qt_432():
     assert failures("parallel", qt.memory_circuit("qt-432-20-22", rounds=12, p=1e-4), 10_000) <= 400
 
 
-@pytest.mark.parametrize("name", ["qt-144-12-11-p0.001", "qt-144-12-11-written-by-qldpc"])
-def test_a_dem_with_no_recipe_takes_an_explicit_code(shared, name):
-    circuit = stim.Circuit((shared / "circuits" / f"{name}.stim").read_text().replace("0.001", "0.00002"))
+@pytest.mark.parametrize("name", ["round last", "round first", "qt-144-12-11-written-by-qldpc"])
+def test_a_dem_with_no_recipe_takes_an_explicit_code(request, name):
+    if name.startswith("round"):
+        text = re.sub(r"\[qtanner[^\]]*\]", "", str(qt.memory_circuit(CODE, rounds=6, p=0.001)))
+        text = (
+            re.sub(r"(DETECTOR|SHIFT_COORDS)\((\d+), (\d+)\)", r"\1(\3, \2)", text) if name == "round first" else text
+        )
+    else:
+        text = (request.getfixturevalue("shared") / "circuits" / f"{name}.stim").read_text()
+    circuit = stim.Circuit(text.replace("0.001", "0.00002"))
     with pytest.raises(qt.InputError, match="carries no recipe"):
         compiled("parallel", circuit)
     assert (

@@ -29,6 +29,26 @@ def test_failure_rates_on_the_reference_circuits(shared, name, circuit, shots, m
     assert failures(name, stim.Circuit.from_file(shared / "circuits" / f"{circuit}.stim"), shots) <= most * shots
 
 
+@pytest.mark.parametrize(
+    ("name", "code", "p", "shots", "most"),
+    [
+        ("single-shot", "qt-144-12-11", 0.001, 10_000, 0.023),
+        ("single-shot", "qt-432-20-22", 0.001, 3000, 0.004),
+        ("window", "qt-144-12-11", 0.002, 1500, 0.008),
+        ("full", "qt-144-12-11", 0.002, 2000, 0.004),
+    ],
+)
+def test_failure_rates_on_the_catalogs_circuits(name, code, p, shots, most):
+    assert failures(name, qt.memory_circuit(code, rounds=12, p=p, detectors="observables"), shots) <= most * shots
+
+
+def test_full_decodes_both_sectors_detectors_with_no_coordinates():
+    circuit = qt.memory_circuit("qt-72-2-9", rounds=6, p=0.004)
+    dem, events = circuit.detector_error_model(), sample(circuit, 300)[0]
+    bare = with_coordinates(dem, lambda *_: ())
+    assert (compiled("full", bare).decode_batch(events) == compiled("full", dem).decode_batch(events)).all()
+
+
 def test_full_is_no_worse_than_matching_on_the_surface_code():
     circuit = generated("surface_code:rotated_memory_z")
     events, actual = sample(circuit, 30_000)
