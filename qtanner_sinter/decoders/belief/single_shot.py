@@ -69,7 +69,8 @@ def _with_leftovers(faults: Faults, settled: np.ndarray, earlier: Faults | None)
         return faults, settled, lasting
     leftovers = dataclasses.replace(earlier, probabilities=LEFTOVER_SHARE * earlier.probabilities)
     both = Faults.stacked([lasting, leftovers]).merged()
-    absent = earlier.take(np.flatnonzero(~np.isin(earlier.effects(), lasting.effects())))
+    # The default method overflows on 64-bit hashes in NumPy 2.0.0.
+    absent = earlier.take(np.flatnonzero(~np.isin(earlier.effects(), lasting.effects(), kind="sort")))
     everything = Faults.stacked([both, faults.take(np.flatnonzero(~settled))])
     return everything, np.arange(len(everything)) < len(both), Faults.stacked([lasting, absent])
 

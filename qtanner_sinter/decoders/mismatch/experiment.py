@@ -48,7 +48,7 @@ def observables_by_qubit(timeline: Timeline, code: Code, basis: str, *, tagged: 
     lasting.resize((len(faults), checks.shape[0]))
     traces, wanted = fingerprints(lasting), fingerprints(sparse.csr_array(checks.T))
     order = np.lexsort((-faults.probabilities, traces))
-    shown = np.isin(wanted, traces) & (wanted != 0)
+    shown = np.isin(wanted, traces, kind="sort") & (wanted != 0)
     witnesses = order[np.searchsorted(traces[order], wanted[shown])]
     if shown.all() and (len(np.unique(wanted)) == code.n or not tagged):
         observables = sparse.csr_matrix(faults.observables[witnesses].T)
