@@ -45,6 +45,32 @@ def test_from_a_group_to_a_figure(qtanner, tmp_path):
         assert (tmp_path / f"plot.{suffix}").read_bytes().startswith(start)
 
 
+def test_infos_figures_by_hand(qtanner):
+    """A is all of C3, B's eigenvalues are 2ω + ω², and each vertex has 2 checks of weight 6."""
+    qtanner("build --group C3 --a 0 1 2 --b 1 2 1 --local-a repetition(3) --local-b parity(3) --out c.toml")
+    report = json.loads(qtanner("info c.toml --json --trials 0 --circuit-trials 0"))
+    code = qt.load_code("c.toml")
+    degrees = np.vstack([code.hx.toarray(), code.hz.toarray()]).sum(axis=0)
+    assert (report["n"], report["checks"], report["circuit"]["qubits"]) == (27, {"X": 12, "Z": 12}, 51)
+    assert report["check_weights"] == {"X": [6, 6], "Z": [6, 6]}
+    assert report["qubit_degrees"] == [degrees.min(), degrees.max()] and report["rate_bound"] == pytest.approx(1 / 9)
+    for side, second in (("A", 0), ("B", 3**0.5)):
+        expected = {"degree": 3, "second_eigenvalue": second, "ramanujan_bound": 8**0.5, "is_ramanujan": True}
+        assert report["expansion"][side] == pytest.approx(expected)
+
+
+def test_the_tables_of_single_shot_print_the_numbers_that_they_save(qtanner, tmp_path):
+    settings = "--code qt-60-2-8 --out . --decoders qtanner-parallel --samples 9 --p 0.02 --rounds 9 --noise bursts"
+    lines = [line.split() for line in qtanner(f"single-shot {settings}").splitlines()]
+    (response,), (history,) = (json.loads((tmp_path / f"{m}.json").read_text())[m] for m in ("response", "history"))
+    fits = [f"{response[key]:.3f}" for key in ("mean_alpha", "mean_beta", "alpha", "beta")]
+    assert lines[1][1:5] == fits
+    at_the_end, heaviest = np.mean(history["residuals"][-1]), np.max(history["residuals"])
+    assert ["qtanner-parallel", "bursts", "0.02", "9", f"{at_the_end:.2f}", str(heaviest)] in lines
+    beta = qt.residual_response(qt.load_code("qt-60-2-8"), "qtanner-parallel", samples=9, per="vertex").beta
+    assert ["parallel", "beta,", "per", "vertex", "1.51e+04", f"{beta:.3g}"] in lines
+
+
 def test_info_reports_an_operator_lighter_than_claimed(qtanner, tmp_path):
     qt.save_code(qt.load_code("qt-60-2-8"), "c.toml")
     (tmp_path / "c.toml").write_text((tmp_path / "c.toml").read_text().replace("bound = 8", "bound = 9"))

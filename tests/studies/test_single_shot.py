@@ -6,6 +6,7 @@ from qtanner_sinter.codes.reduced_weight import ReducedWeight
 from qtanner_sinter.studies.single_shot import history
 from qtanner_sinter.studies.single_shot.adversary import worst_errors
 from qtanner_sinter.studies.single_shot.bench import Bench, of_weight, on_vertices
+from qtanner_sinter.studies.single_shot.figures import plot_histories
 from qtanner_sinter.studies.single_shot.response import fit_response
 from tests.helpers import all_vectors
 
@@ -99,6 +100,13 @@ def test_beta_per_vertex_is_the_heaviest_residual_that_one_vertex_leaves():
             heaviest.mean(), abs=0.1
         )
     assert residuals.max() > heaviest.max()
+
+
+def test_a_band_is_one_standard_error_wide_on_each_side():
+    residuals = np.array([[1, 3], [2, 6]])
+    figure = plot_histories("c", [(0.1, history.History("d", "bursts", np.array([1, 2]), residuals, 1, None))])
+    assert figure.axes[0].lines[0].get_ydata().tolist() == [2, 4]
+    assert set(figure.axes[0].collections[0].get_paths()[0].vertices[:, 1].round(9)) == {1, 3, 2, 6}
 
 
 def test_the_fits_by_hand():
