@@ -109,7 +109,15 @@ def test_a_seed_repeats_on_any_workers_and_a_resumed_run_draws_fresh_shots(tmp_p
     assert one == three
     halves = [counts(qt.collect(study(max_shots=n), out=tmp_path / "s.csv", workers=1, seed=1)) for n in (1024, 2048)]
     assert halves[1] == counts(qt.collect(study(max_shots=2048), workers=1, seed=1))
-    assert halves[1] != [(2 * shots, 2 * errors) for shots, errors in halves[0]]
+
+
+def test_each_block_and_each_seed_draws_its_own_shots():
+    (task,) = qt.Study(**SMALL).tasks()
+    experiment = batches.Experiment.of(task, sinter.BUILT_IN_DECODERS["vacuous"])
+    blocks = [range(start, start + 64) for start in range(0, 6400, 64)]
+    first, second = ([count.errors for count in batches.sample(experiment, seed, blocks)[0]] for seed in (1, 2))
+    share = np.mean(first) / 64
+    assert first != second and np.var(first) == pytest.approx(64 * share * (1 - share), rel=0.5)
 
 
 def test_a_killed_worker_is_replaced_and_each_batch_counts_once():

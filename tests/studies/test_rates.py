@@ -73,6 +73,18 @@ def test_break_even_by_hand():
     assert [rates.break_even(stat, per) for per in rates.UNITS] == pytest.approx([1 - 0.82**2, 0.19, 0.1])
 
 
+@pytest.mark.parametrize(
+    ("k", "errors", "is_bound"), [(1, 4800, False), (1, 4850, True), (2, 7300, False), (2, 7380, True)]
+)
+def test_a_rate_is_saturated_once_its_interval_reaches_that_of_random_observables(k, errors, is_bound):
+    assert rates.is_saturated(row(errors, 10**4, k=k, rounds=3), "round") == is_bound
+
+
+def test_the_tables_rate_a_round_is_that_of_the_whole_block():
+    """Two observables that each flip with 0.1 in each of two rounds: 1 − 0.82² a shot, and 1 − 0.9² a round."""
+    assert table.rate_table([row(3276, 10**4, k=2, rounds=2)]).splitlines()[1].split()[-3] == "1.90e-01"
+
+
 def test_the_table_by_hand():
     """18 % of the shots that were kept fail, and 2 · 0.1 · 0.9 = 0.18, so a round fails 10 % of the time."""
     stats = [row(1800, 30_000, discards=20_000, k=1, rounds=2), row(0, 1000, k=1, rounds=2, p=0.5)]

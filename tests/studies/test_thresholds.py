@@ -29,9 +29,15 @@ def test_thresholds_of_known_curves():
     assert findings([p.stat for curve in below for p in curve], "round")[-1] == "Crossing point: the data has none"
 
 
-def test_the_interval_is_at_95_per_cent():
+@pytest.mark.parametrize("discards", [0, 10**5])
+def test_the_interval_is_at_95_per_cent(discards):
     """One point is all but exact, so the ends follow from Clopper and Pearson's limits for the other."""
-    curve = points_of([row(40, 10**5, p=0.001, rounds=1, k=1), row(4 * 10**10, 10**12, p=0.01, rounds=1, k=1)])
+    curve = points_of(
+        [
+            row(40, 10**5 + discards, discards=discards, p=0.001, rounds=1, k=1),
+            row(4 * 10**10, 10**12, p=0.01, rounds=1, k=1),
+        ]
+    )
     limits = np.log(np.array(stats.binomtest(40, 10**5).proportion_ci(0.95)) / 0.001)
     high, low = 0.001 * 10 ** (limits / (limits - np.log(4)))
     crossing = pseudo_threshold(curve)
@@ -86,6 +92,15 @@ def test_the_interval_allows_for_a_curve_that_bends():
         and 0.85 * true < crossing.low < true < crossing.high
         and "straight" not in str(crossing)
     )
+
+
+@pytest.mark.parametrize(("first", "last"), [(0.01, 0.02), (0.02, 0.01)])
+def test_a_familys_interval_spans_the_drift_between_its_pairs(first, last):
+    """The first two sizes meet at p = `first`, and the last two at `last`."""
+    laws = {1: lambda p: 10 * first * p, 2: lambda p: 10 * p**2, 3: lambda p: 10 / last * p**3}
+    curves = [points_of(point(p, law(p), n=n, shots=10**12) for p in (0.005, 0.015, 0.03)) for n, law in laws.items()]
+    crossing = family_crossing(curves, "qubit-round")
+    assert (crossing.low, crossing.p, crossing.high) == pytest.approx((0.01, 0.0002**0.5, 0.02), rel=1e-3)
 
 
 def test_noise_is_no_crossing():
