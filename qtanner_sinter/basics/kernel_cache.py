@@ -43,7 +43,7 @@ class KernelCache(caching.NullCache):
     def load_overload(self, signature: Any, target_context: Any) -> Any:
         target_context.refresh()
         name = self._file_name(signature, target_context.codegen())
-        for folder in _folders():
+        for folder in _folders(to_save=False):
             with contextlib.suppress(OSError):
                 data = (folder / name).read_bytes()
                 if data[:32] == hashlib.sha256(data[32:]).digest():
@@ -54,7 +54,7 @@ class KernelCache(caching.NullCache):
         if result.library.has_dynamic_globals:
             return
         data = serialize.dumps(result._reduce())
-        for folder in _folders():
+        for folder in _folders(to_save=True):
             with contextlib.suppress(OSError):
                 _replace(folder / self._file_name(signature, result.codegen), hashlib.sha256(data).digest() + data)
                 for path in folder.glob(f"{self._name}-*{SUFFIX}"):
@@ -73,7 +73,7 @@ def _replace(path: Path, data: bytes) -> None:
         partial.unlink(missing_ok=True)
 
 
-def _folders() -> Iterator[Path]:
+def _folders(*, to_save: bool) -> Iterator[Path]:
     """Where to look, and then to save, best first."""
     installation = f"qtanner-sinter-{_short_hash(str(PACKAGE))}"
     yield Path(numba.config.CACHE_DIR, installation) if numba.config.CACHE_DIR else PACKAGE / "__pycache__"
@@ -83,7 +83,8 @@ def _folders() -> Iterator[Path]:
     if hasattr(os, "getuid"):
         try:
             private = Path(tempfile.gettempdir(), f"{installation}-{os.getuid()}")
-            private.mkdir(mode=0o700, exist_ok=True)
+            if to_save:
+                private.mkdir(mode=0o700, exist_ok=True)
             found = private.lstat()
         except OSError:
             return
