@@ -12,6 +12,7 @@ from scipy import optimize
 from qtanner_sinter.basics.errors import InputError, unknown
 
 LIKELIHOOD_FACTOR = 1000  # Sinter's own choice: about 3.7 standard deviations.
+SUSTAINED = "sustained"  # In place of a number of rounds, and the key that marks the rows behind such a rate.
 UNITS = {"shot": "per shot", "round": "per round", "qubit-round": "per round and logical qubit"}
 
 
@@ -20,9 +21,10 @@ def metadata_of(stat: sinter.TaskStats) -> Mapping[str, Any]:
 
 
 def size_of(stat: sinter.TaskStats) -> tuple[int, int] | None:
-    """Rounds and logical qubits, if the metadata has them."""
+    """Rounds and logical qubits, if the metadata has them. A sustained rate is that of one round."""
     metadata = metadata_of(stat)
-    size = metadata.get("rounds", metadata.get("r")), metadata.get("k")
+    rounds = metadata.get("rounds", metadata.get("r"))
+    size = 1 if rounds == SUSTAINED else rounds, metadata.get("k")
     return size if all(type(value) is int and value > 0 for value in size) else None  # type: ignore[return-value]
 
 

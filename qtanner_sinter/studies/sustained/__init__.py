@@ -1,0 +1,1 @@
+"""The rate a round of an endless memory, from runs of several lengths."""

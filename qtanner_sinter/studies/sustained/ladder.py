@@ -1,0 +1,83 @@
+"""Choose the lengths of the runs. Each choice follows from the counts so far, so a run can resume anywhere."""
+
+from collections.abc import Callable, Iterable
+
+import sinter
+
+from qtanner_sinter.studies.labels import settings_of
+from qtanner_sinter.studies.rates import metadata_of
+from qtanner_sinter.studies.sampling import Goal, stats_of
+from qtanner_sinter.studies.sustained import fit
+
+FIRST, SHORTEST, LONGEST = 16, 4, 16_384
+SCOUTS = 128  # Shots that try a length. Where nearly all fail, four times as many do.
+DOUBTFUL_DRIFT = 0.5  # Standard errors. Short runs are cheap, so they settle a doubt with more shots.
+
+
+class Ladder:
+    """The runs behind one sustained rate."""
+
+    def __init__(self, make_task: Callable[[int], sinter.Task], max_shots: int, max_errors: int) -> None:
+        self._make_task, self._max_shots, self.max_errors = make_task, max_shots, max_errors
+        self.tasks = {FIRST: make_task(FIRST)}
+        self.k: int = self.tasks[FIRST].json_metadata["k"]
+
+    def resume(self, stored: Iterable[sinter.TaskStats]) -> None:
+        ours = settings_of(stats_of(self.tasks[FIRST]), "rounds")
+        for stat in stored:
+            rounds = metadata_of(stat).get("rounds")
+            if settings_of(stat, "rounds") == ours and type(rounds) is int and 1 <= rounds <= LONGEST:
+                self._task(rounds)
+
+    def runs(self, total: Callable[[sinter.Task], sinter.TaskStats]) -> fit.Runs:
+        return {rounds: total(task) for rounds, task in sorted(self.tasks.items()) if total(task).shots}
+
+    def next_goals(self, total: Callable[[sinter.Task], sinter.TaskStats]) -> list[Goal]:
+        """None are left once the rate has settled, or no longer run can help."""
+        runs = self.runs(total)
+        if not runs:
+            return self._scout(FIRST, None)
+        if unfinished := self._scout(max(runs), runs[max(runs)]):
+            return unfinished
+        top = fit.longest_usable({rounds: stat for rounds, stat in runs.items() if rounds >= SHORTEST}, self.k)
+        if top is None:
+            return self._scout(min(runs) // 2, None) if min(runs) > SHORTEST else []
+        can_grow = top < LONGEST and 2 * top not in runs
+        if can_grow and not fit.is_long_enough(top, runs[top], self.k):
+            leaps = fit.lost_share(runs[top], self.k) < 0.05 and 4 * top not in runs and 4 * top <= fit.LONG
+            return self._scout(top * (4 if leaps else 2), None)
+        if goals := self._measure(runs, top, self.max_errors):
+            return goals
+        is_doubtful = top < fit.LONG and DOUBTFUL_DRIFT < fit.drift(runs, top, self.k) < 2 * fit.DRIFT
+        if is_doubtful and (goals := self._measure(runs, top, 4 * self.max_errors)):
+            return goals
+        wants_longer = fit.fit_runs(runs, self.k)[0].reason in (fit.RISING, fit.FALLING, fit.SHORT)
+        return self._scout(2 * top, None) if wants_longer and can_grow else []
+
+    def _task(self, rounds: int) -> sinter.Task:
+        if rounds not in self.tasks:
+            self.tasks[rounds] = self._make_task(rounds)
+        return self.tasks[rounds]
+
+    def _goal(self, rounds: int, stat: sinter.TaskStats | None, shots: int, errors: int) -> list[Goal]:
+        goal = Goal(self._task(rounds), min(shots, self._max_shots), errors)
+        return [] if stat and goal.is_met_by(stat.shots, stat.errors) else [goal]
+
+    def _scout(self, rounds: int, stat: sinter.TaskStats | None) -> list[Goal]:
+        shots = SCOUTS * (4 if stat and fit.lost_share(stat, self.k) > 0.8 else 1)
+        return self._goal(rounds, stat, shots, shots)
+
+    def _measure(self, runs: fit.Runs, top: int, max_errors: int) -> list[Goal]:
+        """In stages, so that the three runs are level whenever time runs out."""
+        goals = []
+        for rounds in reversed(fit.lengths_under(top)):
+            stat, errors = runs.get(rounds), max_errors if 4 * rounds >= top else -(-max_errors // 4)
+            if stat and stat.errors >= errors and stat.shots * (1 - fit.lost_share(stat, self.k)) < errors / 2:
+                # Where most shots fail, the few that survive set the precision.
+                errors = min(2 * stat.errors, 50 * errors)
+            goals += self._goal(rounds, stat, max(4 * stat.shots if stat else 0, SCOUTS), errors)
+        return goals
+
+
+def climb(ladders: Iterable[Ladder], total: Callable[[sinter.Task], sinter.TaskStats]) -> list[Goal]:
+    return [goal for ladder in ladders for goal in ladder.next_goals(total)]
