@@ -30,6 +30,8 @@ if TYPE_CHECKING:
     from qtanner_sinter.studies.single_shot.history import residual_history
     from qtanner_sinter.studies.single_shot.response import residual_response
     from qtanner_sinter.studies.study import Study
+    from qtanner_sinter.studies.sustained.fit import SustainedRate
+    from qtanner_sinter.studies.sustained.rate import sustained_rate
 
 # Modules load on first use, so that the command line starts at once.
 _HOMES = {
@@ -57,6 +59,8 @@ _HOMES = {
     "studies.single_shot.history": ("residual_history",),
     "studies.single_shot.response": ("residual_response",),
     "studies.study": ("Study",),
+    "studies.sustained.fit": ("SustainedRate",),
+    "studies.sustained.rate": ("sustained_rate",),
 }
 
 __all__ = [
@@ -73,6 +77,7 @@ __all__ = [
     "SingleShotDecoder",
     "Stream",
     "Study",
+    "SustainedRate",
     "WindowDecoder",
     "build_code",
     "catalog_names",
@@ -92,6 +97,7 @@ __all__ = [
     "save_matrices",
     "search_codes",
     "sinter_decoders",
+    "sustained_rate",
     "theorem_constants",
 ]
 

@@ -2,9 +2,10 @@
 
 import contextlib
 import dataclasses
+import functools
 import itertools
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,10 +21,13 @@ from qtanner_sinter.codes.catalog import catalog_names
 from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.codes.recipe import load_code
 from qtanner_sinter.decoders.registry import DEFAULT, decoder_from_spec
+from qtanner_sinter.decoders.soft import FullDecoder
 from qtanner_sinter.dem.error_model import detector_error_model
 from qtanner_sinter.studies import identity
+from qtanner_sinter.studies.rates import SUSTAINED
 
 FORMAT = 1  # Of study files.
+Experiment = tuple[stim.Circuit, dict[str, Any]]
 _SWEPT = ("codes", "circuits", "noise", "p", "q", "rounds", "basis", "decoders")
 
 
@@ -32,7 +36,8 @@ class Study:
     """Every combination of codes, noise, p, q, rounds and basis, and every file in `circuits`, under every decoder.
 
     A single value may stand for a list. A decoder is a name, ours with options as in "qtanner-window:window=5", or
-    one of Sinter's own. Each task stops at `max_shots` or `max_errors`, whichever comes first.
+    one of Sinter's own. Each task stops at `max_shots` or `max_errors`, whichever comes first. Among the
+    `rounds`, "sustained" asks for the rate of an endless memory, for which `collect` chooses the lengths of the runs.
     """
 
     codes: Sequence[Code | PathLike] = ()
@@ -40,7 +45,7 @@ class Study:
     noise: Sequence[str] = ("uniform",)
     p: Sequence[float] = ()
     q: Sequence[float] = ()
-    rounds: Sequence[int] = (12,)
+    rounds: Sequence[int | str] = (12,)
     basis: Sequence[str] = ("Z",)
     decoders: Sequence[str] = (DEFAULT,)
     max_shots: int = 100_000
@@ -65,10 +70,15 @@ class Study:
         if self.q and "phenomenological" not in self.noise:
             raise InputError("q, the syndrome error probability, belongs to the phenomenological model only.")
         for rounds in self.rounds:
-            whole_number("rounds", rounds, 1, MAX_ROUNDS)
+            if rounds != SUSTAINED:
+                whole_number(f"rounds, unless it is {SUSTAINED!r},", rounds, 1, MAX_ROUNDS)
         for noise, p, q in self._noise_points() if self.codes else ():
             channels_for(noise, p, q)
-        self.named_decoders()
+        decoders = self.named_decoders()
+        if SUSTAINED in self.rounds:
+            refuse_whole_history(decoders)
+            if not self.codes:
+                raise InputError("A sustained rate needs runs of several lengths, so it takes codes and not circuits.")
 
     @staticmethod
     def from_file(path: PathLike, **overrides: Any) -> "Study":
@@ -94,49 +104,77 @@ class Study:
             )
 
     def named_decoders(self) -> dict[str, sinter.Decoder]:
-        built_in = sinter.BUILT_IN_DECODERS
-        return dict(
-            (spec, built_in[spec]) if str(spec) in built_in else decoder_from_spec(spec) for spec in self.decoders
-        )
+        return dict(map(named_decoder, self.decoders))
 
-    def experiments(self) -> Iterator[tuple[stim.Circuit, dict[str, Any]]]:
-        """Each circuit, with the metadata that goes into the CSV."""
-        codes, files = [load_code(code) for code in self.codes], [_read_circuit(path) for path in self.circuits]
-        for code in codes:
-            code = code if self.extra_checks is None else code.with_extra_checks(self.extra_checks)
-            extra_checks = code.structure.extra_checks if code.structure else 0
-            for (noise, p, q), rounds, basis in itertools.product(self._noise_points(), self.rounds, self.basis):
-                circuit = memory_circuit(
-                    code,
-                    rounds=rounds,
-                    p=p,
-                    q=q,
-                    noise=noise,
-                    basis=basis,
-                    detectors=self.detectors,
-                    schedule=self.schedule,
-                )
-                metadata = {
-                    "code": code.name,
-                    "n": code.n,
-                    "k": code.k,
-                    "noise": noise,
-                    "p": None if p is None else float(p),
-                    "q": None if q is None else float(q),
-                    "rounds": int(rounds),
-                    "basis": parse_basis(basis),
-                    "schedule": self.schedule,
-                    "extra_checks": extra_checks or None,
-                    "detectors": None if self.detectors == "observables" else self.detectors,
-                }
-                yield circuit, {key: value for key, value in metadata.items() if value is not None}
+    def experiments(self) -> Iterator[Experiment]:
+        """Each circuit of a fixed length, with the metadata that goes into the CSV."""
+        files = [_read_circuit(path) for path in self.circuits]
+        for memories in self._memories():
+            for rounds, memory in itertools.product(self.rounds, memories):
+                if rounds != SUSTAINED:
+                    yield memory(int(rounds))
         yield from files
 
+    def sustained_tasks(self) -> Iterator[Callable[[int], sinter.Task]]:
+        """For each sustained rate, what makes its task of a given length."""
+        if SUSTAINED in self.rounds:
+            for memory, named in itertools.product(itertools.chain(*self._memories()), self.named_decoders().items()):
+                yield functools.partial(_sustained_task, memory, dict([named]))
+
+    def _memories(self) -> Iterator[list[Callable[[int], Experiment]]]:
+        """For each code and noise, what makes each basis's circuit of a given length."""
+        for code in [load_code(code) for code in self.codes]:
+            code = code if self.extra_checks is None else code.with_extra_checks(self.extra_checks)
+            for noise, p, q in self._noise_points():
+                yield [functools.partial(self._memory, code, noise, p, q, basis) for basis in self.basis]
+
+    def _memory(self, code: Code, noise: str, p: float | None, q: float | None, basis: str, rounds: int) -> Experiment:
+        circuit = memory_circuit(
+            code, rounds=rounds, p=p, q=q, noise=noise, basis=basis, detectors=self.detectors, schedule=self.schedule
+        )
+        metadata = {
+            "code": code.name,
+            "n": code.n,
+            "k": code.k,
+            "noise": noise,
+            "p": None if p is None else float(p),
+            "q": None if q is None else float(q),
+            "rounds": rounds,
+            "basis": parse_basis(basis),
+            "schedule": self.schedule,
+            "extra_checks": (code.structure.extra_checks if code.structure else 0) or None,
+            "detectors": None if self.detectors == "observables" else self.detectors,
+        }
+        return circuit, {key: value for key, value in metadata.items() if value is not None}
+
     def tasks(self) -> list[sinter.Task]:
-        """Without repeats. Pass them to `sinter.collect` with `custom_decoders=named_decoders()`."""
+        """Without repeats. Pass them to `sinter.collect` with `custom_decoders=named_decoders()`.
+
+        A sustained rate's tasks depend on the counts, so they are not among them: only `collect` runs those.
+        """
         decoders = self.named_decoders()
         tasks = (task for circuit, metadata in self.experiments() for task in tasks_for(circuit, metadata, decoders))
         return list({task.strong_id(): task for task in tasks}.values())
+
+
+def named_decoder(spec: str) -> tuple[str, sinter.Decoder]:
+    built_in = sinter.BUILT_IN_DECODERS
+    return (spec, built_in[spec]) if str(spec) in built_in else decoder_from_spec(spec)
+
+
+def refuse_whole_history(decoders: Mapping[str, sinter.Decoder]) -> None:
+    if any(isinstance(decoder, FullDecoder) for decoder in decoders.values()):
+        raise InputError(
+            "qtanner-full waits for the last round, so it cannot keep an endless memory. For a sustained rate, use a "
+            "per-round decoder such as qtanner-window."
+        )
+
+
+def _sustained_task(
+    memory: Callable[[int], Experiment], decoders: Mapping[str, sinter.Decoder], rounds: int
+) -> sinter.Task:
+    circuit, metadata = memory(rounds)
+    return tasks_for(circuit, {**metadata, SUSTAINED: True}, decoders)[0]
 
 
 def tasks_for(
@@ -166,7 +204,7 @@ def sinter_error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
     return detector_error_model(circuit)
 
 
-def _read_circuit(path: PathLike) -> tuple[stim.Circuit, dict[str, Any]]:
+def _read_circuit(path: PathLike) -> Experiment:
     if not isinstance(path, (str, os.PathLike)):
         raise InputError(f"circuits must be paths of .stim files, not {type(path).__name__}.")
     text = read_text(path)
