@@ -16,7 +16,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--study", metavar="FILE", help="a TOML file of these options; flags override it")
     common.add_code_options(parser, many=True)
     parser.add_argument("--circuits", nargs="+", metavar="FILE", help="existing .stim files")
-    common.add_circuit_options(parser, detectors="observables")
+    common.add_circuit_options(parser, detectors="observables", sustained=True)
     parser.add_argument(
         "--decoders",
         nargs="+",
@@ -50,6 +50,7 @@ def run(options: argparse.Namespace) -> None:
 
 def collect_and_print(study: "Study", out: str | None, options: argparse.Namespace) -> list["sinter.TaskStats"]:
     from qtanner_sinter.studies.collecting import collect, is_finished
+    from qtanner_sinter.studies.points import is_sustained
     from qtanner_sinter.studies.table import rate_table
 
     latest: list[sinter.TaskStats] = []
@@ -60,9 +61,16 @@ def collect_and_print(study: "Study", out: str | None, options: argparse.Namespa
             def show(stats: list["sinter.TaskStats"]) -> None:
                 latest[:] = stats
                 shots, errors = sum(stat.shots for stat in stats), sum(stat.errors for stat in stats)
-                done = sum(is_finished(study, stat) for stat in stats)
-                state = f"{shots:,} shots, {errors:,} errors" if shots else "starting (the first run ever compiles)"
-                progress(f"{done} of {len(stats)} tasks done; {state}; {time.monotonic() - start:.0f} s")
+                fixed = [stat for stat in stats if not is_sustained(stat)]
+                parts = (
+                    [f"{sum(is_finished(study, stat) for stat in fixed)} of {len(fixed)} tasks done"] if fixed else []
+                )
+                if lengths := [stat.json_metadata["rounds"] for stat in stats if is_sustained(stat)]:
+                    parts.append(f"sustained runs of up to {max(lengths):,} rounds")
+                parts.append(
+                    f"{shots:,} shots, {errors:,} errors" if shots else "starting (the first run ever compiles)"
+                )
+                progress("; ".join([*parts, f"{time.monotonic() - start:.0f} s"]))
 
             return collect(
                 study, out=out, workers=options.workers, client=options.scheduler, progress=show, seed=options.seed

@@ -20,6 +20,10 @@ def count(text: str) -> int:
     return int(value)
 
 
+def rounds(text: str) -> int | str:
+    return "sustained" if text.lower() == "sustained" else count(text)
+
+
 def add_code_options(parser: argparse.ArgumentParser, *, many: bool = False) -> None:
     source = "catalog name, recipe, or .json or .npz file of both matrices"
     if many:
@@ -53,8 +57,14 @@ def one_code(options: argparse.Namespace) -> "Code":
     return codes[0]
 
 
-def add_circuit_options(parser: argparse.ArgumentParser, *, detectors: str) -> None:
-    parser.add_argument("--rounds", type=count, nargs="+", help="rounds of syndrome extraction (default: 12)")
+def add_circuit_options(parser: argparse.ArgumentParser, *, detectors: str, sustained: bool = False) -> None:
+    endless = ", or 'sustained' for the rate of an endless memory" if sustained else ""
+    parser.add_argument(
+        "--rounds",
+        type=rounds if sustained else count,
+        nargs="+",
+        help=f"of syndrome extraction{endless} (default: 12)",
+    )
     parser.add_argument("--p", type=float, nargs="+", help="noise strength")
     parser.add_argument(
         "--q", type=float, nargs="+", help="syndrome error probability, if phenomenological (default: p)"

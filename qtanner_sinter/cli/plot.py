@@ -1,8 +1,12 @@
 """Plot logical error rates from Sinter CSVs, with their thresholds."""
 
 import argparse
+from typing import TYPE_CHECKING
 
 from qtanner_sinter.basics.errors import InputError
+
+if TYPE_CHECKING:
+    import sinter
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +19,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from qtanner_sinter.studies import findings, labels, plots, rates, stats_files
+    from qtanner_sinter.studies import findings, labels, plots, points, rates, stats_files
+
+    def setting(stat: "sinter.TaskStats", key: str) -> str:
+        if key == "rounds" and points.is_sustained(stat):
+            return rates.SUSTAINED
+        return dict(labels.settings_of(stat)).get(key, "?")
 
     plots.figure_path(options.out)
     if not options.files + options.more_files:
@@ -24,7 +33,7 @@ def run(options: argparse.Namespace) -> None:
     wanted = [condition.partition("=")[::2] for condition in options.where]
     for key in dict(wanted):
         values = {_value(value) for other, value in wanted if other == key}
-        stats = [stat for stat in stats if _value(dict(labels.settings_of(stat)).get(key, "?")) in values]
+        stats = [stat for stat in stats if _value(setting(stat, key)) in values]
         if not stats:
             raise InputError(f"No row is left with that {key}. Check --where against the CSV's metadata.")
     per = options.per or ("round" if all(map(rates.size_of, stats)) else "shot")

@@ -16,6 +16,7 @@ from qtanner_sinter.studies.identity import rows_left_alone
 from qtanner_sinter.studies.ledger import open_ledger
 from qtanner_sinter.studies.sampling import Goal, Sampler, label_of
 from qtanner_sinter.studies.study import Study
+from qtanner_sinter.studies.sustained.ladder import FIRST, Ladder, climb
 
 
 def collect(
@@ -28,6 +29,8 @@ def collect(
     seed: int | None = None,
 ) -> list[sinter.TaskStats]:
     """The statistics of each of the study's tasks. In a script, call it under `if __name__ == "__main__":`.
+
+    A sustained rate has a task for each length that it ran. `plot_error_rates` draws those as one point.
 
     Args:
         study: The tasks, and their limits.
@@ -45,6 +48,8 @@ def collect(
         if isinstance(client, str):
             client = stack.enter_context(cluster.connect(client))
         goals = [Goal(task, study.max_shots, study.max_errors) for task in study.tasks()]
+        ladders = [Ladder(make_task, study.max_shots, study.max_errors) for make_task in study.sustained_tasks()]
+        ladders = list({ladder.tasks[FIRST].strong_id(): ladder for ladder in ladders}.values())
         ledger, decoders = stack.enter_context(open_ledger(out)), study.named_decoders()
         runner: Runner = (
             stack.enter_context(cluster.Cluster(client)) if client else stack.enter_context(WorkerPool(workers))
@@ -52,18 +57,24 @@ def collect(
         sampler = Sampler(runner, ledger, decoders, seed)
 
         def so_far() -> list[sinter.TaskStats]:
-            return [sampler.total(goal.task) for goal in goals]
+            tasks = [goal.task for goal in goals] + [task for ladder in ladders for task in ladder.tasks.values()]
+            return list(map(sampler.total, tasks))
 
         def report() -> None:
             if progress:
                 progress(so_far())
 
+        for ladder in ladders:
+            ladder.resume(ledger.totals.values())
         for sentence in rows_left_alone(so_far(), ledger.totals.values()):
             warnings.warn(sentence, stacklevel=2)
         report()
+        unmet = sampler.unmet(goals) + climb(ladders, sampler.total)
         if not client:
-            _compile_each_decoder((goal.task for goal in sampler.unmet(goals)), decoders)
-        sampler.run(goals, report)
+            _compile_each_decoder((goal.task for goal in unmet), decoders)
+        while unmet:
+            sampler.run(unmet, report)
+            unmet = climb(ladders, sampler.total)
         return so_far()
 
 

@@ -13,7 +13,7 @@ from qtanner_sinter.studies.thresholds import Crossing, family_crossing, pseudo_
 
 def findings(stats: Iterable[sinter.TaskStats], per: str) -> list[str]:
     """Each curve's pseudo-threshold and each family's crossing."""
-    lines, curves = [], curves_of(points_of(stats), "p")[1]
+    lines, curves = [], curves_of(points_of(stats, each_run=per == "shot"), "p")[1]
     for curve in curves:
         if size_of(curve.points[0].stat):
             found = "none, since its rows cannot be told apart" if curve.is_mixed else pseudo_threshold(curve.points)

@@ -19,6 +19,7 @@ _QUIET = {
     "schedule_id": (*_NAMES, "code_id", "schedule", "noise"),
     "revision": ("decoder",),
     "format": (),
+    "sustained": (),
 }
 Settings = tuple[tuple[str, str], ...]
 

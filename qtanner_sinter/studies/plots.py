@@ -16,7 +16,7 @@ from qtanner_sinter.basics.errors import InputError, unknown
 from qtanner_sinter.basics.text import PathLike
 from qtanner_sinter.studies.curves import Curve, curves_of
 from qtanner_sinter.studies.findings import crossings
-from qtanner_sinter.studies.points import points_of
+from qtanner_sinter.studies.points import Point, points_of, short_run_note
 from qtanner_sinter.studies.rates import (
     LIKELIHOOD_FACTOR,
     UNITS,
@@ -28,7 +28,13 @@ from qtanner_sinter.studies.thresholds import pseudo_threshold
 
 FORMATS = (".png", ".svg", ".pdf")
 AXES = {"p": "physical error rate p", "rounds": "rounds", "n": "data qubits n"}
-_BOUNDS = {"upper": ("v", "no failure seen: upper bound"), "lower": ("^", "observables random: lower bound")}
+_MARKERS = {"upper": "v", "lower": "^"}
+_MEANINGS = {
+    ("upper", False): "no failure seen: upper bound",
+    ("upper", True): "no growth in failures seen: upper bound",
+    ("lower", False): "observables random: lower bound",
+    ("lower", True): "not settled: lower bound",
+}
 
 
 def figure_path(path: PathLike) -> Path:
@@ -50,7 +56,7 @@ def plot_error_rates(
     `stats` may be the path of a CSV.
     """
     rows: Iterable[sinter.TaskStats] = read_stats(stats) if isinstance(stats, (str, os.PathLike)) else stats
-    points = points_of(rows)
+    points = points_of(rows, each_run=per == "shot" or x == "rounds")
     for name, value, known in (("x axis", x, AXES), ("unit", per, UNITS)):
         if value not in known:
             raise unknown(name, value, known)
@@ -65,13 +71,14 @@ def plot_error_rates(
     title, curves = curves_of(points, x)
     for index, curve in enumerate(curves):
         _draw_curve(ax, curve, x, per, f"C{index}", "osDXP<>h"[index % 8])
-    for bound, (marker, meaning) in _BOUNDS.items():
-        if any(point.bound(per) == bound for point in points):
-            ax.plot([], [], marker, color="grey", fillstyle="none", label=meaning)
+    _explain_markers(ax, points, x, per)
     if x == "p":
         _draw_thresholds(ax, curves, per)
     ax.set(xscale="log", yscale="log", xlabel=AXES[x], ylabel=f"logical error rate {UNITS[per]}")
-    ax.set_title(f"{title}\nbands: within a factor of {LIKELIHOOD_FACTOR} in likelihood", fontsize=10)
+    notes = [f"bands: within a factor of {LIKELIHOOD_FACTOR} in likelihood"]
+    if per != "shot" and x != "rounds" and (note := short_run_note(points)):
+        notes.append(note)
+    ax.set_title("\n".join([title, *notes]), fontsize=10)
     ax.set_ylim(top=min(ax.get_ylim()[1], 1.3))
     ticks = sorted({point.metadata[x] for point in points})
     if len(ticks) <= 9:
@@ -117,8 +124,18 @@ def _draw_curve(ax: Axes, curve: Curve, x: str, per: str, colour: str, marker: s
     for point in curve.points:
         if bound := point.bound(per):
             level = point.rate(per).high if bound == "upper" else point.rate(per).low
-            ax.plot(point.metadata[x], level, _BOUNDS[bound][0], color=colour, fillstyle="none", label=label)
+            ax.plot(point.metadata[x], level or np.nan, _MARKERS[bound], color=colour, fillstyle="none", label=label)
             label = None
+
+
+def _explain_markers(ax: Axes, points: list[Point], x: str, per: str) -> None:
+    shown = {(point.bound(per), bool(point.caveat)) for point in points}
+    for (bound, is_unsettled), meaning in _MEANINGS.items():
+        if (bound, is_unsettled) in shown:
+            ax.plot([], [], _MARKERS[bound], color="grey", fillstyle="none", label=meaning)
+    if doubtful := [point for point in points if point.caveat and not point.bound(per)]:
+        places = [point.metadata[x] for point in doubtful], [point.rate(per).best for point in doubtful]
+        ax.plot(*places, "o", color="grey", fillstyle="none", markersize=13, label="not settled")
 
 
 def _draw_thresholds(ax: Axes, curves: list[Curve], per: str) -> None:

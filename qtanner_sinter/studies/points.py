@@ -1,5 +1,6 @@
 """A point of a curve: a rate, and what is known of it."""
 
+import collections
 import dataclasses
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -7,10 +8,14 @@ from typing import Any
 import numpy as np
 import sinter
 
+from qtanner_sinter.decoders.names import is_per_round
 from qtanner_sinter.studies import rates
+from qtanner_sinter.studies.labels import settings_of
 from qtanner_sinter.studies.stats_files import totals_of
+from qtanner_sinter.studies.sustained import fit
 
 DRAWS = 2000
+SHORT_RUN = 1000  # Rounds.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -24,6 +29,11 @@ class Point:
     @property
     def failed_share(self) -> float:
         return self.stat.errors / (self.stat.shots - self.stat.discards)
+
+    @property
+    def caveat(self) -> str | None:
+        """Why a sustained rate has not settled."""
+        return None
 
     def rate(self, per: str) -> sinter.Fit:
         return rates.error_rate(self.stat, per)
@@ -49,6 +59,87 @@ def clopper_pearson_draws(stat: sinter.TaskStats, random: np.random.Generator) -
     return failed / total, (failed + one) / total
 
 
-def points_of(stats: Iterable[sinter.TaskStats]) -> list[Point]:
-    """One for each task that has kept a shot, with its rows added up. The rows' order has no effect."""
-    return [Point(stat) for _, stat in sorted(totals_of(stats).items()) if stat.shots > stat.discards]
+@dataclasses.dataclass(frozen=True)
+class SustainedPoint(Point):
+    """Its `stat` names it, and holds the counts of the runs that it rests on."""
+
+    sustained: fit.SustainedRate
+    slope: fit.Slope | None
+
+    @staticmethod
+    def of(runs: list[sinter.TaskStats]) -> "SustainedPoint":
+        metadata = {key: value for key, value in runs[0].json_metadata.items() if key != rates.SUSTAINED}
+        # Only an upgrade of Stim gives one length two tasks. The one with more shots stands.
+        by_rounds = {
+            run.json_metadata["rounds"]: run for run in sorted(runs, key=lambda run: (run.shots, run.strong_id))
+        }
+        rate, slope = fit.fit_runs(by_rounds, metadata["k"])
+        stat = sinter.TaskStats(
+            strong_id=min(run.strong_id for run in runs),
+            decoder=runs[0].decoder,
+            json_metadata=metadata | {"rounds": rates.SUSTAINED},
+            shots=rate.shots,
+            errors=rate.errors,
+        )
+        return SustainedPoint(stat, rate, slope)
+
+    @property
+    def failed_share(self) -> float:
+        return 0 if self.slope else 1
+
+    @property
+    def caveat(self) -> str | None:
+        return self.sustained.reason
+
+    def rate(self, per: str) -> sinter.Fit:
+        ends = {end: getattr(self.sustained, end) for end in ("low", "best", "high")}
+        return sinter.Fit(**{end: float(rates.convert(value, self.stat, per)) for end, value in ends.items()})
+
+    def bound(self, per: str) -> str | None:
+        if self.caveat in (fit.RISING, fit.RANDOM):
+            return "lower"
+        return None if self.sustained.best else "upper"
+
+    def draws(self, per: str, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        low, high = np.zeros(DRAWS), np.ones(DRAWS)
+        if self.slope and self.slope.earlier and self.caveat != fit.SHORT:
+            earlier, later = (clopper_pearson_draws(run, random) for run in (self.slope.earlier, self.slope.later))
+            low = low if self.caveat == fit.FALLING else self.slope.between(earlier[1], later[0])
+            high = high if self.caveat == fit.RISING else self.slope.between(earlier[0], later[1])
+        return rates.convert(low, self.stat, per), rates.convert(high, self.stat, per)
+
+
+def is_sustained(stat: sinter.TaskStats) -> bool:
+    metadata = rates.metadata_of(stat)
+    return metadata.get(rates.SUSTAINED) is True and type(metadata.get("rounds")) is int and bool(rates.size_of(stat))
+
+
+def every_point(stats: Iterable[sinter.TaskStats]) -> list[Point]:
+    """In the rows' order: one for each task, with its rows added up, and one for the tasks of each sustained rate."""
+    groups = collections.defaultdict(list)
+    for strong_id, stat in totals_of(stats).items():
+        groups[settings_of(stat, "rounds") if is_sustained(stat) else strong_id].append(stat)
+    return [SustainedPoint.of(group) if is_sustained(group[0]) else Point(group[0]) for group in groups.values()]
+
+
+def points_of(stats: Iterable[sinter.TaskStats], *, each_run: bool = False) -> list[Point]:
+    """Those that have kept a shot, whatever the rows' order. With `each_run`, a sustained rate's runs stay apart."""
+    points = map(Point, totals_of(stats).values()) if each_run else every_point(stats)
+    return sorted((p for p in points if p.stat.shots > p.stat.discards), key=lambda point: point.stat.strong_id)
+
+
+def short_run_note(points: Iterable[Point]) -> str | None:
+    """A per-round decoder's mistakes pile up over the first hundred rounds or so, unless the syndrome is perfect."""
+    lengths = {
+        size[0]
+        for point in points
+        if (size := rates.size_of(point.stat))
+        and size[0] < SHORT_RUN
+        and not isinstance(point, SustainedPoint)
+        and is_per_round(point.stat.decoder)
+        and point.metadata.get("noise") not in ("code-capacity", "none")
+    }
+    if not lengths:
+        return None
+    span = str(min(lengths)) if len(lengths) == 1 else f"{min(lengths)} to {max(lengths)}"
+    return f"From only {span} rounds, a per-round decoder's rate a round may understate a long memory's."

@@ -43,6 +43,12 @@ def test_any_mix_of_processes_and_threads_gives_the_same_counts(client):
     assert counts(on_threads) == counts(qt.collect(study, workers=1, seed=3))
 
 
+def test_a_sustained_rate_is_the_same_on_a_cluster(client):
+    study = qt.Study(**{**SMALL, "rounds": "sustained", "max_errors": 50})
+    on_dask = counts(qt.collect(study, client=client, seed=3))
+    assert len(on_dask) >= 3 and on_dask == counts(qt.collect(study, workers=1, seed=3))
+
+
 def test_every_observable_counts(client, tmp_path):
     """Only the twelfth ever flips, in every shot."""
     stim.Circuit("X_ERROR(1) 0\nM 0\nOBSERVABLE_INCLUDE(11) rec[-1]").to_file(tmp_path / "c.stim")
