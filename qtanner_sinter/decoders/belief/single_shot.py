@@ -12,9 +12,9 @@ from qtanner_sinter.decoders.belief.correction import CorrectionMaker
 from qtanner_sinter.decoders.belief.policy import Policy
 from qtanner_sinter.decoders.belief.window import window_rounds
 from qtanner_sinter.decoders.plan import Round, RoundMaker
+from qtanner_sinter.dem.checks import hides_logical_faults, identify_checks
 from qtanner_sinter.dem.faults import Faults, fingerprints, odd_probability
-from qtanner_sinter.dem.rounds import checks_by_coordinates, checks_by_position
-from qtanner_sinter.dem.timeline import Timeline, by_check, relabel
+from qtanner_sinter.dem.timeline import Timeline, relabel
 
 # A correction that was deferred or wrong leaves a lasting syndrome, which the DEM does not list. Its prior is this
 # share of that of the latest fault with the same effect.
@@ -22,8 +22,8 @@ LEFTOVER_SHARE = 0.7
 
 
 def single_shot_rounds(timeline: Timeline, policy: Policy) -> list[tuple[Round, int]]:
-    check_of = _identify_checks(timeline)
-    if _hides_logical_faults(timeline, check_of):
+    check_of = identify_checks(timeline)
+    if hides_logical_faults(timeline, check_of):
         warnings.warn(
             "This DEM's detectors do not add up to a syndrome (a fault that flips an observable leaves no lasting "
             "trace), so qtanner-single-shot decodes each round's detectors as they are. qtanner-window will be far "
@@ -73,21 +73,3 @@ def _with_leftovers(faults: Faults, settled: np.ndarray, earlier: Faults | None)
     absent = earlier.take(np.flatnonzero(~np.isin(earlier.effects(), lasting.effects(), kind="sort")))
     everything = Faults.stacked([both, faults.take(np.flatnonzero(~settled))])
     return everything, np.arange(len(everything)) < len(both), Faults.stacked([lasting, absent])
-
-
-def _identify_checks(timeline: Timeline) -> np.ndarray:
-    """Follow each check through the rounds by its coordinates or its position, whichever cancels more."""
-    rounds = timeline.rounds[timeline.kept]
-    options = []
-    for checks in (checks_by_coordinates(timeline.check_coordinates, rounds), checks_by_position(rounds)):
-        if checks is not None:
-            check_of = np.full(len(timeline.kept), -1)
-            check_of[timeline.kept] = checks
-            options.append(check_of)
-    # Where checks are matched rightly, a measurement error's two detectors cancel.
-    return min(options, key=lambda check_of: by_check(timeline.faults, check_of).nnz)
-
-
-def _hides_logical_faults(timeline: Timeline, check_of: np.ndarray) -> bool:
-    traceless = np.diff(by_check(timeline.faults, check_of).indptr) == 0
-    return bool((traceless & (np.diff(timeline.faults.observables.indptr) > 0)).any())
