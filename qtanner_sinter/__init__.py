@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from qtanner_sinter.decoders.mismatch.algorithm import Decomposition
     from qtanner_sinter.decoders.paper import ParallelDecoder, SequentialDecoder
     from qtanner_sinter.decoders.registry import sinter_decoders
-    from qtanner_sinter.decoders.soft import FullDecoder, SingleShotDecoder, WindowDecoder
+    from qtanner_sinter.decoders.soft import FullDecoder, SingleShotDecoder, TwoShotDecoder, WindowDecoder
     from qtanner_sinter.dem.distance import CircuitDistance, circuit_distance
     from qtanner_sinter.studies.collecting import collect
     from qtanner_sinter.studies.plots import plot_error_rates
@@ -51,7 +51,7 @@ _HOMES = {
     "decoders.mismatch.algorithm": ("Decomposition",),
     "decoders.paper": ("ParallelDecoder", "SequentialDecoder"),
     "decoders.registry": ("sinter_decoders",),
-    "decoders.soft": ("FullDecoder", "SingleShotDecoder", "WindowDecoder"),
+    "decoders.soft": ("FullDecoder", "SingleShotDecoder", "TwoShotDecoder", "WindowDecoder"),
     "basics.errors": ("InputError",),
     "studies.collecting": ("collect",),
     "studies.plots": ("plot_error_rates",),
@@ -78,6 +78,7 @@ __all__ = [
     "Stream",
     "Study",
     "SustainedRate",
+    "TwoShotDecoder",
     "WindowDecoder",
     "build_code",
     "catalog_names",

@@ -8,7 +8,7 @@ import sinter
 from qtanner_sinter.basics.errors import InputError, unknown
 from qtanner_sinter.basics.text import check_keys
 from qtanner_sinter.decoders.paper import ParallelDecoder, SequentialDecoder
-from qtanner_sinter.decoders.soft import FullDecoder, SingleShotDecoder, WindowDecoder
+from qtanner_sinter.decoders.soft import FullDecoder, SingleShotDecoder, TwoShotDecoder, WindowDecoder
 
 DEFAULT = "qtanner-single-shot"
 CLASSES: dict[str, type] = {
@@ -17,6 +17,7 @@ CLASSES: dict[str, type] = {
     "qtanner-full": FullDecoder,
     "qtanner-parallel": ParallelDecoder,
     "qtanner-sequential": SequentialDecoder,
+    "qtanner-two-shot": TwoShotDecoder,
 }
 
 
@@ -24,8 +25,8 @@ def sinter_decoders() -> dict[str, sinter.Decoder]:
     """Every decoder with its default options, for `custom_decoders` or `--custom_decoders_module_function`.
 
     >>> import qtanner_sinter as qt
-    >>> list(qt.sinter_decoders())
-    ['qtanner-single-shot', 'qtanner-window', 'qtanner-full', 'qtanner-parallel', 'qtanner-sequential']
+    >>> qt.sinter_decoders()["qtanner-window"].window
+    3
     """
     return {name: kind() for name, kind in CLASSES.items()}
 

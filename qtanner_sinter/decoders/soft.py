@@ -14,6 +14,7 @@ from qtanner_sinter.decoders.belief.single_shot import single_shot_rounds
 from qtanner_sinter.decoders.belief.window import window_rounds
 from qtanner_sinter.decoders.compiled import CompiledDecoder
 from qtanner_sinter.decoders.plan import Plan, Round, Stretch, folded_plan
+from qtanner_sinter.dem.checks import hides_logical_faults, identify_checks
 from qtanner_sinter.dem.error_model import ErrorModel, Unrolled
 from qtanner_sinter.dem.faults import Faults
 from qtanner_sinter.dem.rounds import find_round_axis, rounds_from_axis, rounds_from_map
@@ -97,6 +98,34 @@ class SingleShotDecoder(_PerRoundDecoder):
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
         return self._compile(dem, lambda timeline: single_shot_rounds(timeline, self._policy))
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class TwoShotDecoder(_PerRoundDecoder):
+    """`qtanner-two-shot`: remembers one bit a check, the syndrome that its last correction left unexplained.
+
+    It corrects each round's faults one round later, so it is not single-shot in the paper's sense. Takes the options of
+    `WindowDecoder`, less `window` and `commit`.
+    """
+
+    revision: ClassVar[int] = 1
+    window: ClassVar[int] = 2
+    commit: ClassVar[int] = 1
+    legs: int = 12
+    solutions: int = 2
+
+    @property
+    def _policy(self) -> Policy:
+        return super()._policy._replace(doubt=0)
+
+    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
+        def make_rounds(timeline: Timeline) -> list[tuple[Round, int]]:
+            check_of = identify_checks(timeline)
+            # Detectors that add up to no syndrome keep no trace of old mistakes.
+            lasting = None if hides_logical_faults(timeline, check_of) else check_of
+            return window_rounds(timeline, self._policy, self.window, self.commit, lasting)
+
+        return self._compile(dem, make_rounds, self.window)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

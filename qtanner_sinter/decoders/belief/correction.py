@@ -16,17 +16,17 @@ Effects = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 
 class SoftCorrection:
     def __init__(
-        self, solver: Solver, graph: Graph, rows: np.ndarray, effects: Effects, retire: int, may_defer: bool
+        self, solver: Solver, graph: Graph, rows: np.ndarray, effects: Effects, heirs: np.ndarray, may_defer: bool
     ) -> None:
         solver.reserve(graph)
-        self._solver, self._graph, self._rows, self._effects, self._retire = solver, graph, rows, effects, retire
+        self._solver, self._graph, self._rows, self._effects, self._heirs = solver, graph, rows, effects, heirs
         self._may_defer = may_defer
-        self.width = int(max(rows.max(initial=0), effects[1].max(initial=0))) + 1
+        self.width = int(max(rows.max(initial=0), effects[1].max(initial=0), len(heirs) + heirs.max(initial=-1))) + 1
 
     def __call__(self, state: np.ndarray, frame: np.ndarray, converged: np.ndarray) -> None:
         solutions, solved = self._solver.solve(self._graph, _gather(state, self._rows), self._may_defer)
         converged &= solved
-        _commit(solutions, *self._effects, self._retire, state, frame)
+        _commit(solutions, *self._effects, self._heirs, state, frame)
 
 
 class CorrectionMaker:
@@ -44,12 +44,14 @@ class CorrectionMaker:
         rows: np.ndarray,
         *,
         retire: int = 0,
+        heirs: np.ndarray | None = None,
         may_defer: bool = False,
     ) -> SoftCorrection:
         """Explain the state's slots `rows` by faults, of which `visible` shows the part in those rows.
 
         Faults that look alike form one column. If the `settled` ones are the likelier, blaming the column commits
-        the likeliest of them, whose `detectors` are slots. Then the first `retire` slots leave the state.
+        the likeliest of them, whose `detectors` are slots. Then the first `retire` slots leave the state. What
+        is left in each goes to its slot in `heirs`, counted after the others have moved up; −1 is nowhere.
         `may_defer` says that what is not committed will show again, so that doubtful columns can wait.
         """
         looks = fingerprints(visible)
@@ -70,9 +72,10 @@ class CorrectionMaker:
         graph = build_graph(columns, priors[nearby])
         effects = (*_rows_where(faults.detectors[chosen], commits), *_rows_where(faults.observables[chosen], commits))
         rows = rows.astype(np.uint32)
-        key = digest(*map(np.asarray, graph), rows, *effects, np.array([retire, may_defer]))
+        heirs = np.full(retire, -1, np.int32) if heirs is None else heirs.astype(np.int32)
+        key = digest(*map(np.asarray, graph), rows, *effects, heirs, np.array([may_defer]))
         if key not in self._made:
-            self._made[key] = SoftCorrection(self._solver, graph, rows, effects, retire, may_defer)
+            self._made[key] = SoftCorrection(self._solver, graph, rows, effects, heirs, may_defer)
         return self._made[key]
 
 
@@ -99,11 +102,11 @@ def _commit(
     slots: np.ndarray,
     observable_starts: np.ndarray,
     observables: np.ndarray,
-    retire: int,
+    heirs: np.ndarray,
     state: np.ndarray,
     frame: np.ndarray,
 ) -> None:
-    width = state.shape[1]
+    width, retire = state.shape[1], len(heirs)
     for shot in range(len(state)):
         for word in range(solutions.shape[1]):
             bits = solutions[shot, word]
@@ -115,6 +118,9 @@ def _commit(
                 for entry in range(observable_starts[column], observable_starts[column + 1]):
                     frame[shot, observables[entry] >> 3] ^= 1 << (observables[entry] & 7)
         if retire:
+            for slot in range(retire):
+                if state[shot, slot] and heirs[slot] >= 0:
+                    state[shot, retire + heirs[slot]] ^= 1
             for slot in range(width - retire):
                 state[shot, slot] = state[shot, slot + retire]
             state[shot, width - retire :] = 0

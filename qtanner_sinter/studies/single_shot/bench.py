@@ -13,7 +13,7 @@ from qtanner_sinter.codes.complex import SECTOR_CLASSES
 from qtanner_sinter.codes.reduced_weight import ReducedWeight
 from qtanner_sinter.decoders.paper import ParallelDecoder, SequentialDecoder
 from qtanner_sinter.decoders.registry import decoder_from_spec
-from qtanner_sinter.decoders.soft import FullDecoder, WindowDecoder
+from qtanner_sinter.decoders.soft import FullDecoder, TwoShotDecoder, WindowDecoder
 
 Errors = tuple[np.ndarray, np.ndarray]  # One round's data errors e and syndrome errors D, with a row for each shot.
 
@@ -26,7 +26,7 @@ class Bench:
         if isinstance(self._decoder, FullDecoder):
             raise InputError("qtanner-full is not a per-round decoder, so it leaves no residual to measure.")
         self.checks, self.reduced_weight = code.checks(basis), ReducedWeight(code, parse_basis(basis))
-        windowed = isinstance(self._decoder, WindowDecoder)
+        windowed = isinstance(self._decoder, (WindowDecoder, TwoShotDecoder))
         self._window: int = self._decoder.window if windowed else 1
         self._commit: int = self._decoder.commit if windowed else 1
         self.lag = self._window - 1
