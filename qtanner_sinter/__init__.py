@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from qtanner_sinter.codes.search import search_codes
     from qtanner_sinter.decoders.compiled import CompiledDecoder, Stream
     from qtanner_sinter.decoders.mismatch.algorithm import Decomposition
-    from qtanner_sinter.decoders.paper import ParallelDecoder, SequentialDecoder
+    from qtanner_sinter.decoders.paper import HybridDecoder, ParallelDecoder, SequentialDecoder
     from qtanner_sinter.decoders.registry import sinter_decoders
     from qtanner_sinter.decoders.soft import FullDecoder, SingleShotDecoder, TwoShotDecoder, WindowDecoder
     from qtanner_sinter.dem.distance import CircuitDistance, circuit_distance
@@ -49,7 +49,7 @@ _HOMES = {
     "codes.search": ("search_codes",),
     "decoders.compiled": ("CompiledDecoder", "Stream"),
     "decoders.mismatch.algorithm": ("Decomposition",),
-    "decoders.paper": ("ParallelDecoder", "SequentialDecoder"),
+    "decoders.paper": ("HybridDecoder", "ParallelDecoder", "SequentialDecoder"),
     "decoders.registry": ("sinter_decoders",),
     "decoders.soft": ("FullDecoder", "SingleShotDecoder", "TwoShotDecoder", "WindowDecoder"),
     "basics.errors": ("InputError",),
@@ -70,6 +70,7 @@ __all__ = [
     "Decomposition",
     "Distance",
     "FullDecoder",
+    "HybridDecoder",
     "InputError",
     "NoiseModel",
     "ParallelDecoder",

@@ -7,20 +7,24 @@ from typing import Any, ClassVar
 
 import sinter
 import stim
+from scipy import sparse
 
 from qtanner_sinter.basics.errors import InputError, real_number, unknown, whole_number
 from qtanner_sinter.basics.text import PathLike
 from qtanner_sinter.circuits.annotation import read_tags
 from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.codes.recipe import load_code
+from qtanner_sinter.decoders.belief.policy import Policy
+from qtanner_sinter.decoders.belief.readout import soft_readout
 from qtanner_sinter.decoders.compiled import CompiledDecoder
 from qtanner_sinter.decoders.mismatch import experiment
 from qtanner_sinter.decoders.mismatch.algorithm import Decomposition, MismatchAlgorithm
-from qtanner_sinter.decoders.plan import Plan, Round, folded_plan
+from qtanner_sinter.decoders.plan import Correction, Plan, Round, folded_plan
 from qtanner_sinter.dem.error_model import ErrorModel, Unrolled
 from qtanner_sinter.dem.timeline import Timeline
 
 INCONSISTENT = ("zero", "nearest")
+READOUT_ITERATIONS = 10  # Of the soft decoder's first pass.
 _cached_algorithm = functools.lru_cache(maxsize=4)(MismatchAlgorithm)
 
 
@@ -42,6 +46,11 @@ class _MismatchDecoder(sinter.Decoder, abc.ABC):
     @abc.abstractmethod
     def _iterations(self, code: Code) -> tuple[int, int]:
         """In a noisy round, and at the readout."""
+
+    def _other_readout(
+        self, timeline: Timeline, checks: sparse.csr_matrix, observables: sparse.csr_matrix
+    ) -> Correction | None:
+        return None
 
     @functools.cached_property
     def _code(self) -> Code | None:
@@ -93,7 +102,12 @@ class _MismatchDecoder(sinter.Decoder, abc.ABC):
         def make_rounds(timeline: Timeline) -> list[tuple[Round, int]]:
             observables = experiment.observables_by_qubit(timeline, code, basis, tagged=tagged)
             return experiment.mismatch_rounds(
-                timeline, algorithm, code.checks(basis), observables, self._iterations(code)
+                timeline,
+                algorithm,
+                code.checks(basis),
+                observables,
+                self._iterations(code),
+                self._other_readout(timeline, code.checks(basis), observables),
             )
 
         return folded_plan(model, lay_out, make_rounds)
@@ -142,3 +156,41 @@ class SequentialDecoder(_MismatchDecoder):
     def _iterations(self, code: Code) -> tuple[int, int]:
         # Every step lightens the mismatch, so this many sweeps always reach the algorithm's own stop.
         return code.n + 1, code.n + 1
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class HybridDecoder(_MismatchDecoder):
+    """`qtanner-hybrid`: the paper's parallel decoder in every noisy round, and the soft decoder at the readout.
+
+    `iterations`, `code`, `basis` and `inconsistent` are as for `ParallelDecoder`. `legs` and `solutions` are the
+    readout's, as for `FullDecoder`.
+    """
+
+    revision: ClassVar[int] = 1
+    iterations: int = 2
+    legs: int = 30
+    solutions: int = 4
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        whole_number("iterations", self.iterations, 1, 10**9)
+        for name in ("legs", "solutions"):
+            whole_number(name, getattr(self, name), 1, 10_000)
+
+    def _algorithm(self, code: Code, basis: str) -> MismatchAlgorithm:
+        return ParallelDecoder(inconsistent=self.inconsistent)._algorithm(code, basis)
+
+    def _iterations(self, code: Code) -> tuple[int, int]:
+        return int(self.iterations), 0
+
+    def _other_readout(
+        self, timeline: Timeline, checks: sparse.csr_matrix, observables: sparse.csr_matrix
+    ) -> Correction:
+        policy = Policy(READOUT_ITERATIONS, int(self.legs), int(self.solutions))
+        return soft_readout(timeline, experiment.check_indices(timeline, checks.shape[0]), checks, observables, policy)
+
+    def decode_syndrome(self, syndrome: Any, *, readout: bool = False) -> Decomposition:
+        """Decode one noisy round's syndrome, as `ParallelDecoder` does."""
+        if readout:
+            raise InputError("qtanner-hybrid's readout needs a DEM's probabilities. Use compile_decoder_for_dem.")
+        return super().decode_syndrome(syndrome)

@@ -7,7 +7,7 @@ import sinter
 
 from qtanner_sinter.basics.errors import InputError, unknown
 from qtanner_sinter.basics.text import check_keys
-from qtanner_sinter.decoders.paper import ParallelDecoder, SequentialDecoder
+from qtanner_sinter.decoders.paper import HybridDecoder, ParallelDecoder, SequentialDecoder
 from qtanner_sinter.decoders.soft import FullDecoder, SingleShotDecoder, TwoShotDecoder, WindowDecoder
 
 DEFAULT = "qtanner-single-shot"
@@ -18,6 +18,7 @@ CLASSES: dict[str, type] = {
     "qtanner-parallel": ParallelDecoder,
     "qtanner-sequential": SequentialDecoder,
     "qtanner-two-shot": TwoShotDecoder,
+    "qtanner-hybrid": HybridDecoder,
 }
 
 

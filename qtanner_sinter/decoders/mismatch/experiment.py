@@ -8,7 +8,7 @@ from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.codes.code import Code, other_basis
 from qtanner_sinter.decoders.mismatch import kernel
 from qtanner_sinter.decoders.mismatch.algorithm import MismatchAlgorithm
-from qtanner_sinter.decoders.plan import Round, RoundMaker
+from qtanner_sinter.decoders.plan import Correction, Round, RoundMaker
 from qtanner_sinter.dem.error_model import Unrolled
 from qtanner_sinter.dem.faults import fingerprints
 from qtanner_sinter.dem.rounds import checks_by_position, find_round_axis, rounds_from_axis
@@ -99,6 +99,7 @@ def mismatch_rounds(
     checks: sparse.csr_matrix,
     observables: sparse.csr_matrix,
     iterations: tuple[int, int],
+    other_readout: Correction | None,
 ) -> list[tuple[Round, int]]:
     columns, check_of = checks.T.tocsr(), check_indices(timeline, checks.shape[0])
     flips = np.ascontiguousarray(np.packbits(observables.T.toarray(), axis=1, bitorder="little"))
@@ -107,7 +108,9 @@ def mismatch_rounds(
     make_round = RoundMaker(timeline)
     return [
         make_round(
-            index, check_of[timeline.detectors_of(index)], readout if index == timeline.num_rounds - 1 else noisy
+            index,
+            check_of[timeline.detectors_of(index)],
+            (other_readout or readout) if index == timeline.num_rounds - 1 else noisy,
         )
         for index in range(timeline.num_rounds)
     ]

@@ -11,7 +11,7 @@ from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.codes.code import Code, parse_basis, supports
 from qtanner_sinter.codes.complex import SECTOR_CLASSES
 from qtanner_sinter.codes.reduced_weight import ReducedWeight
-from qtanner_sinter.decoders.paper import ParallelDecoder, SequentialDecoder
+from qtanner_sinter.decoders.paper import HybridDecoder, ParallelDecoder, SequentialDecoder
 from qtanner_sinter.decoders.registry import decoder_from_spec
 from qtanner_sinter.decoders.soft import FullDecoder, TwoShotDecoder, WindowDecoder
 
@@ -30,7 +30,7 @@ class Bench:
         self._window: int = self._decoder.window if windowed else 1
         self._commit: int = self._decoder.commit if windowed else 1
         self.lag = self._window - 1
-        if isinstance(self._decoder, (ParallelDecoder, SequentialDecoder)):
+        if isinstance(self._decoder, (ParallelDecoder, SequentialDecoder, HybridDecoder)):
             self._decoder, self._compiled = dataclasses.replace(self._decoder, code=code, basis=basis), None
         else:
             self._compiled = self._decoder.compile_decoder_for_dem(dem=self._model(max(p, 1e-6), max(q, 1e-6)))
