@@ -3,6 +3,7 @@
 import dataclasses
 from typing import NamedTuple
 
+import numba
 import numpy as np
 
 from qtanner_sinter.basics import gf2
@@ -12,6 +13,7 @@ from qtanner_sinter.codes import local_codes
 
 MAX_POSITIONS = 64
 MAX_TENSOR_DIMENSION = 20
+BLOCK_BITS = 8
 
 
 class DualTensor(NamedTuple):
@@ -19,6 +21,8 @@ class DualTensor(NamedTuple):
     syndrome_bits: int
     column_parts: np.ndarray  # A linear map that takes a word c + r to one such c.
     tensor_basis: np.ndarray  # Of C_A ⊗ C_B: the words that may be added to both c and r.
+    first_words: np.ndarray  # The first of those words in Gray's order.
+    unique_cost: int  # A word = c + r of at most this ‖c‖ + ‖r‖ has no other as cheap.
     height: int
     width: int
 
@@ -41,32 +45,53 @@ def dual_tensor(column_checks: np.ndarray, row_checks: np.ndarray) -> DualTensor
     encoder = np.zeros((height, height), np.uint8)
     encoder[np.setdiff1d(np.arange(height), gf2.row_reduce(column_checks)[1])] = column_code
     column_parts = masks(np.kron(encoder, np.eye(width, dtype=np.uint8)))
-    return DualTensor(masks(checks.T), len(checks), column_parts, masks(np.kron(column_code, row_code)), height, width)
+    basis, first_words = masks(np.kron(column_code, row_code)), np.zeros(1, np.int64)
+    for word in basis[:BLOCK_BITS]:
+        first_words = np.concatenate([first_words, first_words[::-1] ^ word])
+    # Two ways to write a word differ by a word of C_A ⊗ C_B, which has d_A rows and d_B columns at least.
+    distances = sum(local_codes.distance_of(side) or 0 for side in (column_code, row_code))
+    return DualTensor(
+        masks(checks.T), len(checks), column_parts, basis, first_words, (distances - 1) // 2, height, width
+    )
 
 
-@kernel
-def _lines(code: DualTensor, columns: int, rows: int) -> tuple[int, int]:
-    """‖c‖ and ‖r‖."""
-    row_mask, folded, nonzero_rows = (1 << code.width) - 1, 0, 0
-    for row in range(code.height):
-        folded |= columns >> (row * code.width)
-        nonzero_rows += rows >> (row * code.width) & row_mask != 0
-    return popcount(folded & row_mask), nonzero_rows
+@numba.njit(inline="always")
+def _lines(columns: int, rows: int, width: int, tops: int, shifts: tuple[int, ...]) -> tuple[int, int]:
+    """‖c‖ and ‖r‖, without a loop over the rows, so that many words can be weighed at once. `tops` ends each row."""
+    folded, bottoms = np.uint64(columns), np.int64(np.uint64(tops) >> np.uint64(width - 1))
+    for shift in shifts:
+        folded |= folded >> np.uint64(shift)
+    return popcount(np.int64(folded) & (1 << width) - 1), popcount(((rows & ~tops) + (tops - bottoms) | rows) & tops)
 
 
 @kernel
 def decompose(code: DualTensor, word: int, column_cost: int, row_cost: int, enough: int) -> tuple[int, int]:
-    """The c of a cheapest word = c + r, and its cost. It stops early at a cost of `enough`."""
-    part, bits = 0, word
+    """The c of the first cheapest word = c + r in Gray's order, and its cost. It stops early at a cost of `enough`."""
+    part, bits, tops, width, words = 0, word, 0, code.width, code.first_words
     while bits:
         part ^= code.column_parts[lowest_bit(bits)]
         bits &= bits - 1
+    for row in range(code.height):
+        tops |= 1 << row * width + width - 1
+    # Doubling shifts fold up to 32 rows into the first. One that would pass the last row does nothing.
+    rows = code.height
+    shifts = (
+        width * (rows > 1),
+        2 * width * (rows > 2),
+        4 * width * (rows > 4),
+        8 * width * (rows > 8),
+        16 * width * (rows > 16),
+    )
     best, least = part, 1 << 30
-    for step in range(1 << len(code.tensor_basis)):
-        part ^= code.tensor_basis[lowest_bit(step)] if step else 0
-        columns, rows = _lines(code, part, part ^ word)
-        if columns * column_cost + rows * row_cost < least:
-            best, least = part, columns * column_cost + rows * row_cost
+    for block in range((1 << len(code.tensor_basis)) // len(words)):
+        if block:
+            part ^= words[-1] ^ code.tensor_basis[BLOCK_BITS + lowest_bit(block)]
+        cheapest = 1 << 40
+        for at in range(len(words)):
+            columns, others = _lines(part ^ words[at], part ^ words[at] ^ word, width, tops, shifts)
+            cheapest = min(cheapest, columns * column_cost + others * row_cost << BLOCK_BITS | at)
+        if cheapest >> BLOCK_BITS < least:
+            best, least = part ^ words[cheapest & (1 << BLOCK_BITS) - 1], cheapest >> BLOCK_BITS
             if least <= enough:
                 break
     return best, least

@@ -10,9 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qtanner_sinter as qt
-from qtanner_sinter.codes import dual_tensor
+from qtanner_sinter.basics import gf2
+from qtanner_sinter.codes import dual_tensor, local_codes
 from qtanner_sinter.codes.reduced_weight import ReducedWeight
-from qtanner_sinter.decoders.mismatch import kernel, local_search
+from qtanner_sinter.decoders.mismatch import kernel, local_search, subset_search
 from tests.helpers import all_vectors, as_integer, compiled, failures, kernel_words, sample
 
 A = np.array([[1, 1, 0, 1], [0, 1, 1, 0]], np.uint8)
@@ -37,6 +38,44 @@ def test_local_search_matches_brute_force(mismatch, epsilon, heaviest):
     good = gains * epsilon.denominator >= (epsilon.denominator - epsilon.numerator) * weights(WORDS)
     merits = (weights(WORDS) if heaviest else gains)[good]
     assert found in WORDS[good][merits == merits.max()] if good.any() else found == 0
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "count"),
+    [(A, B, 400), ("shortened-hamming(6)", "hamming(7)", 300), ("extended-hamming(8)", "extended-hamming(8)", 25)],
+)
+@pytest.mark.parametrize("rule", [(1, 2, True), (1, 2, False), (1, 10, False), (9, 10, False)])
+def test_the_subset_search_gives_the_trellis_own_word(a, b, count, rule):
+    code, rule = dual_tensor.dual_tensor(*map(local_codes.parity_checks, (a, b))), local_search.Rule(*rule)
+    positions, random = len(code.syndromes), np.random.default_rng(0)
+    trellis, sizes = local_search.allocate(positions, code.syndrome_bits), subset_search.error_sizes(code)
+    found = []
+    for mismatch in dual_tensor.masks(random.random((count, positions)) < random.uniform(0.1, 0.5, (count, 1))):
+        is_done, word = subset_search.try_best_codeword(code, sizes, mismatch, rule, subset_search.allocate())
+        if is_done:
+            assert word == local_search.best_codeword(code, mismatch, rule, trellis)
+            found.append(word)
+    assert len(found) > count / 3 and any(found)
+
+
+@pytest.mark.parametrize(("a", "b"), [("extended-hamming(8)", "extended-hamming(8)"), ("parity(18)", "repetition(3)")])
+def test_a_large_decomposition_is_the_first_cheapest_in_grays_order(a, b):
+    a, b = map(local_codes.parity_checks, (a, b))
+    code, random = dual_tensor.dual_tensor(a, b), np.random.default_rng(0)
+    steps = np.arange(1 << len(code.tensor_basis))
+    tensor = np.bitwise_xor.reduce(
+        ((steps ^ steps >> 1)[:, None] >> np.arange(len(code.tensor_basis)) & 1) * code.tensor_basis, axis=1
+    )
+
+    def grids(words):
+        return (words[:, None] >> np.arange(len(code.syndromes)) & 1).reshape(-1, code.height, code.width)
+
+    basis = dual_tensor.masks(gf2.null_space(np.kron(a, b)))
+    for count in (1, 2, 4, 12):
+        word = np.bitwise_xor.reduce(random.choice(basis, count, replace=False))
+        parts = tensor ^ np.bitwise_xor.reduce(code.column_parts * grids(np.array([word])).ravel())
+        costs = grids(parts).any(axis=1).sum(axis=1) + grids(parts ^ word).any(axis=2).sum(axis=1)
+        assert dual_tensor.decompose(code, word, 1, 1, code.unique_cost) == (parts[costs.argmin()], costs.min())
 
 
 @functools.cache

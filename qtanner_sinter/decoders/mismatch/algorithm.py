@@ -16,7 +16,7 @@ from qtanner_sinter.codes import dual_tensor, local_codes
 from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.codes.complex import CLASSES
 from qtanner_sinter.decoders.compiled import as_bits
-from qtanner_sinter.decoders.mismatch import kernel, local_search
+from qtanner_sinter.decoders.mismatch import kernel, local_search, subset_search
 
 MAX_SYNDROME_BITS = 16
 MAX_LOCAL_CHECKS = 22
@@ -80,6 +80,7 @@ class MismatchAlgorithm:
             check_counts=counts,
             least_mismatch=math.ceil(distance * (1 - ratio / 2)),
             rule=local_search.Rule(ratio.numerator, ratio.denominator, heaviest),
+            error_sizes=tuple(map(subset_search.error_sizes, codes)),  # type: ignore[arg-type]
         )
         syndrome_bits = max(local.syndrome_bits for local in codes)
         self.tables = PerThread(functools.partial(_with_work_space, make_tables, qubits.shape[2], syndrome_bits))
@@ -96,7 +97,9 @@ class MismatchAlgorithm:
 
 def _with_work_space(make_tables: Callable[..., kernel.Tables], positions: int, syndrome_bits: int) -> kernel.Tables:
     memo = np.zeros((4, 1 << kernel.MEMO_BITS, 3), np.int64)
-    return make_tables(trellis=local_search.allocate(positions, syndrome_bits), memo=memo)
+    return make_tables(
+        subsets=subset_search.allocate(), trellis=local_search.allocate(positions, syndrome_bits), memo=memo
+    )
 
 
 def _leaders(words: np.ndarray, nearest: bool) -> np.ndarray:

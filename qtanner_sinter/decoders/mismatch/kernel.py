@@ -9,6 +9,7 @@ from qtanner_sinter.basics.bits import is_zero, lowest_bit, popcount
 from qtanner_sinter.basics.jit import jit, kernel
 from qtanner_sinter.codes.dual_tensor import DualTensor, decompose
 from qtanner_sinter.decoders.mismatch.local_search import Rule, Trellis, best_codeword
+from qtanner_sinter.decoders.mismatch.subset_search import try_best_codeword
 
 MEMO_BITS = 16
 # The rows of a shot's masks, each indexed by vertex: Ẑ as each class sees it, then Ĉ0, Ĉ1, R̂0, R̂1 and f̂.
@@ -24,6 +25,8 @@ class Tables(NamedTuple):
     check_counts: tuple[int, int]
     least_mismatch: int  # No codeword qualifies on a view with less.
     rule: Rule
+    error_sizes: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
+    subsets: np.ndarray
     trellis: Trellis
     memo: np.ndarray  # [class, slot]: a view's mismatch, its x, and the c in x = c + r.
 
@@ -48,9 +51,12 @@ def _add(
 
 @kernel
 def _learn(tables: Tables, home: int, slot: int, mismatch: int) -> None:
-    word = best_codeword(tables.codes[home], mismatch, tables.rule, tables.trellis)
+    code = tables.codes[home]
+    is_done, word = try_best_codeword(code, tables.error_sizes[home], mismatch, tables.rule, tables.subsets)
+    if not is_done:
+        word = best_codeword(code, mismatch, tables.rule, tables.trellis)
     tables.memo[home, slot, 0], tables.memo[home, slot, 1] = mismatch, word
-    tables.memo[home, slot, 2] = decompose(tables.codes[home], word, 1, 1, 1)[0] if word else 0
+    tables.memo[home, slot, 2] = decompose(code, word, 1, 1, code.unique_cost)[0] if word else 0
 
 
 @kernel
