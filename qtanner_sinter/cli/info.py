@@ -12,6 +12,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--trials", type=count, help="information sets a basis for the distance; 0 to skip")
     parser.add_argument("--circuit-trials", type=count, help="likewise for the circuit distance")
     parser.add_argument("--exact-kappa", action="store_true", help="enumerate up to 2^27 local words, for minutes")
+    parser.add_argument("--confinement", type=count, metavar="W", help="up to this weight (default: 6); 0 to skip")
     parser.add_argument("--seed", type=int)
 
 
@@ -21,6 +22,6 @@ def run(options: argparse.Namespace) -> None:
     code = one_code(options)
     with Progress(options.json) as progress:
         report = code_report(
-            code, progress=progress, **given(options, "trials", "circuit_trials", "exact_kappa", "seed")
+            code, progress=progress, **given(options, "trials", "circuit_trials", "exact_kappa", "confinement", "seed")
         )
     print(json.dumps(report, indent=1) if options.json else write_report(report))

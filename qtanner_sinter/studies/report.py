@@ -1,5 +1,6 @@
 """Everything that `qtanner info` says of a code."""
 
+from qtanner_sinter.codes.confinement import confinement_profile
 import dataclasses
 from collections.abc import Callable
 from typing import Any
@@ -26,6 +27,7 @@ def code_report(
     trials: int | None = None,
     circuit_trials: int | None = None,
     exact_kappa: bool = False,
+    confinement: int = 6,
     seed: int = 0,
 ) -> dict[str, Any]:
     def extremes(axis: int, *matrices: Any) -> list[int]:
@@ -59,6 +61,10 @@ def code_report(
         progress("searching for light logical operators")
         distance = code_distance(code, trials=trials, seed=seed)
         report["distance"] = {**dataclasses.asdict(distance), "exact": distance.exact}
+    if confinement != 0:
+        progress("searching for errors with light syndromes")
+        profiles = {basis: confinement_profile(code, basis, max_weight=confinement) for basis in "XZ"}
+        report["confinement"] = {basis: list(map(dataclasses.asdict, found)) for basis, found in profiles.items()}
     progress("scheduling the circuit")
     report["circuit"] = {"layers": layers_for(code).depth, "qubits": code.n + code.hx.shape[0] + code.hz.shape[0]}
     if circuit_trials is None:
@@ -105,6 +111,11 @@ def write_report(report: dict[str, Any]) -> str:
             )
         qubits = " ".join(map(str, distance["witness"][:40])) + (" ... (all in --json)" if bound > 40 else "")
         rows.append(("witness", f"{distance['basis']} on qubits {qubits}"))
+    for basis, profile in report.get("confinement", {}).items():
+        entries = (f"{entry['weight']}: {'' if entry['exact'] else '<= '}{entry['syndrome']}" for entry in profile)
+        rows.append((f"confinement, {basis} checks", ", ".join(entries)))
+    if "confinement" in report:
+        rows.append(("", "(reduced weight: fewest checks flipped; exact unless marked <=, an upper bound)"))
     circuit = report["circuit"]
     rows.append(("circuit", f"{circuit['layers']} CX layers a round, {circuit['qubits']} qubits"))
     if "trials" in circuit:
