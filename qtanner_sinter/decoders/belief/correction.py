@@ -18,13 +18,13 @@ class SoftCorrection:
     def __init__(
         self, solver: Solver, graph: Graph, rows: np.ndarray, effects: Effects, heirs: np.ndarray, may_defer: bool
     ) -> None:
-        solver.reserve(graph)
+        self._index = solver.reserve(graph)
         self._solver, self._graph, self._rows, self._effects, self._heirs = solver, graph, rows, effects, heirs
         self._may_defer = may_defer
         self.width = int(max(rows.max(initial=0), effects[1].max(initial=0), len(heirs) + heirs.max(initial=-1))) + 1
 
     def __call__(self, state: np.ndarray, frame: np.ndarray, converged: np.ndarray) -> None:
-        solutions, solved = self._solver.solve(self._graph, _gather(state, self._rows), self._may_defer)
+        solutions, solved = self._solver.solve(self._graph, self._index, _gather(state, self._rows), self._may_defer)
         converged &= solved
         _commit(solutions, *self._effects, self._heirs, state, frame)
 
@@ -69,7 +69,7 @@ class CorrectionMaker:
 
         columns = visible[chosen]
         columns.resize((len(chosen), len(rows)))
-        graph = build_graph(columns, priors[nearby])
+        graph = build_graph(columns, priors[nearby], faults.take(chosen).effects() * commits)
         effects = (*_rows_where(faults.detectors[chosen], commits), *_rows_where(faults.observables[chosen], commits))
         rows = rows.astype(np.uint32)
         heirs = np.full(retire, -1, np.int32) if heirs is None else heirs.astype(np.int32)

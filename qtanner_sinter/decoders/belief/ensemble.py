@@ -91,6 +91,25 @@ def _offer_lane(graph: Graph, work: Ensemble, count: int, lane: int, penalty: in
 
 
 @jit
+def _ascending(keys: np.ndarray) -> np.ndarray:
+    """A stable order of keys below 128, by counting: only the few below −128 need comparing."""
+    starts = np.zeros(258, np.int64)
+    for key in keys:
+        starts[max(key, -129) + 130] += 1
+    for bucket in range(1, len(starts)):
+        starts[bucket] += starts[bucket - 1]
+    order, lowest = np.empty(len(keys), np.int64), starts[1]
+    for index in range(len(keys)):
+        bucket = max(keys[index], -129) + 129
+        order[starts[bucket]] = index if bucket else keys[index] * len(keys) + index
+        starts[bucket] += 1
+    order[:lowest].sort()
+    for index in range(lowest):
+        order[index] %= len(keys)
+    return order
+
+
+@jit
 def _offer_osd(graph: Graph, syndrome: np.ndarray, work: Ensemble, wanted: int, policy: Policy) -> int:
     """Eliminate on the columns that the lanes blamed most often, then on the first pass's suspects."""
     if len(syndrome) > ordered_statistics.MAX_ROWS:
@@ -98,10 +117,8 @@ def _offer_osd(graph: Graph, syndrome: np.ndarray, work: Ensemble, wanted: int, 
     columns = len(graph.weights)
     ranks = np.empty(columns, np.int64)
     for column in range(columns):
-        ranks[column] = (work.scores[column] - 256 * np.int64(work.votes[column])) * columns + column
-    ranks.sort()
-    for index in range(columns):
-        ranks[index] %= columns
+        ranks[column] = work.scores[column] - 256 * np.int64(work.votes[column])
+    ranks = _ascending(ranks)
     size = ordered_statistics.solve(graph, syndrome, ranks[:wanted], work.attempt)
     return splice.absorb(graph, work.best, work.attempt[:size], 100 * policy.unexplained_row)
 
@@ -211,8 +228,10 @@ def relay(graph: Graph, syndrome: np.ndarray, work: Ensemble, policy: Policy, gu
         if confirmed:
             return
         last_chance = best.sizes[1] > 0 and not rules.has_leg(policy, leg + 1, is_large, False)
-        if last_chance or rules.osd_is_due(policy, leg, is_large):
-            gain = _offer_osd(graph, syndrome, work, columns if last_chance else 2 * first_wanted, policy)
+        if last_chance or rules.osd_is_due(policy, leg, is_large, best.sizes[1] == 0, rules.suspicion(graph, best)):
+            gain = _offer_osd(
+                graph, syndrome, work, columns if last_chance else int(policy.osd_width * first_wanted), policy
+            )
             if gain > policy.progress:
                 search = Search(0, 0, search.spent, search.was_solved)
         if best.sizes[1] == 0 and rules.is_out_of_patience(policy, search, is_large, rules.suspicion(graph, best)):

@@ -20,11 +20,12 @@ class Graph(NamedTuple):
     column_starts: np.ndarray
     column_rows: np.ndarray
     weights: np.ndarray
+    effects: np.ndarray  # A hash of what blaming a column commits. Explanations with equal XORs are no rivals.
     usual_weight: int  # The mean and spread of the total weight of the faults in a shot.
     spread: int
 
 
-def build_graph(columns: sparse.csr_array, probabilities: np.ndarray) -> Graph:
+def build_graph(columns: sparse.csr_array, probabilities: np.ndarray, effects: np.ndarray) -> Graph:
     """From a (faults, detectors) matrix and positive probabilities. Those above 0.5 count as 0.5."""
     probabilities = np.clip(probabilities, 1e-300, 0.5)
     ratios = np.log1p(-probabilities) - np.log(probabilities)
@@ -39,6 +40,7 @@ def build_graph(columns: sparse.csr_array, probabilities: np.ndarray) -> Graph:
         columns.indptr.astype(np.uint32),
         columns.indices.astype(np.uint32),
         weights.astype(np.int16),
+        effects.view(np.int64),
         round(probabilities @ weights),
         round(np.hypot(np.sqrt(probabilities @ weights**2), TYPICAL_WEIGHT)),
     )

@@ -14,6 +14,8 @@ class Policy(NamedTuple):
     legs: int
     solutions: int
 
+    spare_legs: int = 0  # For a shot that is still unsolved.
+
     # A leg.
     leg_iterations: int = 12
     least_strength: float = -0.28
@@ -31,19 +33,49 @@ class Policy(NamedTuple):
 
     # Large problems, in which nearly every shot is hard in some spot and easy everywhere else.
     large: int = 1000  # Rows.
-    spare_legs: int = 18  # For one that is still unsolved, since OSD on it would cost far more.
+    large_spare_legs: int = 18  # For one that is still unsolved, since OSD on it would cost far more.
     legs_per_promotion: int = 2
     promotion: int = TYPICAL_PRIOR
+
+    # Swaps by hash, in explanations of at most so many columns.
+    swap_pool: int = 0  # The ensemble's.
+    first_pool: int = 0  # The first pass's.
+
+    # Ordered statistics (OSD), between legs.
+    first_osd_leg: int = 11  # Any earlier, and on a long history OSD's heavy solutions end searches too soon.
+    legs_per_osd: int = 6
+    osd_suspicion: float = 0.0  # A solution that is less suspicious is spared it.
+    osd_width: float = 2.0  # Its columns, as a multiple of the first leg's.
 
     # Judging explanations.
     unexplained_row: int = 30 * TYPICAL_WEIGHT
     progress: int = TYPICAL_WEIGHT // 4  # A smaller gain does not prolong the search.
     doubt: int = TYPICAL_WEIGHT // 4  # A column that can wait does so if a rival is within this.
-    first_osd_leg: int = 11  # Any earlier, and OSD's heavy solutions end searches that would have found light ones.
     least_patience: int = 24  # Iterations without progress, after which a solution stands unconfirmed.
     most_patience: int = 200
     patience_per_solution: int = 6
     large_suspicion: float = 4.0  # Below it, a large problem's solution needs no patience.
+
+
+def for_few_rounds(iterations: int, legs: int, solutions: int) -> Policy:
+    """For problems of one or two rounds, which are small enough for OSD after every leg. Tuned on long memories."""
+    return Policy(
+        iterations,
+        legs,
+        solutions,
+        spare_legs=2,
+        most_strength=0.55,
+        damping_shift=3,
+        first_columns=70,
+        columns_per_event=10,
+        swap_pool=7,
+        first_pool=3,
+        first_osd_leg=0,
+        legs_per_osd=1,
+        osd_suspicion=2.0,
+        osd_width=1.6,
+        doubt=220,
+    )
 
 
 class Search(NamedTuple):
@@ -57,7 +89,7 @@ class Search(NamedTuple):
 
 @kernel
 def has_leg(policy: Policy, leg: int, is_large: bool, is_solved: bool) -> bool:
-    return leg < policy.legs + (policy.spare_legs if is_large and not is_solved else 0)
+    return leg < policy.legs + (0 if is_solved else policy.large_spare_legs if is_large else policy.spare_legs)
 
 
 @kernel
@@ -75,8 +107,10 @@ def widened(policy: Policy, leg: int, columns: int) -> int:
 
 
 @kernel
-def osd_is_due(policy: Policy, leg: int, is_large: bool) -> bool:
-    return not is_large and leg >= policy.first_osd_leg and (leg + 1) % policy.legs_per_widening == 0
+def osd_is_due(policy: Policy, leg: int, is_large: bool, is_solved: bool, suspicion: float) -> bool:
+    if is_large or (is_solved and suspicion < policy.osd_suspicion):
+        return False
+    return leg >= policy.first_osd_leg and (leg + 1) % policy.legs_per_osd == 0
 
 
 @kernel

@@ -10,7 +10,7 @@ import numpy as np
 from qtanner_sinter.basics.bits import is_zero, lowest_bit
 from qtanner_sinter.basics.jit import jit, kernel
 from qtanner_sinter.basics.threads import PerThread
-from qtanner_sinter.decoders.belief import ensemble, lanes, min_sum
+from qtanner_sinter.decoders.belief import ensemble, lanes, min_sum, splice, swaps
 from qtanner_sinter.decoders.belief.ensemble import Ensemble
 from qtanner_sinter.decoders.belief.graph import WIDE, Graph
 from qtanner_sinter.decoders.belief.min_sum import Messages
@@ -29,20 +29,23 @@ class Solver:
         self._policy = policy
         self._capacity = np.zeros(4, np.int64)
 
-    def reserve(self, graph: Graph) -> None:
+    def reserve(self, graph: Graph) -> swaps.Index:
         degrees = np.diff(graph.row_starts)
         needed = np.array([len(degrees), len(graph.weights), len(graph.row_columns), degrees.max(initial=0)])
         self._capacity = np.maximum(self._capacity, needed)
         self._work = PerThread(functools.partial(_allocate, self._policy, *(self._capacity + 1).tolist()))
+        return swaps.build_index(graph, max(self._policy.swap_pool, self._policy.first_pool) > 0)
 
-    def solve(self, graph: Graph, syndromes: np.ndarray, may_defer: bool) -> tuple[np.ndarray, np.ndarray]:
+    def solve(
+        self, graph: Graph, index: swaps.Index, syndromes: np.ndarray, may_defer: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
         """For a reserved graph and (shots, rows) bytes of 0 or 1: the blamed columns as bits, and who converged.
 
         With `may_defer`, a column is left out if an explanation without it is nearly as light.
         """
         solutions = np.zeros((len(syndromes), (len(graph.weights) + 63) // 64), np.int64)
         converged = np.ones(len(syndromes), np.bool_)
-        _solve(graph, syndromes, *self._work.get(), self._policy, may_defer, solutions, converged)
+        _solve(graph, index, syndromes, *self._work.get(), self._policy, may_defer, solutions, converged)
         return solutions, converged
 
 
@@ -102,6 +105,7 @@ def _hand_over(graph: Graph, work: Messages, scores: np.ndarray, second: Ensembl
 @jit
 def _solve(
     graph: Graph,
+    index: swaps.Index,
     syndromes: np.ndarray,
     work: Messages,
     scores: np.ndarray,
@@ -117,6 +121,7 @@ def _solve(
     work.decisions[:columns] = 0
     work.unsatisfied[:rows] = 0
     work.syndrome[:rows] = 0
+    best, doubt = second.best, policy.doubt if may_defer else 0
     busy = next_shot = 0
     while True:
         for lane in range(LANES):
@@ -134,12 +139,19 @@ def _solve(
         _prepare_columns(graph, work, scores)
         _sweep(graph, work)
         count, unconverged = min_sum.decide(graph, work)
-        for column in work.blamed[:count]:
-            owners = work.decisions[column] & busy & ~unconverged
-            while owners:
-                solutions[shot_in[lowest_bit(owners)], column >> 6] |= 1 << (column & 63)
-                owners &= owners - 1
-        busy &= unconverged
+        finished, busy = busy & ~unconverged, busy & unconverged
+        if policy.first_pool:
+            while finished:
+                lane, finished = lowest_bit(finished), finished & finished - 1
+                _take_lane(work, count, lane, best)
+                swaps.lighten(graph, index, best, policy.first_pool, doubt)
+                _write(best, doubt, solutions[shot_in[lane]])
+        else:
+            for column in work.blamed[:count]:
+                owners = work.decisions[column] & finished
+                while owners:
+                    solutions[shot_in[lowest_bit(owners)], column >> 6] |= 1 << (column & 63)
+                    owners &= owners - 1
         for lane in range(LANES):
             age[lane] += 1
             if busy >> lane & 1 and age[lane] == policy.iterations:
@@ -147,7 +159,24 @@ def _solve(
                 shot = shot_in[lane]
                 guessed = _hand_over(graph, work, scores, second, count, lane)
                 ensemble.relay(graph, syndromes[shot], second, policy, guessed)
-                converged[shot] = second.best.sizes[1] == 0
-                for column in second.best.columns[: second.best.sizes[0]]:
-                    if not may_defer or second.best.margins[column] >= policy.doubt:
-                        solutions[shot, column >> 6] |= 1 << (column & 63)
+                converged[shot] = best.sizes[1] == 0
+                swaps.lighten(graph, index, best, policy.swap_pool, doubt)
+                _write(best, doubt, solutions[shot])
+
+
+@kernel
+def _take_lane(work: Messages, count: int, lane: int, best: splice.Best) -> None:
+    size = 0
+    for column in work.blamed[:count]:
+        best.columns[size] = column
+        size += work.decisions[column] >> lane & 1
+    for column in best.columns[:size]:
+        best.margins[column] = splice.UNRIVALLED
+    best.sizes[0] = size
+
+
+@kernel
+def _write(best: splice.Best, doubt: int, solution: np.ndarray) -> None:
+    for column in best.columns[: best.sizes[0]]:
+        if best.margins[column] >= doubt:
+            solution[column >> 6] |= 1 << (column & 63)

@@ -12,6 +12,8 @@ from qtanner_sinter.basics.jit import kernel
 from qtanner_sinter.basics.union_find import find_root
 from qtanner_sinter.decoders.belief.graph import Graph
 
+UNRIVALLED = 1 << 30
+
 
 class Best(NamedTuple):
     """The best explanation so far, and work space that is all zero between calls."""
@@ -24,6 +26,7 @@ class Best(NamedTuple):
     differing: np.ndarray
     parents: np.ndarray
     gains: np.ndarray
+    effects: np.ndarray  # For each cluster, a hash of how its two sides' commits differ.
     row_owners: np.ndarray
     row_flips: np.ndarray
 
@@ -36,6 +39,7 @@ def allocate(rows: int, columns: int) -> Best:
         np.zeros(columns, np.int64),
         np.zeros(columns, np.uint8),
         np.zeros(columns, np.uint32),
+        np.zeros(columns, np.int64),
         np.zeros(columns, np.int64),
         np.zeros(columns, np.int64),
         np.zeros(rows, np.int64),
@@ -77,7 +81,7 @@ def absorb(graph: Graph, best: Best, attempt: np.ndarray, penalty: int) -> int:
             best.columns[kept] = column
             kept += 1
     for index in range(count):
-        parents[index] = index
+        parents[index], best.effects[index] = index, graph.effects[differing[index]]
         for entry in range(starts[differing[index]], starts[differing[index] + 1]):
             row = rows[entry]
             gains[index] += penalty if best.residual[row] != flips[row] else -penalty
@@ -87,16 +91,19 @@ def absorb(graph: Graph, best: Best, attempt: np.ndarray, penalty: int) -> int:
                 if other != index:
                     parents[other] = index
                     gains[index] += gains[other]
+                    best.effects[index] ^= best.effects[other]
             owners[row] = index + 1
     total = 0
     for index in range(count):
-        column, gain = differing[index], gains[find_root(parents, index)]
+        column, root = differing[index], find_root(parents, index)
+        gain = gains[root]
         adopted = gain > 0
         if adopted and parents[index] == index:
             total += gain
         if adopted == (index < added):
             best.columns[kept] = column
-            best.margins[column] = gain if adopted else min(best.margins[column], -gain)
+            margin = abs(gain) if best.effects[root] else UNRIVALLED
+            best.margins[column] = margin if adopted else min(best.margins[column], margin)
             kept += 1
         for entry in range(starts[column], starts[column + 1]):
             row = rows[entry]

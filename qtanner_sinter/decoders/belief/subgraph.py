@@ -90,4 +90,4 @@ def restrict(graph: Graph, chosen: np.ndarray) -> Graph:
         row_columns[next_slot[column_rows[entry]]] = owners[entry]
         next_slot[column_rows[entry]] += 1
     by_row = _by_degree(row_starts[:-1]), row_starts[:-1], row_columns
-    return Graph(*by_row, column_starts, column_rows, weights, graph.usual_weight, graph.spread)
+    return Graph(*by_row, column_starts, column_rows, weights, graph.effects[:0], graph.usual_weight, graph.spread)

@@ -1,0 +1,169 @@
+"""Improve an explanation by swapping up to three of its columns for one or two others.
+
+Belief propagation often misses these, since a rare fault looks much like a few common ones. They are
+found by hash: a set of columns has the XOR of their fingerprints.
+"""
+
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from scipy import sparse
+
+from qtanner_sinter.basics.bits import lowest_bit, popcount
+from qtanner_sinter.basics.jit import kernel
+from qtanner_sinter.decoders.belief.graph import Graph
+from qtanner_sinter.decoders.belief.splice import UNRIVALLED, Best
+from qtanner_sinter.dem.faults import fingerprints
+
+NONE = -1
+MOST_SWAPPED = 3
+
+
+class Index(NamedTuple):
+    prints: np.ndarray
+    present: np.ndarray  # A filter of 64 bits a column, where nearly every miss ends.
+    table: np.ndarray  # Columns by fingerprint, with linear probing.
+    light_first: np.ndarray  # Each row's columns, as in `Graph.row_columns`, but by weight.
+    least_weight: int
+
+
+def build_index(graph: Graph, wanted: bool) -> Index:
+    count, rows = len(graph.weights) * wanted, len(graph.row_starts) - 1
+    starts = graph.column_starts[: count + 1].astype(np.int64)
+    matrix = sparse.csr_array((np.ones(starts[-1], np.uint8), graph.column_rows[: starts[-1]], starts), (count, rows))
+    entries, size = matrix.tocoo(), 1 << count.bit_length()
+    index = Index(
+        fingerprints(matrix).view(np.int64),
+        np.zeros(size, np.int64),
+        np.full(2 * size, NONE, np.int32),
+        entries.row[np.lexsort((entries.row, graph.weights[entries.row], entries.col))].astype(np.uint32),
+        int(graph.weights.min(initial=2**14)),
+    )
+    _fill(index)
+    return index
+
+
+@kernel
+def _fill(index: Index) -> None:
+    for column in range(len(index.prints)):
+        key = index.prints[column]
+        index.present[key >> 6 & len(index.present) - 1] |= 1 << (key & 63)
+        slot = key >> 32 & len(index.table) - 1
+        while index.table[slot] != NONE:
+            slot = slot + 1 & len(index.table) - 1
+        index.table[slot] = column
+
+
+@numba.njit(inline="always")
+def _look_up(index: Index, key: int) -> int:
+    found = NONE
+    if index.present[np.uint64(key >> 6 & len(index.present) - 1)] >> (key & 63) & 1:
+        slot = key >> 32 & len(index.table) - 1
+        while index.table[slot] != NONE and index.prints[index.table[slot]] != key:
+            slot = slot + 1 & len(index.table) - 1
+        found = index.table[slot]
+    return found
+
+
+@numba.njit(inline="always")
+def _a_flipped_row(graph: Graph, best: Best, group: int) -> int:
+    """A row that an odd number of the group's columns flip."""
+    found = NONE
+    for is_counting in (True, False):
+        members = group
+        while members:
+            column = best.columns[lowest_bit(members)]
+            members &= members - 1
+            for entry in range(graph.column_starts[column], graph.column_starts[column + 1]):
+                row = graph.column_rows[entry]
+                found = row if best.row_flips[row] and not is_counting else found
+                best.row_flips[row] = (best.row_flips[row] ^ 1) * is_counting
+    return found
+
+
+@kernel
+def _best_swap(graph: Graph, index: Index, best: Best, doubt: int) -> tuple[int, int, int]:
+    """The group of the explanation's columns, as bits, and the columns that replace it with the greatest gain.
+
+    The group is NONE if nothing gains. A rival that loses by less than `doubt`, and commits something else, lowers the
+    group's margins.
+    """
+    most, chosen = 0, (NONE, NONE, NONE)
+    for group in range(1 << best.sizes[0]):
+        if not 2 <= popcount(group) <= MOST_SWAPPED:
+            continue
+        key, effect, weight, members = 0, 0, 0, group
+        while members:
+            column = best.columns[lowest_bit(members)]
+            members &= members - 1
+            key, effect = key ^ index.prints[column], effect ^ graph.effects[column]
+            weight += graph.weights[column]
+        if key == 0:
+            if weight > most:
+                most, chosen = weight, (group, NONE, NONE)
+            continue
+        margin, alone = UNRIVALLED, _look_up(index, key)
+        if alone != NONE:
+            if weight - graph.weights[alone] > most:
+                most, chosen = weight - graph.weights[alone], (group, alone, NONE)
+            if graph.effects[alone] != effect:
+                margin = graph.weights[alone] - weight
+        row = _a_flipped_row(graph, best, group)
+        for entry in range(graph.row_starts[row], graph.row_starts[row + 1]):
+            one: Any = np.int64(index.light_first[entry])
+            spare = weight - graph.weights[one]
+            if spare + doubt <= index.least_weight + most:
+                break
+            other = _look_up(index, key ^ index.prints[one])
+            if other != NONE:
+                if spare - graph.weights[other] > most:
+                    most, chosen = spare - graph.weights[other], (group, one, other)
+                if graph.effects[one] ^ graph.effects[other] != effect and not _holds(best, group, one, other):
+                    margin = min(margin, graph.weights[other] - spare)
+        members = group if 0 <= margin < doubt else 0
+        while members:
+            column = best.columns[lowest_bit(members)]
+            members &= members - 1
+            best.margins[column] = min(best.margins[column], margin)
+    return chosen
+
+
+@numba.njit(inline="always")
+def _holds(best: Best, group: int, one: int, other: int) -> bool:
+    found = False
+    while group:
+        found |= best.columns[lowest_bit(group)] == one or best.columns[lowest_bit(group)] == other
+        group &= group - 1
+    return found
+
+
+@kernel
+def _swap(best: Best, group: int, first: int, second: int) -> None:
+    count = 0
+    for at in range(best.sizes[0]):
+        column = best.columns[at]
+        if group >> at & 1:
+            continue
+        if column == first:
+            first = NONE
+        elif column == second:
+            second = NONE
+        else:
+            best.columns[count] = column
+            count += 1
+    for added in (first, second):
+        if added != NONE:
+            best.columns[count], best.margins[added] = added, UNRIVALLED
+            count += 1
+    best.sizes[0] = count
+
+
+@kernel
+def lighten(graph: Graph, index: Index, best: Best, pool: int, doubt: int) -> None:
+    """Swap while that gains, in an explanation of at most `pool` columns."""
+    while 2 <= best.sizes[0] <= pool:
+        group, first, second = _best_swap(graph, index, best, doubt)
+        if group == NONE:
+            return
+        _swap(best, group, first, second)
