@@ -9,7 +9,7 @@ import sinter
 import stim
 
 from qtanner_sinter.basics.errors import InputError, unknown, whole_number
-from qtanner_sinter.decoders.belief.policy import Policy
+from qtanner_sinter.decoders.belief.policy import Policy, for_few_rounds
 from qtanner_sinter.decoders.belief.single_shot import single_shot_rounds
 from qtanner_sinter.decoders.belief.window import window_rounds
 from qtanner_sinter.decoders.compiled import CompiledDecoder
@@ -92,9 +92,13 @@ class SingleShotDecoder(_PerRoundDecoder):
     Takes the options of `WindowDecoder`, less `window` and `commit`.
     """
 
-    revision: ClassVar[int] = 1
-    legs: int = 6
+    revision: ClassVar[int] = 2
+    legs: int = 2
     solutions: int = 2
+
+    @property
+    def _policy(self) -> Policy:
+        return for_few_rounds(int(self.iterations), int(self.legs), int(self.solutions))
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
         return self._compile(dem, lambda timeline: single_shot_rounds(timeline, self._policy))
@@ -116,7 +120,7 @@ class TwoShotDecoder(_PerRoundDecoder):
 
     @property
     def _policy(self) -> Policy:
-        return super()._policy._replace(doubt=0)
+        return super()._policy._replace(swap_pool=7, doubt=150)
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
         def make_rounds(timeline: Timeline) -> list[tuple[Round, int]]:

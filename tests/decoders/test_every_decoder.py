@@ -9,7 +9,7 @@ import sinter
 import qtanner_sinter as qt
 from tests.helpers import compiled, failures, sample
 
-PER_ROUND = ["single-shot", "window", "parallel", "sequential"]
+PER_ROUND = ["single-shot", "two-shot", "window", "parallel", "sequential", "hybrid"]
 ALL = [*PER_ROUND, "full"]
 CIRCUIT = qt.memory_circuit("qt-72-2-9", rounds=20, p=2e-3)
 
@@ -53,7 +53,28 @@ def test_streaming_matches_the_batch_and_is_causal(name):
     assert outputs[:9].any() and (changed[:9] == outputs[:9]).all() and (changed[9:] != outputs[9:]).any()
 
 
-@pytest.mark.parametrize("name", ["single-shot", "parallel", "sequential"])
+@pytest.mark.parametrize(("name", "is_strict"), [("single-shot", True), ("hybrid", True), ("two-shot", False)])
+def test_nothing_but_the_syndrome_passes_between_rounds_of_circuit_noise(name, is_strict):
+    """Two different pasts that end in one syndrome draw one correction, and leave one state."""
+    code = qt.load_code("qt-72-2-9")
+    circuit = qt.memory_circuit(code, rounds=30, p=3e-3, detectors="observables")
+    events = sample(circuit, 200)[0].reshape(200, 31, 36)
+    decoder = compiled(name, circuit)
+    first, second = decoder.stream(200), decoder.stream(200)
+    for at in range(12):
+        first.push(events[:, at])
+        second.push(events[::-1, at])
+    # Bring the second to the first's syndrome, from a different past.
+    states = [stream._progress.state.copy() for stream in (first, second)]
+    before = [stream._progress.frame.copy() for stream in (first, second)]
+    first.push(events[:, 12])
+    second.push(events[:, 12] ^ (states[0] ^ states[1])[:, :36])
+    changes = [stream._progress.frame ^ frame for stream, frame in zip((first, second), before, strict=True)]
+    assert changes[0].any() and (states[0] != states[1]).any()
+    assert ((changes[0] == changes[1]).all() and (first._progress.state == second._progress.state).all()) == is_strict
+
+
+@pytest.mark.parametrize("name", ["single-shot", "parallel", "sequential", "hybrid"])
 def test_a_rounds_correction_depends_on_its_syndrome_alone(name):
     """The same syndrome in round 5 draws the same correction after a clean past as after a misread check."""
     circuit = qt.memory_circuit("qt-144-12-11", rounds=12, p=1e-3, noise="phenomenological", detectors="observables")
@@ -103,7 +124,9 @@ def test_every_model_is_decoded(name, noise, p, basis, extra):
     code = qt.load_code("qt-144-12-11").with_extra_checks(extra)
     circuit = qt.memory_circuit(code, rounds=3, p=p, noise=noise, basis=basis, schedule="colouring" if extra else None)
     undecoded = sample(circuit, 2000)[1].any(axis=1).sum()
-    assert failures(name, circuit, 2000) < undecoded * (0.5 if name in ("parallel", "sequential") else 0.03)
+    assert failures(name, circuit, 2000) < undecoded * (
+        0.5 if name in ("parallel", "sequential") else 0.1 if name == "hybrid" else 0.03
+    )
 
 
 @pytest.mark.parametrize("name", ALL)

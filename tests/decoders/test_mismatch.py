@@ -279,3 +279,12 @@ def test_bad_syndromes_and_options():
     with pytest.raises(qt.InputError, match="up to 64 qubits"):
         code = qt.build_code(group="C1", a=[0] * 9, b=[0] * 9, local_a="parity(9)", local_b="repetition(9)")
         qt.ParallelDecoder(code=code).decode_syndrome(np.zeros(16))
+
+
+def test_hybrid_is_the_parallel_decoder_until_the_readout_and_far_better_after_it():
+    circuit = qt.memory_circuit("qt-432-20-22", rounds=12, p=3e-4, detectors="observables")
+    events = sample(circuit, 200)[0].reshape(200, 13, -1)
+    streams = [compiled(name, circuit).stream(200) for name in ("parallel", "hybrid")]
+    for at in range(12):
+        assert np.array_equal(*(stream.push(events[:, at]) for stream in streams))
+    assert failures("hybrid", circuit, 10_000) <= 60 and failures("parallel", circuit, 10_000) > 1200

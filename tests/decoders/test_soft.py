@@ -9,7 +9,7 @@ import qtanner_sinter as qt
 from qtanner_sinter.dem.error_model import ErrorModel
 from tests.helpers import compiled, failures, generated, sample
 
-SOFT = ["single-shot", "window", "full"]
+SOFT = ["single-shot", "two-shot", "window", "full"]
 
 
 @pytest.mark.parametrize(
@@ -32,7 +32,7 @@ def test_failure_rates_on_the_reference_circuits(shared, name, circuit, shots, m
 @pytest.mark.parametrize(
     ("name", "code", "p", "shots", "most"),
     [
-        ("single-shot", "qt-144-12-11", 0.001, 10_000, 0.023),
+        ("single-shot", "qt-144-12-11", 0.001, 10_000, 0.016),
         ("single-shot", "qt-432-20-22", 0.001, 3000, 0.004),
         ("window", "qt-144-12-11", 0.002, 1500, 0.008),
         ("full", "qt-144-12-11", 0.002, 2000, 0.004),
@@ -136,7 +136,7 @@ def with_coordinates(dem, change):
     return stim.DetectorErrorModel("\n".join(lines).replace("()", ""))
 
 
-@pytest.mark.parametrize("kind", [qt.SingleShotDecoder, qt.WindowDecoder])
+@pytest.mark.parametrize("kind", [qt.SingleShotDecoder, qt.TwoShotDecoder, qt.WindowDecoder])
 def test_rounds_are_found_or_given_or_refused(kind):
     circuit = qt.memory_circuit("qt-60-2-8", rounds=6, p=4e-3)
     dem, events = circuit.detector_error_model(), sample(circuit, 300)[0]
@@ -177,7 +177,7 @@ def test_loops_of_two_rounds_and_several_loops():
         block.format(20, 0.01, 0.7) + block.format(17, 0.1, 0.001) + "detector(0, 0) D0\ndetector(1, 0) D1"
     )
     events = dem.compile_sampler(seed=0).sample(300)[0]
-    for name in ("single-shot", "window", qt.WindowDecoder(window=4, commit=3)):
+    for name in ("single-shot", "two-shot", "window", qt.WindowDecoder(window=4, commit=3)):
         assert (compiled(name, dem).decode_batch(events) == compiled(name, dem.flattened()).decode_batch(events)).all()
 
 
@@ -193,3 +193,18 @@ def test_single_shot_clears_leftovers_at_a_readout_with_no_faults_of_its_own():
     events, actual = sample(circuit, 2000)
     predicted, converged = compiled("single-shot", circuit).decode_batch(events, return_converged=True)
     assert converged.all() and (predicted == actual).all()
+
+
+@pytest.mark.parametrize(("name", "shots", "most"), [("single-shot", 700, 1.9e-3), ("two-shot", 1000, 1.2e-4)])
+def test_a_long_memory_lasts(name, shots, most):
+    circuit = qt.memory_circuit("qt-144-12-11", rounds=200, p=1e-3, detectors="observables")
+    assert -np.log1p(-failures(name, circuit, shots) / shots) / 200 < most
+
+
+def test_two_shot_keeps_what_it_cannot_yet_explain():
+    """An error shows on one check in the first round and on the other in the next. A window of 2 forgets each half."""
+    lines = ["error(0.1) D0 D1 L0", "error(0.1) D2 D3 L0", "error(0.1) D4 D5 L0", "error(0.1) D6 D7 L0"]
+    lines += [f"detector({index % 2}, {index // 2}) D{index}" for index in range(8)]
+    dem, events = stim.DetectorErrorModel("\n".join(lines)), [[0, 1, 1, 0, 0, 0, 0, 0]]
+    assert compiled("two-shot", dem).decode_batch(events).tolist() == [[True]]
+    assert compiled(qt.WindowDecoder(window=2), dem).decode_batch(events).tolist() == [[False]]

@@ -7,18 +7,24 @@ import dataclasses
 import warnings
 
 import numpy as np
+from scipy import sparse
 
 from qtanner_sinter.decoders.belief.correction import CorrectionMaker
 from qtanner_sinter.decoders.belief.policy import Policy
 from qtanner_sinter.decoders.belief.window import window_rounds
 from qtanner_sinter.decoders.plan import Round, RoundMaker
 from qtanner_sinter.dem.checks import hides_logical_faults, identify_checks
-from qtanner_sinter.dem.faults import Faults, fingerprints, odd_probability
-from qtanner_sinter.dem.timeline import Timeline, relabel
+from qtanner_sinter.dem.faults import Faults
+from qtanner_sinter.dem.timeline import Timeline, by_check, relabel
 
 # A correction that was deferred or wrong leaves a lasting syndrome, which the DEM does not list. Its prior is this
 # share of that of the latest fault with the same effect.
 LEFTOVER_SHARE = 0.7
+# In a long run, a few scattered events are often the light syndrome of a heavy old mistake, which stays for as long as
+# it passes for noise. So faults that leave nothing to commit count for less than the DEM says.
+MISREADING_SHARE = 0.3  # Those that show on one check.
+PARTIAL_SHARE = 0.6  # Those that show on more.
+TELLING_CHECKS = 4  # A fault that shows on this many is corrected at once, though the rest of it has yet to show.
 
 
 def single_shot_rounds(timeline: Timeline, policy: Policy) -> list[tuple[Round, int]]:
@@ -40,36 +46,46 @@ def single_shot_rounds(timeline: Timeline, policy: Policy) -> list[tuple[Round, 
         rows = np.sort(checks[checks >= 0])
         row_of = np.full(num_checks, -1)
         row_of[rows] = np.arange(len(rows))
-        faults, settled = _faults_so_far(timeline, check_of, num_checks, index)
-        faults, settled, earlier = _with_leftovers(faults, settled, earlier)
-        visible = relabel(faults.detectors, row_of[faults.detectors.indices], len(rows))
+        so_far, faults, has_ended = _faults_showing(timeline, check_of, num_checks, index)
+        lasting = faults.take(np.flatnonzero(has_ended)).merged()
+        ended, earlier = _with_leftovers(lasting, earlier)
+        partial_looks, partial, is_telling = _discounted(so_far, faults, np.flatnonzero(~has_ended))
+        looks = sparse.vstack([ended.detectors, partial_looks], format="csr")
+        faults, settled = Faults.stacked([ended, partial]), np.concatenate([np.ones(len(ended), bool), is_telling])
+        visible = relabel(looks, row_of[looks.indices], len(rows))
         correction = make_correction(visible, faults, settled, rows, may_defer=index < timeline.num_rounds - 1)
         rounds.append(make_round(index, checks, correction))
     return rounds
 
 
-def _faults_so_far(timeline: Timeline, check_of: np.ndarray, width: int, index: int) -> tuple[Faults, np.ndarray]:
-    """The faults that show in a round, by their syndrome in it, and whether that syndrome is their lasting one."""
+def _faults_showing(
+    timeline: Timeline, check_of: np.ndarray, width: int, index: int
+) -> tuple[sparse.csr_array, Faults, np.ndarray]:
+    """The faults that show in a round: by their syndrome so far, by their lasting one, and whether they have ended."""
     members = timeline.starting_in(index - timeline.reach, index + 1)
     members = members[timeline.last[members] >= index]
-    faults, settled = timeline.faults.take(members), timeline.last[members] == index
+    faults = timeline.faults.take(members)
     detectors = faults.detectors.indices
     so_far = relabel(faults.detectors, np.where(timeline.rounds[detectors] <= index, check_of[detectors], -1), width)
-    effect = fingerprints(so_far) ^ fingerprints(faults.observables, salt=1) ^ settled
-    _, first, group = np.unique(effect, return_index=True, return_inverse=True)
-    return Faults(so_far[first], faults.observables[first], odd_probability(faults.probabilities, group)), settled[
-        first
-    ]
+    return so_far, dataclasses.replace(faults, detectors=by_check(faults, check_of)), timeline.last[members] == index
 
 
-def _with_leftovers(faults: Faults, settled: np.ndarray, earlier: Faults | None) -> tuple[Faults, np.ndarray, Faults]:
-    """Add the lasting effects of earlier rounds as settled faults, and bring that list up to date."""
-    lasting = faults.take(np.flatnonzero(settled))
+def _with_leftovers(lasting: Faults, earlier: Faults | None) -> tuple[Faults, Faults]:
+    """Add the lasting effects of earlier rounds, and bring that list up to date."""
     if earlier is None:
-        return faults, settled, lasting
+        return lasting, lasting
     leftovers = dataclasses.replace(earlier, probabilities=LEFTOVER_SHARE * earlier.probabilities)
-    both = Faults.stacked([lasting, leftovers]).merged()
     # The default method overflows on 64-bit hashes in NumPy 2.0.0.
     absent = earlier.take(np.flatnonzero(~np.isin(earlier.effects(), lasting.effects(), kind="sort")))
-    everything = Faults.stacked([both, faults.take(np.flatnonzero(~settled))])
-    return everything, np.arange(len(everything)) < len(both), Faults.stacked([lasting, absent])
+    return Faults.stacked([lasting, leftovers]).merged(), Faults.stacked([lasting, absent])
+
+
+def _discounted(
+    so_far: sparse.csr_array, faults: Faults, members: np.ndarray
+) -> tuple[sparse.csr_array, Faults, np.ndarray]:
+    """Faults that have shown only in part: their looks, their discounted selves, and whether to correct them now."""
+    looks, faults = so_far[members], faults.take(members)
+    shown = np.diff(looks.indptr)
+    chances = faults.probabilities * np.where(shown == 1, MISREADING_SHARE, PARTIAL_SHARE)
+    is_telling = (shown >= TELLING_CHECKS) & (np.diff(faults.detectors.indptr) > 0)
+    return looks, dataclasses.replace(faults, probabilities=chances), is_telling

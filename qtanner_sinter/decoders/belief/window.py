@@ -11,7 +11,7 @@ from qtanner_sinter.dem.faults import Faults
 from qtanner_sinter.dem.timeline import Timeline, by_check, relabel
 
 # In `qtanner-two-shot`, what an earlier correction left behind has this share of its fault's probability.
-LEFTOVER_SHARE = 0.15
+LEFTOVER_SHARE = 0.3
 
 
 def window_rounds(
@@ -53,7 +53,7 @@ def window_rounds(
                 np.arange(size),
                 retire=0 if is_readout else int(edges[stop] - origin),
                 heirs=heirs,
-                may_defer=heirs is not None and policy.doubt > 0,
+                may_defer=heirs is not None,
             )
             start = stop
         rounds.append(make_round(index, place[timeline.detectors_of(index)] - origin, correction))
