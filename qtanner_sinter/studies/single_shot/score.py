@@ -1,0 +1,56 @@
+"""How well a code suits single-shot decoding, cheaply: the strict decoder's failures on a stand-in for its circuit.
+
+The stand-in needs no schedule. It has only data errors and misread checks, as likely as the depth of a round and the
+weight of each check make them.
+"""
+
+import math
+
+import numpy as np
+import stim
+
+from qtanner_sinter.codes.code import Code, supports
+from qtanner_sinter.decoders.soft import SingleShotDecoder
+
+ROUNDS, SHOTS_AT_ONCE = 40, 64
+ERRORS, MOST_SHOTS = 40, 2048
+# Hooks, and errors that show in only part of a round, about double the harm of a circuit's noise.
+HARM = 2
+
+
+def least_depth(code: Code) -> int:
+    weights = [np.diff(matrix.indptr).max() for matrix in (code.hx, code.hz)]
+    return int(max(*weights, (code.hx.sum(axis=0) + code.hz.sum(axis=0)).max()))
+
+
+def stand_in(code: Code, basis: str, p: float) -> stim.DetectorErrorModel:
+    """Of the 3 Paulis on an idle qubit, 2 flip it, and of the 15 after a gate, 8 flip the ancilla."""
+    checks, count = code.checks(basis), code.checks(basis).shape[0]
+    on_data = min(HARM * p * 2 / 3 * (least_depth(code) + 2), 0.4)
+    on_checks = np.minimum(HARM * p * (2 + 8 / 15 * np.diff(checks.indptr)), 0.4)
+    data = [
+        " ".join([f"error({on_data})", *(f"D{row}" for row in rows), *(f"L{index}" for index in flips)])
+        for rows, flips in zip(supports(checks.T.tocsr()), supports(code.logicals(basis).T.tocsr()), strict=True)
+    ]
+    readings = [f"error({chance}) D{check} D{check + count}" for check, chance in enumerate(on_checks)]
+    declare = [f"detector({check}, 0) D{check}" for check in range(count)]
+    body = [*data, *readings, *declare, f"shift_detectors(0, 1) {count}"]
+    return stim.DetectorErrorModel("\n".join([f"repeat {ROUNDS} {{", *body, "}", *declare]))
+
+
+def basis_score(code: Code, basis: str, p: float, seed: int) -> float:
+    """Failures a round, to about 16 %. A bad code is found out in a few dozen shots."""
+    dem = stand_in(code, basis, p)
+    decoder, sampler = SingleShotDecoder().compile_decoder_for_dem(dem=dem), dem.compile_sampler(seed=seed)
+    shots = errors = 0
+    while errors < ERRORS and shots < MOST_SHOTS:
+        events, actual, _ = sampler.sample(max(SHOTS_AT_ONCE, shots // 2), bit_packed=True)
+        errors += int((decoder.decode_batch(events, bit_packed=True) != actual).any(axis=1).sum())
+        shots += len(events)
+    return -math.log1p(-(errors + 0.5) / (shots + 1)) / ROUNDS
+
+
+def single_shot_score(code: Code, p: float, seed: int = 0, *, enough: float = math.inf) -> float:
+    """The mean over both bases; lower is better. It is not a rate to quote. It stops once it must exceed `enough`."""
+    half = basis_score(code, "Z", p, seed) / 2
+    return 2 * half if half > enough else half + basis_score(code, "X", p, seed) / 2
