@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from qtanner_sinter.studies.single_shot.guarantees import theorem_constants
     from qtanner_sinter.studies.single_shot.history import residual_history
     from qtanner_sinter.studies.single_shot.response import residual_response
+    from qtanner_sinter.studies.single_shot.search import search_single_shot_codes
     from qtanner_sinter.studies.study import Study
     from qtanner_sinter.studies.sustained.fit import SustainedRate
     from qtanner_sinter.studies.sustained.rate import sustained_rate
@@ -58,6 +59,7 @@ _HOMES = {
     "studies.single_shot.guarantees": ("theorem_constants",),
     "studies.single_shot.history": ("residual_history",),
     "studies.single_shot.response": ("residual_response",),
+    "studies.single_shot.search": ("search_single_shot_codes",),
     "studies.study": ("Study",),
     "studies.sustained.fit": ("SustainedRate",),
     "studies.sustained.rate": ("sustained_rate",),
@@ -98,6 +100,7 @@ __all__ = [
     "save_code",
     "save_matrices",
     "search_codes",
+    "search_single_shot_codes",
     "sinter_decoders",
     "sustained_rate",
     "theorem_constants",

@@ -96,6 +96,16 @@ class WorkerPool:
             else:
                 yield call, call.unpack(outcome)
 
+    def map(self, calls: list[Call]) -> list[Any]:
+        """Their results, in order."""
+        waiting = calls[::-1]
+        results: dict[Call, Any] = {}
+        while len(results) < len(calls):
+            while waiting and self.room():
+                self.submit(waiting.pop())
+            results.update(self.finished(1))
+        return [results[call] for call in calls]
+
     def _start(self) -> _Worker:
         self._workers.append(_Worker())
         return self._workers[-1]

@@ -1,0 +1,177 @@
+"""Search generators, local codes and the bases of their checks for codes that suit single-shot decoding."""
+
+import dataclasses
+import json
+import math
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from qtanner_sinter.basics.calls import Call
+from qtanner_sinter.basics.dice import Dice
+from qtanner_sinter.basics.errors import InputError, real_number, whole_number
+from qtanner_sinter.basics.text import PathLike, read_text, write_text
+from qtanner_sinter.basics.workers import WorkerPool, default_workers, exit_if_worker
+from qtanner_sinter.codes import local_codes
+from qtanner_sinter.codes.code import Code
+from qtanner_sinter.codes.complex import check_size
+from qtanner_sinter.codes.distance import lightest_logical
+from qtanner_sinter.codes.groups.names import read_group
+from qtanner_sinter.codes.recipe import load_code, save_code
+from qtanner_sinter.decoders.soft import SingleShotDecoder
+from qtanner_sinter.studies.single_shot import breeding
+from qtanner_sinter.studies.single_shot.score import single_shot_score
+
+FORMAT = 2  # Of search.json. Format 1 is the search by distance.
+KEPT = 6
+GENERATION = 16
+FIRST_BRED = 64  # Until then every candidate is drawn at random, and after that one in four.
+DRAWS = 300  # Tries at a candidate that has enough logical qubits.
+DISTANCE_TRIALS = 200
+
+
+@dataclasses.dataclass(frozen=True)
+class _Space:
+    group: str
+    local_a: list[breeding.Rows]
+    local_b: list[breeding.Rows]
+    like: list[dict[str, breeding.Rows]] | None
+    min_k: int
+    p: float
+    seed: int
+    revision: int  # Another decoder's scores cannot be compared with these.
+
+
+class _Entry(NamedTuple):
+    score: float
+    number: int
+    genome: breeding.Genome
+
+
+def _try_candidate(space: _Space, number: int, best: list[_Entry]) -> _Entry | None:
+    dice, kept = Dice(space.seed << 40 | number), [entry.genome for entry in best]
+    is_bred = bool(best) and number >= FIRST_BRED and number % 4 > 0
+    for _ in range(DRAWS):
+        if is_bred:
+            genome = breeding.mutate(kept[min(dice.below(len(kept)), dice.below(len(kept)))], space.group, dice)
+        elif space.like:
+            genome = breeding.with_random_generators(space.group, space.like, dice)
+        else:
+            genome = breeding.draw(space.group, (space.local_a, space.local_b), dice)
+        code = genome.code(space.group)
+        if code.k < space.min_k or genome in kept:
+            continue
+        # Most candidates have a very light logical operator, which is far cheaper to find than a score.
+        too_light = math.isqrt(code.n) // 2
+        if len(lightest_logical(code, DISTANCE_TRIALS, number, enough=too_light)[1]) > too_light:
+            enough = best[-1].score if len(best) == KEPT else math.inf
+            return _Entry(single_shot_score(code, space.p, dice.below(2**53), enough=enough), number, genome)
+    return None
+
+
+def search_single_shot_codes(
+    *,
+    group: str,
+    out: PathLike,
+    local_a: Any = None,
+    local_b: Any = None,
+    like: Code | PathLike | None = None,
+    min_k: int = 1,
+    p: float = 0.0015,
+    candidates: int = 200,
+    seconds: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> list[Path]:
+    """The recipes of the codes on which `qtanner-single-shot` scores best, best first.
+
+    A search favours lucky scores, so confirm a winner with `sustained_rate`. In a script, call it under
+    `if __name__ == "__main__":`.
+
+    Args:
+        group: As in `build_code`.
+        out: A folder for the recipes and for `search.json`, from which a rerun resumes.
+        local_a: A local code, or several to choose from, as in "shortened-hamming(6) | parity(4)".
+        local_b: Likewise.
+        like: A Tanner code whose local checks every new candidate starts with, in place of `local_a` and `local_b`.
+        min_k: The fewest logical qubits that a code may have.
+        p: The circuit noise that the score imitates. It should be a little under the threshold: the score needs
+            failures to count.
+        candidates: How many to score in all, counting earlier runs.
+        seconds: Stop after this long, at the end of a generation of 16 candidates.
+        seed: Repeats a search, on any number of workers.
+        workers: How many processes score. By default, one for each core.
+        progress: Gets a line of text after each generation.
+    """
+    exit_if_worker()
+    if (local_a is None, local_b is None) != 2 * (like is not None,):
+        raise InputError("Give either both local codes, or a code for the candidates to be like.")
+    model = None if like is None else load_code(like).structure
+    if like is not None and model is None:
+        raise InputError("The candidates can only be like a four-class Tanner code, and this is a plain CSS code.")
+    a, b = ([], []) if model else (_choices(local_a), _choices(local_b))
+    lengths = model.view_shape if model else [max(len(rows[0]) for rows in side) for side in (a, b)]
+    check_size(read_group(group).order * math.prod(lengths))
+    settings = whole_number("min_k", min_k, 1), real_number("p", p, 1e-6, 0.1), whole_number("seed", seed, 0)
+    space = _Space(
+        group, a, b, breeding.bases_of(model.checks) if model else None, *settings, SingleShotDecoder.revision
+    )
+    whole_number("candidates", candidates, 1, 2**40)
+    deadline = time.monotonic() + (math.inf if seconds is None else real_number("seconds", seconds, 0, 1e9))
+    folder = Path(out)
+    done, best = _resume(folder / "search.json", space)
+    paths = _save(folder, space, done, best, [])
+    with WorkerPool(default_workers(workers)) as pool:
+        while done < candidates and time.monotonic() < deadline:
+            numbers = range(done, min(done + GENERATION, candidates))
+            found = pool.map([Call(f"candidate {number}", _try_candidate, (space, number, best)) for number in numbers])
+            earlier, best = best, sorted([*best, *filter(None, found)], key=lambda entry: entry[:2])[:KEPT]
+            done = numbers.stop
+            paths = _save(folder, space, done, best, earlier)
+            if progress:
+                progress(f"{done:,} candidates; best scores " + ", ".join(f"{entry.score:.1e}" for entry in best[:3]))
+    return paths
+
+
+def _choices(specs: Any) -> list[breeding.Rows]:
+    listed = [spec.strip() for spec in specs.split("|")] if isinstance(specs, str) else [specs]
+    return [local_codes.parity_checks(spec).tolist() for spec in listed]
+
+
+def _resume(path: Path, space: _Space) -> tuple[int, list[_Entry]]:
+    if not path.exists():
+        return 0, []
+    try:
+        state = json.loads(read_text(path))
+        if state["format"] == FORMAT and state["space"] == dataclasses.asdict(space):
+            best = [
+                _Entry(float(score), int(number), breeding.Genome((breeding.Side(**first), breeding.Side(**second))))
+                for score, number, (first, second) in state["best"]
+            ]
+            for entry in best:
+                entry.genome.code(space.group)
+            return int(state["done"]), best
+    except (ValueError, LookupError, TypeError):
+        pass
+    raise InputError(
+        f"{path} is damaged, or belongs to a search with other settings or another revision of the decoder. "
+        "Its recipes still open. To search on, choose another folder."
+    )
+
+
+def _save(folder: Path, space: _Space, done: int, best: list[_Entry], earlier: list[_Entry]) -> list[Path]:
+    codes = {entry.number: entry.genome.code(space.group) for entry in [*earlier, *best]}
+    paths = {number: folder / f"qt-{code.n}-{code.k}-candidate-{number}.toml" for number, code in codes.items()}
+    for score, number, _ in best:
+        if not paths[number].exists():
+            description = f"Single-shot score {score:.1e} at p = {space.p:g}."
+            notes = {"name": paths[number].stem, "description": description, **codes[number].notes}
+            save_code(dataclasses.replace(codes[number], notes=notes), paths[number])
+    entries = [(score, number, list(map(dataclasses.asdict, genome.sides))) for score, number, genome in best]
+    state = {"format": FORMAT, "space": dataclasses.asdict(space), "done": done, "best": entries}
+    write_text(folder / "search.json", json.dumps(state) + "\n")
+    for number in paths.keys() - {entry.number for entry in best}:
+        paths[number].unlink(missing_ok=True)
+    return [paths[entry.number] for entry in best]

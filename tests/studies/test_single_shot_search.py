@@ -1,0 +1,66 @@
+import json
+
+import numpy as np
+import pytest
+
+import qtanner_sinter as qt
+from qtanner_sinter.basics.dice import Dice
+from qtanner_sinter.codes.local_codes import parity_checks
+from qtanner_sinter.studies.single_shot import breeding, score, search
+
+SETTINGS = {"group": "C4", "local_a": "shortened-hamming(6) | parity(3)", "local_b": "repetition(2)", "p": 0.004}
+
+
+def test_the_stand_ins_noise_by_hand():
+    """Six layers and checks of six qubits: 2 · (2/3) · 8 p on a qubit, and 2 · (2 + 6 · 8/15) p on a check."""
+    dem = score.stand_in(qt.load_code("qt-60-2-8"), "Z", 3e-4)
+    chances = [item.args_copy()[0] for item in dem[0].body_copy() if item.type == "error"]
+    assert chances == pytest.approx(60 * [0.0032] + 30 * [0.00312])
+
+
+def test_the_score_orders_codes_as_their_circuits_do():
+    codes = [qt.load_code(name) for name in ("qt-216-8-18", "qt-144-12-11")]
+    scores = [score.single_shot_score(code, 0.0016) for code in codes]
+    rates = [qt.sustained_rate(code, p=0.0016, max_errors=60, seed=0).best for code in codes]
+    assert 1.5 * scores[0] < scores[1] and 1.5 * rates[0] < rates[1]
+
+
+def test_mutations_keep_a_code_valid_and_reach_generators_local_codes_and_bases():
+    dice, hamming = Dice(0), [parity_checks("shortened-hamming(6)").tolist()]
+    genome, changed = breeding.draw("S3", (hamming, hamming), dice), set()
+    for _ in range(60):
+        child = breeding.mutate(genome, "S3", dice)
+        code = child.code("S3")
+        assert not ((code.hx @ code.hz.T).toarray() % 2).any()
+        for old, new in zip(genome.sides, child.sides, strict=True):
+            changed.add(
+                (old.generators != new.generators, sum(old.bases[name] != new.bases[name] for name in old.bases))
+            )
+    assert changed >= {(True, 0), (False, 1), (False, 2)}
+
+
+def test_a_resumed_search_ends_like_an_unbroken_one(tmp_path):
+    whole = qt.search_single_shot_codes(**SETTINGS, out=tmp_path / "whole", candidates=80, workers=2)
+    first = qt.search_single_shot_codes(**SETTINGS, out=tmp_path / "parts", candidates=16, workers=1)
+    early = json.loads((tmp_path / "parts" / "search.json").read_text())["best"]
+    parts = qt.search_single_shot_codes(**SETTINGS, out=tmp_path / "parts", candidates=80, workers=1)
+    assert first and [path.read_text() for path in whole] == [path.read_text() for path in parts]
+    assert set((tmp_path / "parts").glob("*.toml")) == set(parts) and len(parts) == search.KEPT
+    scores = [entry[0] for entry in json.loads((tmp_path / "parts" / "search.json").read_text())["best"]]
+    assert scores == sorted(scores) and np.mean(scores) < np.mean([entry[0] for entry in early])
+    assert all(qt.load_code(path).k >= 1 for path in parts)
+    with pytest.raises(qt.InputError, match="other settings"):
+        qt.search_single_shot_codes(**SETTINGS, out=tmp_path / "parts", min_k=2)
+
+
+def test_a_search_like_a_code_keeps_its_local_checks(tmp_path):
+    model = qt.load_code("qt-60-2-8")
+    (path,) = qt.search_single_shot_codes(group="C6", like=model, min_k=2, p=0.004, out=tmp_path, candidates=1)
+    code = qt.load_code(path)
+    assert (
+        code.n == 72
+        and code.k >= 2
+        and all((code.structure.words[n] == model.structure.words[n]).all() for n in model.structure.words)
+    )
+    with pytest.raises(qt.InputError, match="either both"):
+        qt.search_single_shot_codes(**SETTINGS, like=model, out=tmp_path)
