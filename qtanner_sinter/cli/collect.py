@@ -21,8 +21,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--decoders",
         nargs="+",
         metavar="NAME",
-        help="qtanner-single-shot (default), -window, -full, -parallel, -sequential, or one of Sinter's own; with "
-        "options like qtanner-window:window=5,commit=2",
+        help="qtanner-single-shot (default), -two-shot, -window, -full, -parallel, -sequential, -hybrid, or one of "
+        "Sinter's own; with options like qtanner-window:window=5,commit=2",
     )
     add_limit_options(parser)
     parser.add_argument("--seed", type=int, help="makes the counts repeat exactly (default: fresh shots)")

@@ -36,7 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--samples", type=common.count, help="response: for each pair of weights (default: 200)")
     parser.add_argument("--p", type=float, nargs="+", help="history (default: 0.0003 0.01 0.04) and sustain")
     parser.add_argument(
-        "--rounds", type=common.count, nargs="+", help="history (default: 1000), sustain (default: 2 8 32)"
+        "--rounds", type=common.rounds, nargs="+", help="history (default: 1000), sustain (default: 2 8 32 sustained)"
     )
     parser.add_argument(
         "--noise",

@@ -1,6 +1,5 @@
 """Everything that `qtanner info` says of a code."""
 
-from qtanner_sinter.codes.confinement import confinement_profile
 import dataclasses
 from collections.abc import Callable
 from typing import Any
@@ -12,6 +11,7 @@ from qtanner_sinter.circuits.memory import memory_circuit
 from qtanner_sinter.circuits.schedules.choice import layers_for
 from qtanner_sinter.codes import analysis
 from qtanner_sinter.codes.code import Code
+from qtanner_sinter.codes.confinement import confinement_profile
 from qtanner_sinter.codes.distance import code_distance
 from qtanner_sinter.dem.distance import circuit_distance
 

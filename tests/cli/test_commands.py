@@ -116,10 +116,14 @@ def test_single_shot(qtanner, tmp_path):
     )
     assert "vacuous" in output and len(json.loads((tmp_path / "ss" / "history.json").read_text())["history"]) == 4
     output = qtanner(
-        "single-shot --measure sustain --codes qt-60-2-8 qt-96-2-12 --p 0.01 0.02 --rounds 2 --max-shots 100 "
+        "single-shot --measure sustain --codes qt-60-2-8 qt-96-2-12 --p 0.03 0.04 --rounds 2 sustained --max-shots 100 "
         "--workers 1 --out ss"
     )
-    assert "2 rounds: the data has none" in output and len(list((tmp_path / "ss").glob("*.png"))) == 4
+    assert (
+        "phenomenological, 2 rounds: " in output
+        and "phenomenological, sustained: " in output
+        and len(list((tmp_path / "ss").glob("*.png"))) == 4
+    )
 
 
 @pytest.mark.parametrize(

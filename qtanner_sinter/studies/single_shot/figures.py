@@ -1,5 +1,6 @@
 """Figures of the single-shot measurements."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -9,8 +10,8 @@ from matplotlib.figure import Figure
 
 from qtanner_sinter.studies.curves import curves_of, families_of
 from qtanner_sinter.studies.plots import plot_error_rates
-from qtanner_sinter.studies.points import points_of
-from qtanner_sinter.studies.rates import metadata_of
+from qtanner_sinter.studies.points import is_sustained, points_of
+from qtanner_sinter.studies.rates import SUSTAINED, metadata_of
 from qtanner_sinter.studies.single_shot.history import History
 from qtanner_sinter.studies.single_shot.response import Response
 from qtanner_sinter.studies.thresholds import Crossing, family_crossing
@@ -77,34 +78,32 @@ def plot_histories(code_name: str, histories: Sequence[tuple[float, History]]) -
     return figure
 
 
-def crossings_by_rounds(stats: list[sinter.TaskStats]) -> dict[int, Crossing | None]:
-    """For one decoder and noise model. The sustainable threshold is where these level off."""
+def crossings_by_rounds(stats: list[sinter.TaskStats]) -> dict[int | str, Crossing | None]:
+    """For one decoder and noise model, shortest first. The sustained one is the sustainable threshold."""
     families = [
         [curve.points for curve in family] for family in families_of(curves_of(points_of(stats), "p")[1]).values()
     ]
-    return dict(sorted((family[0][0].metadata["rounds"], family_crossing(family, "round")) for family in families))
+    found = {family[0][0].metadata["rounds"]: family_crossing(family, "round") for family in families}
+    return dict(sorted(found.items(), key=lambda item: math.inf if item[0] == SUSTAINED else item[0]))
 
 
 def plot_sustained(stats: list[sinter.TaskStats]) -> Figure:
-    """For one decoder and noise model: the longest runs against p, and the middle p against the number of rounds."""
-    figure = Figure(figsize=(15, 4.8), layout="constrained")
-    against_p, against_rounds, drift = figure.subplots(1, 3, width_ratios=(3, 3, 2))
-    longest = max(metadata_of(stat)["rounds"] for stat in stats)
-    strengths = sorted({metadata_of(stat)["p"] for stat in stats})
-    middle = strengths[(len(strengths) - 1) // 2]
-    plot_error_rates([stat for stat in stats if metadata_of(stat)["rounds"] == longest], ax=against_p)
-    plot_error_rates([stat for stat in stats if metadata_of(stat)["p"] == middle], x="rounds", ax=against_rounds)
-    found = {rounds: crossing for rounds, crossing in crossings_by_rounds(stats).items() if crossing}
-    for rounds, crossing in found.items():
-        drift.vlines(rounds, crossing.low, crossing.high, color="black")
-        if crossing.p:
-            drift.plot(rounds, crossing.p, "ko")
-    title = "the family's crossing point (95 %)" if found else "the data has no crossing point"
-    drift.set(xscale="log", xlabel="rounds", ylabel="physical error rate p")
-    ticks = sorted({metadata_of(stat)["rounds"] for stat in stats})
-    drift.set_xticks(ticks, list(map(str, ticks)))
-    drift.set(xlim=(ticks[0] / 1.5, ticks[-1] * 1.5), ylim=(0, 1.1 * strengths[-1]))
-    drift.minorticks_off()
+    """For one decoder and noise model: the longest runs against p, and the crossing point against the rounds."""
+    figure = Figure(figsize=(12, 5), layout="constrained")
+    against_p, drift = figure.subplots(1, 2, width_ratios=(2, 1))
+    crossings = crossings_by_rounds(stats)
+    longest = [stat for stat in stats if is_sustained(stat)]
+    plot_error_rates(longest or [s for s in stats if metadata_of(s)["rounds"] == list(crossings)[-1]], ax=against_p)
+    for place, crossing in enumerate(crossings.values()):
+        if crossing:
+            drift.vlines(place, crossing.low, crossing.high, color="black")
+            drift.plot(place, crossing.p or np.nan, "ko")
+    drift.set_xticks(range(len(crossings)), list(map(str, crossings)))
+    highest = max(metadata_of(stat)["p"] for stat in stats)
+    drift.set(
+        xlabel="rounds", ylabel="physical error rate p", xlim=(-0.5, len(crossings) - 0.5), ylim=(0, 1.1 * highest)
+    )
+    title = "the family's crossing point (95 %)" if any(crossings.values()) else "the data has no crossing point"
     drift.set_title(title, fontsize=10)
     drift.grid(alpha=0.3)
     return figure

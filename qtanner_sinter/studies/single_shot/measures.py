@@ -13,6 +13,7 @@ from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.text import align, write_text
 from qtanner_sinter.codes.code import Code
 from qtanner_sinter.studies.plots import save_figure
+from qtanner_sinter.studies.rates import SUSTAINED
 from qtanner_sinter.studies.single_shot.figures import (
     crossings_by_rounds,
     plot_histories,
@@ -133,6 +134,8 @@ def _theorems(request: Request) -> Outcome:
 
 
 def _history(request: Request) -> Outcome:
+    if SUSTAINED in request.settings.get("rounds", ()):
+        raise InputError("history needs a number of rounds. 'sustained' goes with --measure sustain.")
     settings = {
         **request.given("shots", "weights", "basis", "seed"),
         "rounds": max(request.settings.get("rounds") or [1000]),
@@ -165,7 +168,7 @@ def _sustain(request: Request) -> Outcome:
     settings = request.given("p", "basis", "decoders", "max_shots", "max_errors")
     study = Study(
         codes=request.codes,
-        rounds=request.settings.get("rounds") or (2, 8, 32),
+        rounds=request.settings.get("rounds") or (2, 8, 32, SUSTAINED),
         noise=request.settings.get("noise") or "phenomenological",
         **settings,
     )
@@ -173,7 +176,8 @@ def _sustain(request: Request) -> Outcome:
     lines, data, figures = [], [], {}
     for (decoder, noise), group in sinter.group_by(stats, key=lambda s: (s.decoder, s.json_metadata["noise"])).items():
         for rounds, crossing in crossings_by_rounds(group).items():
-            lines.append(f"Crossing point of {decoder}, {noise}, {rounds} rounds: {crossing or 'the data has none'}")
+            length = rounds if rounds == SUSTAINED else f"{rounds} rounds"
+            lines.append(f"Crossing point of {decoder}, {noise}, {length}: {crossing or 'the data has none'}")
             data.append({"decoder": decoder, "noise": noise, "rounds": rounds, "crossing": crossing})
         figures[f"sustain-{decoder}-{noise}".replace(":", "+")] = plot_sustained(group)
     return "\n".join(lines), data, figures
