@@ -5,8 +5,8 @@ BIN = $(VENV)/bin
 .PHONY: demo test benchmark circuits notebooks results
 
 demo: $(VENV)/installed
-	$(BIN)/qtanner collect --codes qt-144-12-11 qt-432-20-22 --rounds 12 --p 0.0005 0.00075 0.001 0.0015 \
-		--max-shots 30000 --max-errors 100 --out out/demo.csv
+	$(BIN)/qtanner collect --codes qt-144-12-11 --decoders qtanner-single-shot qtanner-two-shot --rounds sustained \
+		--p 0.001 0.0015 0.002 0.003 --max-shots 512 --max-errors 100 --out out/demo.csv
 	$(BIN)/qtanner plot out/demo.csv --out out/demo.png
 
 test: $(VENV)/installed-dev
@@ -18,6 +18,7 @@ test: $(VENV)/installed-dev
 benchmark: $(VENV)/installed-peers $(VENV)/installed-cluster
 	$(BIN)/python -m benchmarks.decoders --out out/benchmarks $(ARGS)
 	$(BIN)/python -m benchmarks.scaling --out out/benchmarks
+	$(BIN)/python -m benchmarks.sustained --out out/benchmarks
 
 circuits: $(VENV)/installed
 	PATH="$(abspath $(BIN)):$$PATH" sh circuits/regenerate.sh circuits

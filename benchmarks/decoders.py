@@ -12,7 +12,7 @@ import qtanner_sinter as qt
 from benchmarks import harness
 from benchmarks.peers import BASELINE, PEERS
 
-OURS = ("qtanner-single-shot", "qtanner-window", "qtanner-full")
+OURS = ("qtanner-single-shot", "qtanner-two-shot", "qtanner-window", "qtanner-full")
 STREAMED_SHOTS = 200
 
 
@@ -22,7 +22,7 @@ def measure(name: str, circuit: stim.Circuit, seconds: float) -> dict:
     # The peers decode one shot at a time whatever the batch, and some take seconds over one.
     shots, failures, spent = harness.decode_for(circuit, decoder, seconds, batch=1 if name in PEERS else harness.BATCH)
     result = {"name": name, "shots": shots, "failures": failures, "seconds": spent / shots}
-    if name in OURS[:2]:
+    if name in OURS[:3]:
         latencies = []
         for events in circuit.compile_detector_sampler(seed=1).sample(STREAMED_SHOTS):
             stream = decoder.stream()

@@ -1,16 +1,21 @@
 #!/bin/sh
 # The figures of docs/results.md, into the folder $1. `make results` runs it.
 set -e
-family="lift-144-8 lift-288-8 lift-576-8 lift-1152-8"
+family="lift-144-8 lift-288-8 lift-576-8"
+sustain="qtanner single-shot --measure sustain --rounds 12 sustained --seed 1"
+$sustain --codes $family --noise uniform --p 0.0014 0.0017 0.002 0.0023 0.0026 \
+    --max-shots 1500 --max-errors 200 --out "$1/single-shot-uniform"
+$sustain --codes $family --noise phenomenological --p 0.021 0.025 0.029 0.033 0.037 \
+    --max-shots 1500 --max-errors 200 --out "$1/single-shot-phenomenological"
+$sustain --codes $family lift-1152-8 --decoders qtanner-hybrid --noise uniform --p 0.0003 0.00045 0.00065 0.0009 0.0012 \
+    --max-shots 1000 --max-errors 200 --out "$1/hybrid-uniform"
+$sustain --codes $family lift-1152-8 --decoders qtanner-hybrid --noise phenomenological --p 0.005 0.007 0.01 0.013 0.017 \
+    --max-shots 1000 --max-errors 200 --out "$1/hybrid-phenomenological"
+qtanner collect --codes qt-144-12-11 --p 0.0002 0.0005 0.001 0.0015 0.002 0.003 0.004 0.005 --rounds sustained \
+    --decoders qtanner-hybrid qtanner-single-shot qtanner-two-shot qtanner-window \
+    --max-shots 2000 --max-errors 100 --seed 1 --out "$1/decoders.csv"
+qtanner plot "$1/decoders.csv" --out "$1/decoders.png"
 qtanner single-shot --code qt-432-20-22 --measure response iterations theorems --data-weights 0 2 4 8 12 \
     --syndrome-weights 0 2 4 --samples 100 --out "$1"
 qtanner single-shot --code qt-144-12-11 --measure history --p 0.0003 0.005 0.03 --shots 8 --out "$1"
-qtanner single-shot --measure sustain --codes $family --noise phenomenological --rounds 2 4 8 16 \
-    --p 0.02 0.025 0.03 0.033 0.036 0.04 0.045 --max-shots 4000 --max-errors 1000 --out "$1"
-qtanner single-shot --measure sustain --codes $family --noise uniform --rounds 2 4 8 16 \
-    --p 0.0015 0.002 0.0023 0.0026 0.003 0.0035 0.004 --max-shots 2000 --max-errors 400 --out "$1/circuit"
-qtanner collect --codes qt-144-12-11 --p 0.0002 0.0005 0.001 0.0015 0.002 0.003 0.004 0.005 \
-    --decoders qtanner-parallel qtanner-single-shot qtanner-window qtanner-full \
-    --max-shots 300000 --max-errors 200 --out "$1/decoders.csv"
-qtanner plot "$1/decoders.csv" --out "$1/decoders.png"
 qtanner schedule --code qt-144-12-11 --picture "$1/schedule.png"
