@@ -168,7 +168,7 @@ def _near_misses(unsatisfied: np.ndarray, candidates: int, wanted: int, tally: n
     return nearest
 
 
-@jit
+@kernel
 def _run_leg(
     graph: Graph, small: Graph, work: Ensemble, policy: Policy, leg: int, tally: np.ndarray, search: Search
 ) -> tuple[Search, bool]:

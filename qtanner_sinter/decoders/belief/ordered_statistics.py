@@ -1,21 +1,30 @@
 """Ordered-statistics decoding (OSD): solve by elimination, trusting the columns in a given order."""
 
+import numba
 import numpy as np
 
-from qtanner_sinter.basics.bits import lowest_bit
-from qtanner_sinter.basics.jit import jit
+from qtanner_sinter.basics.bits import highest_bit, lowest_bit
+from qtanner_sinter.basics.jit import jit, kernel
 from qtanner_sinter.decoders.belief.graph import Graph
 
 MAX_ROWS = 12_000  # The transform takes rows² bits.
 
 
-@jit
-def _transformed(graph: Graph, column: int, transform: np.ndarray, out: np.ndarray) -> None:
-    out[:] = 0
-    for entry in range(graph.column_starts[column], graph.column_starts[column + 1]):
-        row = graph.column_rows[entry]
-        for word in range(len(out)):
-            out[word] ^= transform[word, row]
+@numba.njit(inline="always")
+def _transformed(starts: np.ndarray, rows: np.ndarray, column: int, transform: np.ndarray, word: int) -> int:
+    total = 0
+    for entry in range(np.uint64(starts[column]), np.uint64(starts[column + 1])):
+        total ^= transform[word, rows[entry]]
+    return total
+
+
+@kernel
+def _weight_of(weights: np.ndarray, basis: np.ndarray, word: int, bits: int) -> int:
+    total = 0
+    while bits:
+        total += weights[np.uint64(basis[np.uint64(64 * word + lowest_bit(bits))])]
+        bits &= bits - 1
+    return total
 
 
 @jit
@@ -35,41 +44,8 @@ def solve(graph: Graph, syndrome: np.ndarray, order: np.ndarray, attempt: np.nda
     image = np.zeros(words, np.int64)
     selected = np.zeros(rows + 1, np.int64)
     spare = np.empty(len(order), np.int64)
-    spares = 0
-    for column in order:
-        _transformed(graph, column, transform, image)
-        pivot = -1
-        for word in range(words):
-            if image[word] & ~used[word]:
-                pivot = 64 * word + lowest_bit(image[word] & ~used[word])
-                break
-        if pivot < 0:
-            spare[spares] = column
-            spares += 1
-            continue
-        used[pivot >> 6] |= 1 << (pivot & 63)
-        basis[pivot] = column
-        _eliminate(transform, image, pivot, selected)
-    improved = True
-    while improved:
-        improved = False
-        for index in range(spares):
-            _transformed(graph, spare[index], transform, image)
-            gain, leaving = -np.int64(graph.weights[spare[index]]), -1
-            for word in range(words):
-                bits = image[word]
-                while bits:
-                    bit = lowest_bit(bits)
-                    bits &= bits - 1
-                    weight = np.int64(graph.weights[basis[64 * word + bit]])
-                    if transform[word, rows] >> bit & 1:
-                        gain, leaving = gain + weight, 64 * word + bit
-                    else:
-                        gain -= weight
-            if gain > 0:
-                basis[leaving], spare[index] = spare[index], basis[leaving]
-                _eliminate(transform, image, leaving, selected)
-                improved = True
+    spares = _choose_basis(graph, order, transform, used, basis, spare, image, selected)
+    _descend(graph, spare[:spares], transform, basis, image, selected)
     count = 0
     for row in range(rows):
         if (transform[row >> 6, rows] & used[row >> 6]) >> (row & 63) & 1:
@@ -78,7 +54,60 @@ def solve(graph: Graph, syndrome: np.ndarray, order: np.ndarray, attempt: np.nda
     return count
 
 
-@jit
+@kernel
+def _choose_basis(
+    graph: Graph,
+    order: np.ndarray,
+    transform: np.ndarray,
+    used: np.ndarray,
+    basis: np.ndarray,
+    spare: np.ndarray,
+    image: np.ndarray,
+    selected: np.ndarray,
+) -> int:
+    """Returns how many columns were left for `spare`."""
+    spares = 0
+    for column in order:
+        pivot = -1
+        for word in range(len(image)):
+            image[word] = _transformed(graph.column_starts, graph.column_rows, column, transform, word)
+            if pivot < 0 and image[word] & ~used[word]:
+                pivot = 64 * word + lowest_bit(image[word] & ~used[word])
+        if pivot < 0:
+            spare[spares] = column
+            spares += 1
+        else:
+            used[pivot >> 6] |= 1 << (pivot & 63)
+            basis[pivot] = column
+            _eliminate(transform, image, pivot, selected)
+    return spares
+
+
+@kernel
+def _descend(
+    graph: Graph, spare: np.ndarray, transform: np.ndarray, basis: np.ndarray, image: np.ndarray, selected: np.ndarray
+) -> None:
+    weights, solution, improved = graph.weights, len(basis), True
+    while improved:
+        improved = False
+        for index in range(len(spare)):
+            gain, leaving = -np.int64(weights[spare[index]]), -1
+            for word in range(len(image)):
+                image[word] = _transformed(graph.column_starts, graph.column_rows, spare[index], transform, word)
+                shared = image[word] & transform[word, solution]
+                if shared:
+                    gain, leaving = gain + _weight_of(weights, basis, word, shared), 64 * word + highest_bit(shared)
+            # Most columns cannot gain even before the cost of those that they bring in.
+            for word in range(len(image)):
+                if gain > 0:
+                    gain -= _weight_of(weights, basis, word, image[word] & ~transform[word, solution])
+            if gain > 0:
+                basis[leaving], spare[index] = spare[index], basis[leaving]
+                _eliminate(transform, image, leaving, selected)
+                improved = True
+
+
+@kernel
 def _eliminate(transform: np.ndarray, image: np.ndarray, pivot: int, selected: np.ndarray) -> None:
     """Add row `pivot` to the other rows of `image`, which leaves `image` a unit vector."""
     image[pivot >> 6] ^= 1 << (pivot & 63)
