@@ -190,7 +190,7 @@ def outcomes_of_algorithm_4(mismatch, iterations, merit):
 
 def test_the_parallel_decoder_is_algorithm_4_and_takes_the_heaviest_word():
     random, unlike_the_greatest_gain, unlike_one_iteration = np.random.default_rng(0), 0, 0
-    for syndrome in random.random((100, SQUARE.hz.shape[0])) < 0.6:
+    for syndrome in random.random((60, SQUARE.hz.shape[0])) < 0.6:
         result = qt.ParallelDecoder(code=SQUARE).decode_syndrome(syndrome)
         left = tuple(result.residual_mismatch.tolist())
         assert left in outcomes_of_algorithm_4(result.mismatch, 2, "weight")

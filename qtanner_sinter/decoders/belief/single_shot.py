@@ -40,6 +40,9 @@ def single_shot_rounds(timeline: Timeline, policy: Policy) -> list[tuple[Round, 
 
     make_round, make_correction = RoundMaker(timeline), CorrectionMaker(policy)
     num_checks = int(check_of.max(initial=0)) + 1
+    # Under matching-like checks a long chain looks like one fault anyway, and a discount only misleads.
+    is_matching = np.diff(by_check(timeline.faults, check_of).indptr).max(initial=0) <= 2
+    shares = (1.0, 1.0) if is_matching else (MISREADING_SHARE, PARTIAL_SHARE)
     rounds, earlier = [], None
     for index in range(timeline.num_rounds):
         checks = check_of[timeline.detectors_of(index)]
@@ -49,7 +52,7 @@ def single_shot_rounds(timeline: Timeline, policy: Policy) -> list[tuple[Round, 
         so_far, faults, has_ended = _faults_showing(timeline, check_of, num_checks, index)
         lasting = faults.take(np.flatnonzero(has_ended)).merged()
         ended, earlier = _with_leftovers(lasting, earlier)
-        partial_looks, partial, is_telling = _discounted(so_far, faults, np.flatnonzero(~has_ended))
+        partial_looks, partial, is_telling = _discounted(so_far, faults, np.flatnonzero(~has_ended), shares)
         looks = sparse.vstack([ended.detectors, partial_looks], format="csr")
         faults, settled = Faults.stacked([ended, partial]), np.concatenate([np.ones(len(ended), bool), is_telling])
         visible = relabel(looks, row_of[looks.indices], len(rows))
@@ -81,11 +84,11 @@ def _with_leftovers(lasting: Faults, earlier: Faults | None) -> tuple[Faults, Fa
 
 
 def _discounted(
-    so_far: sparse.csr_array, faults: Faults, members: np.ndarray
+    so_far: sparse.csr_array, faults: Faults, members: np.ndarray, shares: tuple[float, float]
 ) -> tuple[sparse.csr_array, Faults, np.ndarray]:
     """Faults that have shown only in part: their looks, their discounted selves, and whether to correct them now."""
     looks, faults = so_far[members], faults.take(members)
     shown = np.diff(looks.indptr)
-    chances = faults.probabilities * np.where(shown == 1, MISREADING_SHARE, PARTIAL_SHARE)
+    chances = faults.probabilities * np.where(shown == 1, *shares)
     is_telling = (shown >= TELLING_CHECKS) & (np.diff(faults.detectors.indptr) > 0)
     return looks, dataclasses.replace(faults, probabilities=chances), is_telling
