@@ -11,6 +11,9 @@ $sustain --codes $family --decoders qtanner-hybrid --noise uniform --p 0.0004 0.
     --max-shots 1000 --max-errors 200 --out "$1/hybrid-uniform"
 $sustain --codes $family --decoders qtanner-hybrid --noise phenomenological --p 0.006 0.009 0.013 0.018 0.024 \
     --max-shots 1000 --max-errors 200 --out "$1/hybrid-phenomenological"
+twelve="qtanner single-shot --measure sustain --rounds 12 --seed 1 --decoders qtanner-hybrid --max-shots 1500 --max-errors 1500"
+$twelve --codes $family --noise uniform --p 0.0007 0.0009 0.001 0.0011 0.0012 --out "$1/hybrid-uniform-12"
+$twelve --codes $family --noise phenomenological --p 0.011 0.013 0.0145 0.016 0.017 --out "$1/hybrid-phenomenological-12"
 qtanner collect --codes qt-144-12-11 --p 0.0005 0.001 0.0015 0.002 0.003 0.004 --rounds sustained \
     --decoders qtanner-hybrid qtanner-single-shot qtanner-two-shot qtanner-window \
     --max-shots 256 --max-errors 50 --seed 1 --out "$1/decoders.csv"

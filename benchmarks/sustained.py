@@ -48,7 +48,7 @@ def score(options: argparse.Namespace) -> list[list[object]]:
     rows: list[list[object]] = [["code", "score", "seconds", "sustained rate", "rounds"]]
     pairs = []
     for code in codes:
-        found, seconds = harness.timed(lambda: basis_score(code, "Z", 0.0015, options.seed))  # noqa: B023
+        found, seconds = harness.timed(lambda: basis_score(code, "Z", 0.0012, options.seed))  # noqa: B023
         rate = qt.sustained_rate(code, p=P, max_errors=options.errors // 4, seed=options.seed)
         pairs.append((found, rate.best))
         interval = f"{rate.best:.1e} ({rate.low:.1e} to {rate.high:.1e}){', not settled' * (not rate.settled)}"

@@ -20,7 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--rank", choices=("distance", "single-shot"), default="distance", help="(default: distance)")
     parser.add_argument("--min-k", type=count, help="single-shot: the fewest logical qubits (default: 1)")
     parser.add_argument("--like", metavar="CODE", help="single-shot: start from this code's local checks instead")
-    parser.add_argument("--p", type=float, help="single-shot: the noise that the score imitates (default: 0.0015)")
+    parser.add_argument("--p", type=float, help="single-shot: the noise that the score imitates (default: 0.0012)")
     parser.add_argument(
         "--candidates", type=count, help="in all, counting earlier runs (default: 1000; single-shot: 200)"
     )

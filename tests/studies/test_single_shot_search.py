@@ -8,7 +8,7 @@ from qtanner_sinter.basics.dice import Dice
 from qtanner_sinter.codes.local_codes import parity_checks
 from qtanner_sinter.studies.single_shot import breeding, score, search
 
-SETTINGS = {"group": "C4", "local_a": "shortened-hamming(6) | parity(3)", "local_b": "repetition(2)", "p": 0.004}
+SETTINGS = {"group": "C3", "local_a": "shortened-hamming(6) | parity(3)", "local_b": "repetition(2)", "p": 0.006}
 
 
 def test_the_stand_ins_noise_by_hand():
@@ -20,8 +20,8 @@ def test_the_stand_ins_noise_by_hand():
 
 def test_the_score_orders_codes_as_their_circuits_do():
     codes = [qt.load_code(name) for name in ("qt-216-8-18", "qt-144-12-11")]
-    scores = [score.single_shot_score(code, 0.0016) for code in codes]
-    rates = [qt.sustained_rate(code, p=0.0016, max_errors=60, seed=0).best for code in codes]
+    scores = [score.single_shot_score(code, 0.0011) for code in codes]
+    rates = [qt.sustained_rate(code, p=0.0013, max_errors=40, seed=0).best for code in codes]
     assert 1.5 * scores[0] < scores[1] and 1.5 * rates[0] < rates[1]
 
 

@@ -78,7 +78,7 @@ def search_single_shot_codes(
     local_b: Any = None,
     like: Code | PathLike | None = None,
     min_k: int = 1,
-    p: float = 0.0015,
+    p: float = 0.0012,
     candidates: int = 200,
     seconds: float | None = None,
     seed: int = 0,
@@ -97,8 +97,8 @@ def search_single_shot_codes(
         local_b: Likewise.
         like: A Tanner code whose local checks every new candidate starts with, in place of `local_a` and `local_b`.
         min_k: The fewest logical qubits that a code may have.
-        p: The circuit noise that the score imitates. It should be a little under the threshold: the score needs
-            failures to count.
+        p: The circuit noise that the score imitates. About half the threshold is best: nearer to it all codes score
+            alike, and far below it too few shots fail.
         candidates: How many to score in all, counting earlier runs.
         seconds: Stop after this long, at the end of a generation of 16 candidates.
         seed: Repeats a search, on any number of workers.
