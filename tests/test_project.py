@@ -4,6 +4,7 @@ import argparse
 import ast
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -124,3 +125,11 @@ def test_files_of_format_2_still_open():
     (stat,) = read_stats(STORED / "format-2.csv")
     (task,) = qt.Study.from_file(STORED / "format-1-study.toml").tasks()
     assert (stat.shots, stat.json_metadata) == (100, task.json_metadata | {"revision": 1})
+
+
+def test_a_search_folder_of_format_1_still_resumes(tmp_path):
+    settings = {"group": "C5", "local_a": "shortened-hamming(6)", "local_b": "repetition(2)", "distance_trials": 300}
+    out, seen = shutil.copytree(STORED / "format-1-search", tmp_path / "found"), []
+    paths = qt.search_codes(**settings, out=out, candidates=32, workers=1, progress=seen.append)
+    assert [line.split()[0] for line in seen] == ["32"]
+    assert (out / "qt-60-4-5.toml") in paths and qt.load_code(out / "qt-60-4-5.toml").k == 4
