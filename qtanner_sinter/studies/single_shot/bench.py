@@ -6,14 +6,16 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 import stim
+from scipy import sparse
 
 from qtanner_sinter.basics.errors import InputError
-from qtanner_sinter.codes.code import Code, parse_basis, supports
+from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.codes.complex import SECTOR_CLASSES
 from qtanner_sinter.codes.reduced_weight import ReducedWeight
 from qtanner_sinter.decoders.paper import HybridDecoder, ParallelDecoder, SequentialDecoder
 from qtanner_sinter.decoders.registry import decoder_from_spec
 from qtanner_sinter.decoders.soft import FullDecoder, TwoShotDecoder, WindowDecoder
+from qtanner_sinter.dem.phenomenological import phenomenological_model
 
 Errors = tuple[np.ndarray, np.ndarray]  # One round's data errors e and syndrome errors D, with a row for each shot.
 
@@ -37,15 +39,8 @@ class Bench:
 
     def _model(self, p: float, q: float) -> stim.DetectorErrorModel:
         """Endless phenomenological noise in which each qubit is an observable, so the frame is the correction."""
-        count = self.checks.shape[0]
-        declare = [f"detector({check}, 0) D{check}" for check in range(count)]
-        data = [
-            f"error({p}) {' '.join(f'D{check}' for check in checks)} L{qubit}"
-            for qubit, checks in enumerate(supports(self.checks.T.tocsr()))
-        ]
-        readings = [f"error({q}) D{check} D{check + count}" for check in range(count)]
-        body = [*data, *readings, *declare, f"shift_detectors(0, 1) {count}"]
-        return stim.DetectorErrorModel("\n".join(["repeat 1000000000 {", *body, "}", *data, *declare]))
+        qubits = sparse.identity(self.checks.shape[1], np.uint8, "csr")
+        return phenomenological_model(self.checks, qubits, p, q, 10**9, noisy_readout=True)
 
     def _syndromes(self, errors: np.ndarray) -> np.ndarray:
         return (self.checks @ errors.T.astype(np.uint8)).T & 1

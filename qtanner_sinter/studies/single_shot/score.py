@@ -9,8 +9,9 @@ import math
 import numpy as np
 import stim
 
-from qtanner_sinter.codes.code import Code, supports
+from qtanner_sinter.codes.code import Code
 from qtanner_sinter.decoders.soft import SingleShotDecoder
+from qtanner_sinter.dem.phenomenological import phenomenological_model
 
 ROUNDS, SHOTS_AT_ONCE = 40, 64
 ERRORS, MOST_SHOTS = 40, 2048
@@ -25,17 +26,10 @@ def least_depth(code: Code) -> int:
 
 def stand_in(code: Code, basis: str, p: float) -> stim.DetectorErrorModel:
     """Of the 3 Paulis on an idle qubit, 2 flip it, and of the 15 after a gate, 8 flip the ancilla."""
-    checks, count = code.checks(basis), code.checks(basis).shape[0]
+    checks = code.checks(basis)
     on_data = min(HARM * p * 2 / 3 * (least_depth(code) + 2), 0.4)
     on_checks = np.minimum(HARM * p * (2 + 8 / 15 * np.diff(checks.indptr)), 0.4)
-    data = [
-        " ".join([f"error({on_data})", *(f"D{row}" for row in rows), *(f"L{index}" for index in flips)])
-        for rows, flips in zip(supports(checks.T.tocsr()), supports(code.logicals(basis).T.tocsr()), strict=True)
-    ]
-    readings = [f"error({chance}) D{check} D{check + count}" for check, chance in enumerate(on_checks)]
-    declare = [f"detector({check}, 0) D{check}" for check in range(count)]
-    body = [*data, *readings, *declare, f"shift_detectors(0, 1) {count}"]
-    return stim.DetectorErrorModel("\n".join([f"repeat {ROUNDS} {{", *body, "}", *declare]))
+    return phenomenological_model(checks, code.logicals(basis), on_data, on_checks, ROUNDS, noisy_readout=False)
 
 
 def basis_score(code: Code, basis: str, p: float, seed: int) -> float:
