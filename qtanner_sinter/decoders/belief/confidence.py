@@ -3,10 +3,9 @@
 The weights come from a logistic fit of failures, on several codes and strengths of noise.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
+from qtanner_sinter.decoders.belief.answers import Answers
 from qtanner_sinter.decoders.belief.graph import TYPICAL_WEIGHT
 
 SUREST = 20.0
@@ -19,16 +18,6 @@ UNEXPLAINED = 10.0
 PROBED_BELOW = 16.0
 PROBE_PENALTY = 1.15
 LARGEST_GAP = 5.0  # In typical faults. Each one by which the rival is closer costs a point.
-
-
-class Answers(NamedTuple):
-    """What one search gives, for each shot."""
-
-    columns: np.ndarray  # The blamed ones, as bits.
-    converged: np.ndarray
-    margins: np.ndarray  # How much heavier the lightest rival is that would commit something else.
-    tangles: np.ndarray  # The weight of the heaviest.
-    iterations: np.ndarray
 
 
 def confidence_of(answers: Answers) -> np.ndarray:
