@@ -98,7 +98,7 @@ def _choose_basis(
 def _descend(
     graph: Graph, spare: np.ndarray, transform: np.ndarray, basis: np.ndarray, image: np.ndarray, selected: np.ndarray
 ) -> None:
-    weights, solution, improved = graph.weights, len(basis), True
+    weights, solution = graph.weights, len(basis)
     lightest = np.int64(2**15)
     if not len(spare):
         return
@@ -106,29 +106,29 @@ def _descend(
         lightest = min(lightest, np.int64(weights[column]))
     for column in spare:
         lightest = min(lightest, np.int64(weights[column]))
-    while improved:
-        improved, heaviest = False, _heaviest_blamed(weights, basis, transform)
-        for index in range(len(spare)):
-            gain, leaving = -np.int64(weights[spare[index]]), -1
-            bound = gain
-            for word in range(len(image)):
-                image[word] = _transformed(graph.column_starts, graph.column_rows, spare[index], transform, word)
-                bound += (heaviest + lightest) * popcount(image[word] & transform[word, solution])
-                bound -= lightest * popcount(image[word])
-            if bound <= 0:  # Counting bits rules out nearly every column, and has no loop to mispredict.
-                continue
-            for word in range(len(image)):
-                shared = image[word] & transform[word, solution]
-                if shared:
-                    gain, leaving = gain + _weight_of(weights, basis, word, shared), 64 * word + highest_bit(shared)
-            # Most columns cannot gain even before the cost of those that they bring in.
-            for word in range(len(image)):
-                if gain > 0:
-                    gain -= _weight_of(weights, basis, word, image[word] & ~transform[word, solution])
+    index, untried, heaviest = -1, len(spare), _heaviest_blamed(weights, basis, transform)
+    while untried:
+        index, untried = index + 1 if index + 1 < len(spare) else 0, untried - 1
+        gain, leaving = -np.int64(weights[spare[index]]), -1
+        bound = gain
+        for word in range(len(image)):
+            image[word] = _transformed(graph.column_starts, graph.column_rows, spare[index], transform, word)
+            bound += (heaviest + lightest) * popcount(image[word] & transform[word, solution])
+            bound -= lightest * popcount(image[word])
+        if bound <= 0:  # Counting bits rules out nearly every column, and has no loop to mispredict.
+            continue
+        for word in range(len(image)):
+            shared = image[word] & transform[word, solution]
+            if shared:
+                gain, leaving = gain + _weight_of(weights, basis, word, shared), 64 * word + highest_bit(shared)
+        # Most columns cannot gain even before the cost of those that they bring in.
+        for word in range(len(image)):
             if gain > 0:
-                basis[leaving], spare[index] = spare[index], basis[leaving]
-                _eliminate(transform, image, leaving, selected)
-                improved, heaviest = True, _heaviest_blamed(weights, basis, transform)
+                gain -= _weight_of(weights, basis, word, image[word] & ~transform[word, solution])
+        if gain > 0:
+            basis[leaving], spare[index] = spare[index], basis[leaving]
+            _eliminate(transform, image, leaving, selected)
+            untried, heaviest = len(spare), _heaviest_blamed(weights, basis, transform)
 
 
 @kernel
