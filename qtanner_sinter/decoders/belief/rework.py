@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qtanner_sinter.basics.hashes import index_hashes
-from qtanner_sinter.basics.jit import jit
+from qtanner_sinter.basics.jit import jit, kernel
 from qtanner_sinter.basics.union_find import find_root
 from qtanner_sinter.decoders.belief import splice, subgraph
 from qtanner_sinter.decoders.belief.graph import LARGEST_WEIGHT, TYPICAL_WEIGHT, Graph
@@ -84,16 +84,30 @@ def _seeds(graph: Graph, best: splice.Best, rank: int) -> np.ndarray:
     return seeds
 
 
+@kernel
+def _tie(graph: Graph, inside: np.ndarray, met: np.ndarray, ties: np.ndarray) -> None:
+    """Add to `ties` how strongly each outside row is tied to the inside. `met` is zeroed work space."""
+    for row in range(len(inside)):
+        if inside[row]:
+            for edge in range(np.uint64(graph.row_starts[row]), np.uint64(graph.row_starts[row + 1])):
+                met[graph.row_columns[edge]] += 1
+    for column in range(len(met)):
+        first, stop = np.uint64(graph.column_starts[column]), np.uint64(graph.column_starts[column + 1])
+        if 0 < met[column] < stop - first:
+            strength = max(2 * TYPICAL_WEIGHT - graph.weights[column], 1) * met[column]
+            for entry in range(first, stop):
+                ties[graph.column_rows[entry]] += strength
+    for row in range(len(inside)):
+        ties[row] *= not inside[row]
+
+
 @jit
 def _surroundings(graph: Graph, inside: np.ndarray, policy: Policy) -> np.ndarray:
     """Widen a mask of rows ring by ring. Of the last ring it takes the rows that likely faults tie to it most."""
     count, wanted = inside.sum(), policy.most_rework_rows
     while count < wanted:
-        ties = np.zeros(len(inside), np.int64)
-        for row in np.flatnonzero(inside):
-            for column in graph.row_columns[graph.row_starts[row] : graph.row_starts[row + 1]]:
-                for other in graph.column_rows[graph.column_starts[column] : graph.column_starts[column + 1]]:
-                    ties[other] += max(2 * TYPICAL_WEIGHT - graph.weights[column], 1) * (not inside[other])
+        ties, met = np.zeros(len(inside), np.int64), np.zeros(len(graph.weights), np.uint32)
+        _tie(graph, inside, met, ties)
         # The least strength of tie that leaves no more rows than are wanted, by bisection.
         too_low, cut = 0, ties.max() + 1
         while cut - too_low > 1:
