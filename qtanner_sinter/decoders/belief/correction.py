@@ -8,7 +8,7 @@ from scipy import sparse
 
 from qtanner_sinter.basics.bits import lowest_bit
 from qtanner_sinter.basics.hashes import digest
-from qtanner_sinter.basics.jit import jit
+from qtanner_sinter.basics.jit import jit, kernel
 from qtanner_sinter.decoders.belief.correlated import BothSectors, SecondOpinion, SecondOpinionMaker
 from qtanner_sinter.decoders.belief.policy import Policy, brief
 from qtanner_sinter.decoders.belief.problem import Heralded, Problem, ProblemMaker, Suspects, merge
@@ -96,7 +96,7 @@ def _gather(state: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return syndromes
 
 
-@jit
+@kernel
 def _commit(
     solutions: np.ndarray,
     slot_starts: np.ndarray,
@@ -124,6 +124,9 @@ def _commit(
                 if state[shot, slot]:
                     for entry in range(heir_starts[slot], heir_starts[slot + 1]):
                         state[shot, retire + heirs[entry]] ^= 1
-            for slot in range(width - retire):
-                state[shot, slot] = state[shot, slot + retire]
+            # In runs that do not overlap, so that the copy vectorises.
+            for start in range(0, width - retire, retire):
+                source, target = state[shot, start + retire : start + 2 * retire], state[shot, start:]
+                for slot in range(len(source)):
+                    target[slot] = source[slot]
             state[shot, width - retire :] = 0

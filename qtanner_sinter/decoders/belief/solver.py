@@ -51,11 +51,10 @@ class Solver:
         With `may_defer`, a column is left out if an explanation without it is nearly as light. With `probes`, doubtful
         shots are solved a second time, which sharpens their confidence and changes nothing else.
         """
-        assumed = np.zeros((len(syndromes), (len(graph.weights) + 63) // 64), np.int64)
         if given is None:
-            given = hints.none(len(syndromes))
+            given, assumed = hints.none(len(syndromes)), None
         else:
-            syndromes = syndromes.copy()
+            syndromes, assumed = syndromes.copy(), np.zeros((len(syndromes), (len(graph.weights) + 63) // 64), np.int64)
             given = hints.assume_likely(graph, given, syndromes, assumed)
         answers = self._answer(graph, index, syndromes, given, self._policy, may_defer)
         confidence = confidence_of(answers)
@@ -77,7 +76,8 @@ class Solver:
             rivals = self._answer(graph, index, syndromes[shots], heavier, policy, may_defer)
             gaps, differ = hints.compare(graph, given, shots, blamed, rivals.columns)
             confidence[shots] -= doubt_from_gaps(gaps) * (differ & rivals.converged)
-        return Explanations(answers.columns ^ assumed, answers.converged, confidence)
+        columns = answers.columns if assumed is None else answers.columns ^ assumed
+        return Explanations(columns, answers.converged, confidence)
 
     def _rework(
         self,
