@@ -1,4 +1,4 @@
-"""The two ways to compile a function. Both release Python's lock, and check no bounds."""
+"""The ways to compile a function. All release Python's lock, and check no bounds."""
 
 from collections.abc import Callable
 from typing import Any
@@ -18,3 +18,8 @@ def jit(function: Callable[..., Any], **options: Any) -> Any:
 def kernel(function: Callable[..., Any]) -> Any:
     """For functions that allocate nothing: counting references to each array in a tuple would outweigh their work."""
     return jit(function, _nrt=False, error_model="numpy")
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A kernel that is called for each shot, where a call would spend its time on copying large tuples."""
+    return jit(function, _nrt=False, error_model="numpy", forceinline=True)

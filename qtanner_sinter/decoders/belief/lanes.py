@@ -83,6 +83,17 @@ def negative_lanes(_: Any, x: Any) -> Any:
     return types.int64(x), emit
 
 
+@intrinsic
+def selected(_: Any, x: Any, bits: Any) -> Any:
+    """`x` in each lane i for which bit i is set, and 0 in the others."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        flags = builder.bitcast(args[1], ir.VectorType(ir.IntType(1), x.vector.count))
+        return builder.select(flags, args[0], x.vector(None))
+
+    return (x(x, bits), emit) if bits.bitwidth == x.vector.count else None
+
+
 def _call(builder: Any, name: str, *args: Any) -> Any:
     vector = args[0].type
     kind = ir.FunctionType(vector, [arg.type for arg in args])
@@ -104,6 +115,10 @@ def _high_product(builder: Any, x: Any, y: Any) -> Any:
     return builder.trunc(builder.ashr(product, wide([bits] * count)), x.type)
 
 
+def _invert_where(builder: Any, x: Any, sign: Any) -> Any:
+    return builder.xor(x, builder.ashr(sign, x.type([x.type.element.width - 1] * x.type.count)))
+
+
 def _negate_where(builder: Any, x: Any, sign: Any) -> Any:
     return builder.select(builder.icmp_signed("<", sign, x.type(None)), builder.sub(x.type(None), x), x)
 
@@ -111,11 +126,14 @@ def _negate_where(builder: Any, x: Any, sign: Any) -> Any:
 add = _binary(lambda builder, x, y: _call(builder, "sadd.sat", x, y))
 subtract = _binary(lambda builder, x, y: _call(builder, "ssub.sat", x, y))
 smaller = _binary(lambda builder, x, y: _call(builder, "umin", x, y))  # Unsigned, so that |-128| is 128.
+lesser = _binary(lambda builder, x, y: _call(builder, "smin", x, y))
 larger = _binary(lambda builder, x, y: _call(builder, "umax", x, y))
 xor = _binary(lambda builder, x, y: builder.xor(x, y))
+either = _binary(lambda builder, x, y: builder.or_(x, y))
 masked = _binary(lambda builder, x, mask: builder.and_(x, mask))
 high_product = _binary(_high_product)  # x · y / 2^bits, rounded down.
 shift_down = _binary(lambda builder, x, bits: builder.ashr(x, bits))
+invert_where = _binary(_invert_where)  # −x − 1 there.
 negate_where = _binary(_negate_where)  # −x in the lanes where the second argument is negative.
 
 
