@@ -11,11 +11,14 @@ MAX_ROWS = 12_000  # The transform takes rows² bits.
 
 
 @numba.njit(inline="always")
-def _transformed(starts: np.ndarray, rows: np.ndarray, column: int, transform: np.ndarray, word: int) -> int:
-    total = 0
-    for entry in range(np.uint64(starts[column]), np.uint64(starts[column + 1])):
-        total ^= transform[word, rows[entry]]
-    return total
+def _transform(starts: np.ndarray, rows: np.ndarray, column: int, transform: np.ndarray, image: np.ndarray) -> None:
+    """Two words at a time, since the end of each loop over a column is likely to be mispredicted."""
+    for pair in range(len(image) // 2):
+        low, high, entry, stop = 0, 0, np.uint64(starts[column]), np.uint64(starts[column + 1])
+        while entry != stop:
+            low, high = low ^ transform[2 * pair, rows[entry]], high ^ transform[2 * pair + 1, rows[entry]]
+            entry += np.uint64(1)
+        image[2 * pair], image[2 * pair + 1] = low, high
 
 
 @kernel
@@ -45,7 +48,7 @@ def solve(graph: Graph, syndrome: np.ndarray, order: np.ndarray, attempt: np.nda
     The first independent columns form a basis. Each other column is then swapped in where that lightens the solution.
     """
     rows = len(syndrome)
-    words = (rows + 63) // 64
+    words = 2 * ((rows + 127) // 128)
     transform = np.zeros((words, rows + 1), np.int64)  # Column `rows` follows the syndrome.
     for row in range(rows):
         transform[row >> 6, row] = 1 << (row & 63)
@@ -80,8 +83,8 @@ def _choose_basis(
     spares = 0
     for column in order:
         pivot = -1
+        _transform(graph.column_starts, graph.column_rows, column, transform, image)
         for word in range(len(image)):
-            image[word] = _transformed(graph.column_starts, graph.column_rows, column, transform, word)
             if pivot < 0 and image[word] & ~used[word]:
                 pivot = 64 * word + lowest_bit(image[word] & ~used[word])
         if pivot < 0:
@@ -111,8 +114,8 @@ def _descend(
         index, untried = index + 1 if index + 1 < len(spare) else 0, untried - 1
         gain, leaving = -np.int64(weights[spare[index]]), -1
         bound = gain
+        _transform(graph.column_starts, graph.column_rows, spare[index], transform, image)
         for word in range(len(image)):
-            image[word] = _transformed(graph.column_starts, graph.column_rows, spare[index], transform, word)
             bound += (heaviest + lightest) * popcount(image[word] & transform[word, solution])
             bound -= lightest * popcount(image[word])
         if bound <= 0:  # Counting bits rules out nearly every column, and has no loop to mispredict.
