@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from qtanner_sinter.basics.bits import lowest_bit, popcount
-from qtanner_sinter.basics.jit import kernel
+from qtanner_sinter.basics.jit import inlined, kernel
 from qtanner_sinter.decoders.belief.graph import Graph
 from qtanner_sinter.decoders.belief.splice import UNRIVALLED, Best
 from qtanner_sinter.dem.faults import fingerprints
@@ -73,8 +73,15 @@ def _look_up(index: Index, key: int) -> int:
 
 
 @numba.njit(inline="always")
-def _a_flipped_row(graph: Graph, best: Best, group: int) -> int:
+def _a_flipped_row(graph: Graph, best: Best, group: int) -> Any:
     """A row that an odd number of the group's columns flip."""
+    least, is_odd, members = np.int64(len(graph.row_starts)), False, group
+    while members:  # Rows are in order, so this is nearly always the least of the columns' first rows.
+        first = np.int64(graph.column_rows[graph.column_starts[best.columns[lowest_bit(members)]]])
+        members &= members - 1
+        least, is_odd = min(least, first), (first < least) | (is_odd ^ (first == least))
+    if is_odd:
+        return least
     found = NONE
     for is_counting in (True, False):
         members = group
@@ -88,14 +95,15 @@ def _a_flipped_row(graph: Graph, best: Best, group: int) -> int:
     return found
 
 
-@kernel
+@inlined
 def _best_swap(graph: Graph, index: Index, best: Best, doubt: int) -> tuple[int, int, int]:
     """The group of the explanation's columns, as bits, and the columns that replace it with the greatest gain.
 
     The group is NONE if nothing gains. A rival that loses by less than `doubt`, and commits something else, lowers the
     group's margins.
     """
-    most, chosen = 0, (NONE, NONE, NONE)
+    most = 0
+    chosen: tuple[int, Any, int] = NONE, NONE, NONE
     for group in range(1 << best.sizes[0]):
         if not 2 <= popcount(group) <= MOST_SWAPPED:
             continue
@@ -116,15 +124,15 @@ def _best_swap(graph: Graph, index: Index, best: Best, doubt: int) -> tuple[int,
             if graph.effects[alone] != effect:
                 margin = graph.weights[alone] - weight
         row = _a_flipped_row(graph, best, group)
-        for entry in range(graph.row_starts[row], graph.row_starts[row + 1]):
-            one: Any = np.int64(index.light_first[entry])
+        for entry in range(np.uint64(graph.row_starts[row]), np.uint64(graph.row_starts[row + 1])):
+            one = index.light_first[entry]
             spare = weight - graph.weights[one]
             if spare + doubt <= index.least_weight + most:
                 break
             other = _look_up(index, key ^ index.prints[one])
             if other != NONE:
                 if spare - graph.weights[other] > most:
-                    most, chosen = spare - graph.weights[other], (group, one, other)
+                    most, chosen = spare - graph.weights[other], (group, np.int64(one), other)
                 if graph.effects[one] ^ graph.effects[other] != effect and not _holds(best, group, one, other):
                     margin = min(margin, graph.weights[other] - spare)
         members = group if 0 <= margin < doubt else 0
@@ -165,7 +173,7 @@ def _swap(best: Best, group: int, first: int, second: int) -> None:
     best.sizes[0] = count
 
 
-@kernel
+@inlined
 def prefer_one_column(graph: Graph, index: Index, best: Best) -> None:
     """Where one column flips the same rows as the whole explanation and is no heavier, take that."""
     key = effect = weight = 0
@@ -177,7 +185,7 @@ def prefer_one_column(graph: Graph, index: Index, best: Best) -> None:
         best.margins[alone] = UNRIVALLED if effect == graph.effects[alone] else weight - graph.weights[alone]
 
 
-@kernel
+@inlined
 def lighten(graph: Graph, index: Index, best: Best, pool: int, doubt: int) -> None:
     """Swap while that gains, in an explanation of at most `pool` columns."""
     while 2 <= best.sizes[0] <= pool:
