@@ -115,7 +115,8 @@ def restrict(graph: Graph, chosen: np.ndarray, places: np.ndarray, height: int, 
         next_slot[column_rows[entry]] += 1
     empty = _sort_by_degree(row_starts[:-1], space.buckets, space.row_order)
     by_row = space.row_order[empty:height], row_starts[:-1], row_columns
-    return Graph(*by_row, column_starts, column_rows, weights, effects, *graph[-3:])
+    by_column = column_starts, column_rows, weights, effects
+    return Graph(*by_row, *by_column, graph.usual_weight, graph.spread, graph.event_weight, graph.scale)
 
 
 @kernel
@@ -129,4 +130,4 @@ def restricted(graph: Graph, chosen: np.ndarray, places: np.ndarray, height: int
     rows, edges = _restrict_in(graph, chosen, places, height, space)
     by_row = space.row_order[height - rows : height], space.row_starts[: height + 1], space.row_columns[:edges]
     by_column = space.column_starts[: len(chosen) + 1], space.column_rows, space.weights[: len(chosen)], space.effects
-    return Graph(*by_row, *by_column, *graph[-3:])
+    return Graph(*by_row, *by_column, graph.usual_weight, graph.spread, graph.event_weight, graph.scale)
