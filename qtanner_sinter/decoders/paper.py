@@ -219,7 +219,7 @@ class HybridDecoder(PaperDecoder):
     2
     """
 
-    revision: ClassVar[int] = 2
+    revision: ClassVar[int] = 3
     iterations: int = 2
     noisy: str = "parallel"
     legs: int = 30

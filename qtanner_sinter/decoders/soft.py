@@ -115,10 +115,10 @@ class SingleShotDecoder(_PerRoundDecoder):
     2
     """
 
-    revision: ClassVar[int] = 3
+    revision: ClassVar[int] = 4
     _NAME = "qtanner-single-shot"
     _SECTORS = ("auto", "observables", "all")
-    legs: int = 2
+    legs: int = 3
 
     @property
     def _policy(self) -> Policy:
@@ -141,7 +141,7 @@ class TwoShotDecoder(_PerRoundDecoder):
     2
     """
 
-    revision: ClassVar[int] = 2
+    revision: ClassVar[int] = 3
     window: ClassVar[int] = 2
     commit: ClassVar[int] = 1
     _NAME = "qtanner-two-shot"
@@ -151,7 +151,7 @@ class TwoShotDecoder(_PerRoundDecoder):
     @property
     def _policy(self) -> Policy:
         """Tuned on long memories."""
-        policy = super()._policy
+        policy = super()._policy._replace(walks=1, least_reach=120, effort=0.8)
         return policy._replace(first_columns=50, columns_per_event=10, most_strength=0.45, doubt=250, retry_below=0.0)
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
@@ -182,7 +182,7 @@ class WindowDecoder(_PerRoundDecoder):
     100
     """
 
-    revision: ClassVar[int] = 2
+    revision: ClassVar[int] = 3
     _NAME = "qtanner-window"
     _BETTER = "a longer window, or qtanner-full"
     iterations: int = 6
@@ -228,7 +228,7 @@ class FullDecoder(_SoftDecoder):
     [[True], [False]]
     """
 
-    revision: ClassVar[int] = 3
+    revision: ClassVar[int] = 4
 
     @property
     def _policy(self) -> Policy:
@@ -252,5 +252,5 @@ class CorrelatedDecoder(FullDecoder):
     2
     """
 
-    revision: ClassVar[int] = 2
+    revision: ClassVar[int] = 3
     sectors: str = "correlated"

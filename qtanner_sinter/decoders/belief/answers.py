@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qtanner_sinter.basics.jit import kernel
+from qtanner_sinter.basics.bits import lowest_bit
+from qtanner_sinter.basics.jit import inlined, kernel
 from qtanner_sinter.decoders.belief import splice
-from qtanner_sinter.decoders.belief.graph import Graph
 
 
 class Answers(NamedTuple):
@@ -17,11 +17,30 @@ class Answers(NamedTuple):
     iterations: np.ndarray
 
 
-@kernel
-def write(graph: Graph, best: splice.Best, doubt: int, spent: int, answers: Answers, shot: int) -> None:
+@inlined
+def write(best: splice.Best, tangle: int, doubt: int, spent: int, answers: Answers, shot: int) -> None:
     for column in best.columns[: best.sizes[0]]:
         if best.margins[column] >= doubt:
             answers.columns[shot, column >> 6] ^= 1 << (column & 63)
             answers.margins[shot] = min(answers.margins[shot], best.margins[column])
     answers.converged[shot], answers.iterations[shot] = best.sizes[1] == 0, spent
-    answers.tangles[shot] = splice.heaviest_tangle(graph, best)[0]
+    answers.tangles[shot] = tangle
+
+
+@kernel
+def leave_offer(best: splice.Best, answers: Answers, shot: int) -> None:
+    """Keep an explanation that does not stand in the answer's place, until a later search takes it."""
+    for column in best.columns[: best.sizes[0]]:
+        answers.columns[shot, column >> 6] ^= 1 << (column & 63)
+
+
+@kernel
+def take_offer(answers: Answers, shot: int, columns: np.ndarray) -> int:
+    """List it in `columns`, and return how many it has."""
+    count = 0
+    for place in range(answers.columns.shape[1]):
+        word, answers.columns[shot, place] = answers.columns[shot, place], 0
+        while word:
+            columns[count], word = 64 * place + lowest_bit(word), word & word - 1
+            count += 1
+    return count

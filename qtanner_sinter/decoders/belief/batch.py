@@ -6,10 +6,10 @@ Lanes never exchange data, so a shot's answer does not depend on its batch.
 import numpy as np
 
 from qtanner_sinter.basics.bits import is_zero, lowest_bit
-from qtanner_sinter.basics.jit import kernel
+from qtanner_sinter.basics.jit import inlined, kernel
 from qtanner_sinter.decoders.belief import ensemble, hints, lanes, min_sum, region, splice, swaps
 from qtanner_sinter.decoders.belief import policy as rules
-from qtanner_sinter.decoders.belief.answers import Answers, write
+from qtanner_sinter.decoders.belief.answers import Answers, take_offer, write
 from qtanner_sinter.decoders.belief.ensemble import Ensemble
 from qtanner_sinter.decoders.belief.graph import LARGEST_PRIOR, WIDE, Graph
 from qtanner_sinter.decoders.belief.hints import Hints
@@ -20,7 +20,7 @@ from qtanner_sinter.decoders.belief.region import Region
 LANES = 32
 DAMPING_SHIFT = 2  # Messages are scaled by 3/4.
 MESSAGE_LIMIT = 60
-RECENCY_SHIFT = 3  # The newest belief is 1/8 of a column's score: late iterations of a hard shot are mostly noise.
+WIDE_BITS = WIDE.bit_length() - 1
 
 
 def allocate(
@@ -34,7 +34,7 @@ def allocate(
 
 @kernel
 def _sweep(graph: Graph, work: Messages) -> None:
-    min_sum.sweep(graph, work, DAMPING_SHIFT, MESSAGE_LIMIT, lanes.load(work.keep, 0))
+    min_sum.sweep(graph, work, DAMPING_SHIFT, MESSAGE_LIMIT, lanes.load(work.keep, 0), True)
     lanes.store(work.keep, 0, lanes.splat(work.keep, -1))
 
 
@@ -53,38 +53,48 @@ def _narrowed(weight: int) -> np.uint64:
 
 
 @kernel
-def _prepare_columns(graph: Graph, work: Messages, scores: np.ndarray) -> None:
-    """Give new lanes their priors, and fold the other lanes' beliefs into their running scores."""
+def _prepare_columns(graph: Graph, work: Messages, lowest: np.ndarray) -> None:
+    """Give new lanes their priors, and keep the other lanes' lowest beliefs so far."""
     beliefs = work.beliefs
     keep, zero = lanes.load(work.keep, 0), lanes.splat(beliefs, 0)
-    recency = lanes.splat(beliefs, RECENCY_SHIFT)
     for column in range(len(graph.weights)):
         prior = lanes.splat(beliefs, _narrowed(graph.weights[column]))
-        belief, score = lanes.load(beliefs, column), lanes.load(scores, column)
-        score = lanes.add(score, lanes.shift_down(lanes.subtract(belief, score), recency))
-        lanes.store(scores, column, lanes.where_equal(keep, zero, prior, score))
+        belief = lanes.load(beliefs, column)
+        least = lanes.lesser(belief, lanes.load(lowest, column))
+        lanes.store(lowest, column, lanes.where_equal(keep, zero, prior, least))
         lanes.store(beliefs, column, lanes.where_equal(keep, zero, prior, belief))
 
 
 @kernel
-def _take_hints(given: Hints, shot: int, beliefs: np.ndarray, scores: np.ndarray, lane: int) -> None:
+def _take_hints(given: Hints, shot: int, beliefs: np.ndarray, lowest: np.ndarray, lane: int) -> None:
     for entry in range(given.starts[shot], given.starts[shot + 1]):
         column = given.columns[entry]
-        beliefs[column, lane] = scores[column, lane] = _narrowed(given.weights[entry])
+        beliefs[column, lane] = lowest[column, lane] = _narrowed(given.weights[entry])
 
 
-@kernel
-def _hand_over(graph: Graph, scores: np.ndarray, suspicions: np.ndarray, lane: int) -> None:
-    starts = graph.column_starts
+@inlined
+def _score(
+    graph: Graph, beliefs: np.ndarray, lowest: np.ndarray, lane: int, syndrome: np.ndarray, to: Ensemble, policy: Policy
+) -> None:
+    """A hard shot's late beliefs are mostly noise, so a column is suspect if it ever was, or lies on events."""
+    starts, totals, own = graph.column_starts, to.votes, np.uint64(lane)
     for column in range(len(graph.weights)):
-        suspicions[column] = scores[column, np.uint64(lane)]
-    # Min-sum is slow to suspect a column of many rows, so those get a head start.
+        last = np.int32(beliefs[column, own])
+        totals[column] = (
+            policy.by_lowest_belief * min(np.int32(lowest[column, own]), last) + policy.by_last_belief * last
+        )
+    for row in range(len(syndrome)):
+        if syndrome[row]:
+            for edge in range(np.uint64(graph.row_starts[row]), np.uint64(graph.row_starts[row + 1])):
+                totals[graph.row_columns[edge]] += policy.by_event
+    by_row, by_prior = np.int32(policy.by_row), np.int32(policy.by_prior)
     for column in range(len(graph.weights)):
-        degree = np.int32(starts[column + 1] - starts[column])
-        suspicions[column] = max(np.int32(suspicions[column] - degree - (degree >> 1)), np.int32(-128))
+        rows = np.int32(by_row * np.int32(starts[column + 1] - starts[column]))
+        total = np.int32(totals[column] + rows + np.int32(np.int32(by_prior * graph.weights[column]) >> WIDE_BITS))
+        to.scores[column] = min(max(np.int32(total >> 4), np.int32(-128)), np.int32(127))
 
 
-@kernel
+@inlined
 def _take_lane(work: Messages, count: int, lane: int, best: splice.Best) -> None:
     size = 0
     for column in work.blamed[:count]:
@@ -95,7 +105,7 @@ def _take_lane(work: Messages, count: int, lane: int, best: splice.Best) -> None
     best.sizes[0], best.sizes[1] = size, 0
 
 
-@kernel
+@inlined
 def _search(
     graph: Graph, syndrome: np.ndarray, second: Ensemble, local: Region, policy: Policy, in_regions: Policy, extra: int
 ) -> int:
@@ -116,9 +126,10 @@ def solve(
     graph: Graph,
     index: swaps.Index,
     syndromes: np.ndarray,
+    is_answered: np.ndarray,
     given: Hints,
     work: Messages,
-    scores: np.ndarray,
+    lowest: np.ndarray,
     shot_in: np.ndarray,
     age: np.ndarray,
     second: Ensemble,
@@ -139,7 +150,7 @@ def solve(
         for lane in range(LANES):
             if busy >> lane & 1:
                 continue
-            while next_shot < shots and is_zero(syndromes, next_shot):
+            while next_shot < shots and (is_answered[next_shot] or is_zero(syndromes, next_shot)):
                 next_shot += 1
             if next_shot < shots:
                 _admit(work, syndromes[next_shot], lane)
@@ -148,10 +159,10 @@ def solve(
                 next_shot += 1
         if not busy:
             return
-        _prepare_columns(graph, work, scores)
+        _prepare_columns(graph, work, lowest)
         for lane in range(LANES if len(given.columns) else 0):
             if busy >> lane & 1 and not age[lane]:
-                _take_hints(given, shot_in[lane], work.beliefs, scores, lane)
+                _take_hints(given, shot_in[lane], work.beliefs, lowest, lane)
         _sweep(graph, work)
         count, unconverged = min_sum.decide(graph, work)
         leaving = busy & ~unconverged
@@ -165,10 +176,14 @@ def solve(
             hints.exchange(given, shot, graph.weights)
             _take_lane(work, count, lane, best)
             if unconverged >> lane & 1 or rules.needs_review(policy, graph, best):
-                _hand_over(graph, scores, second.scores, lane)
+                _score(graph, work.beliefs, lowest, lane, syndromes[shot], second, policy)
                 extra = hints.count_light(given, shot, graph.weights)
                 spent = _search(graph, syndromes[shot], second, local, policy, in_regions, extra)
                 pool = policy.swap_pool
+            offered = take_offer(answers, shot, second.attempt)
+            if offered:
+                splice.start_from(graph, best, syndromes[shot])
+                splice.absorb(graph, best, second.attempt[:offered], policy.unexplained_row)
             swaps.lighten(graph, index, best, pool, doubt)
-            write(graph, best, doubt, age[lane] + spent, answers, shot)
+            write(best, splice.heaviest_tangle(graph, best)[0], doubt, age[lane] + spent, answers, shot)
             hints.exchange(given, shot, graph.weights)

@@ -9,7 +9,7 @@ import numpy as np
 
 from qtanner_sinter.basics.bits import lowest_bit, popcount
 from qtanner_sinter.basics.hashes import index_hashes
-from qtanner_sinter.basics.jit import jit, kernel
+from qtanner_sinter.basics.jit import inlined, jit, kernel
 from qtanner_sinter.decoders.belief import lanes, min_sum, ordered_statistics, splice, subgraph
 from qtanner_sinter.decoders.belief import policy as rules
 from qtanner_sinter.decoders.belief.graph import Graph
@@ -25,7 +25,7 @@ class Ensemble(NamedTuple):
     messages: Messages
     biases: np.ndarray
     strengths: np.ndarray
-    scores: np.ndarray  # Set by the caller: each column's recent belief in the first pass.
+    scores: np.ndarray  # Set by the caller: the lower, the more suspect the column.
     votes: np.ndarray
     chosen: np.ndarray
     attempt: np.ndarray
@@ -73,7 +73,7 @@ def _remember(graph: Graph, work: Ensemble, leg: int, restart: bool) -> None:
 
 @kernel
 def _sweep(graph: Graph, messages: Messages, shift: int, limit: int) -> None:
-    min_sum.sweep(graph, messages, shift, limit, lanes.splat(messages.beliefs, -1))
+    min_sum.sweep(graph, messages, shift, limit, lanes.splat(messages.beliefs, -1), False)
 
 
 @kernel
@@ -86,7 +86,7 @@ def _start_afresh(graph: Graph, syndrome: np.ndarray, messages: Messages) -> Non
         messages.unsatisfied[row] = syndrome[row] * ALL_LANES
 
 
-@kernel
+@inlined
 def _offer_lane(graph: Graph, work: Ensemble, count: int, lane: int, penalty: int) -> int:
     """Splice in a lane's explanation. Returns the gain."""
     size = 0
@@ -117,20 +117,32 @@ def _ascending(keys: np.ndarray) -> np.ndarray:
 
 @jit
 def _solve_in_order(
-    graph: Graph, syndrome: np.ndarray, scores: np.ndarray, votes: np.ndarray, wanted: int, attempt: np.ndarray
+    graph: Graph,
+    syndrome: np.ndarray,
+    scores: np.ndarray,
+    votes: np.ndarray,
+    count: int,
+    wanted: int,
+    attempt: np.ndarray,
 ) -> int:
-    """Eliminate on the columns that the lanes blamed most often, then on the first pass's suspects."""
-    ranks = np.empty(len(graph.weights), np.int64)
-    for column in range(len(ranks)):
-        ranks[column] = scores[column] - 256 * np.int64(votes[column])
-    return ordered_statistics.solve(graph, syndrome, _ascending(ranks)[:wanted], attempt)
+    """Eliminate on the columns that the lanes blamed most often, then on the first pass's suspects.
+
+    The lanes ran on `count` columns, and `wanted` are used.
+    """
+    ranks = np.empty(subgraph.most_suspect(scores, len(graph.weights), max(count, wanted), attempt), np.int64)
+    for place in range(len(ranks)):
+        ranks[place] = scores[attempt[place]] - 256 * np.int64(votes[attempt[place]])
+    order = _ascending(ranks)[:wanted]
+    for place in range(len(order)):
+        order[place] = attempt[order[place]]
+    return ordered_statistics.solve(graph, syndrome, order, attempt)
 
 
-@kernel
-def _offer_osd(graph: Graph, syndrome: np.ndarray, work: Ensemble, wanted: int, policy: Policy) -> int:
+@inlined
+def _offer_osd(graph: Graph, syndrome: np.ndarray, work: Ensemble, count: int, wanted: int, policy: Policy) -> int:
     if len(syndrome) > ordered_statistics.MAX_ROWS:
         return 0
-    size = _solve_in_order(graph, syndrome, work.scores, work.votes, wanted, work.attempt)
+    size = _solve_in_order(graph, syndrome, work.scores, work.votes, count, wanted, work.attempt)
     return splice.absorb(graph, work.best, work.attempt[:size], 100 * policy.unexplained_row)
 
 
@@ -179,7 +191,7 @@ def _near_misses(unsatisfied: np.ndarray, candidates: int, wanted: int, tally: n
     return nearest
 
 
-@kernel
+@inlined
 def _run_leg(
     graph: Graph, small: Graph, work: Ensemble, policy: Policy, leg: int, search: Search
 ) -> tuple[Search, bool]:
@@ -192,6 +204,9 @@ def _run_leg(
     for iteration in range(policy.leg_iterations):
         _remember(small, work, leg, iteration == 0)
         _sweep(small, messages, policy.damping_shift, policy.message_limit)
+        if (policy.leg_iterations - 1 - iteration) % policy.iterations_per_test:
+            idle, spent = idle + 1, spent + 1
+            continue
         count, unconverged = min_sum.decide(small, messages)
         if leg:
             for index in messages.blamed[:count]:
@@ -238,9 +253,8 @@ def relay(graph: Graph, syndrome: np.ndarray, work: Ensemble, policy: Policy, wa
             break
         last_chance = rules.is_last_chance(policy, leg, is_large, best.sizes[1] == 0)
         if last_chance or rules.osd_is_due(policy, leg, is_large, best.sizes[1] == 0, rules.suspicion(graph, best)):
-            gain = _offer_osd(
-                graph, syndrome, work, columns if last_chance else int(policy.osd_width * first_wanted), policy
-            )
+            width = columns if last_chance else int(policy.osd_width * first_wanted)
+            gain = _offer_osd(graph, syndrome, work, len(small.weights), width, policy)
             if gain > policy.progress:
                 search = Search(0, 0, search.spent, search.was_solved)
         if best.sizes[1] == 0 and rules.is_out_of_patience(policy, search, is_large, rules.suspicion(graph, best)):

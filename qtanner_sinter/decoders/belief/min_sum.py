@@ -29,10 +29,11 @@ def allocate(rows: int, columns: int, edges: int, degree: int, dtype: type) -> M
 
 
 @numba.njit(inline="always")
-def sweep(graph: Graph, work: Messages, shift: int, limit: int, keep: Any) -> None:
+def sweep(graph: Graph, work: Messages, shift: int, limit: int, keep: Any, is_narrow: bool) -> None:
     """Messages are capped at `limit`, then scaled by 1 − 2^−shift.
 
-    A lane of the vector `keep` is 0 to forget that lane's messages, and −1 otherwise.
+    A lane of the vector `keep` is 0 to forget that lane's messages, and −1 otherwise. Lanes that are not narrow
+    (int8) have steps and range to spare, so they skip two corrections.
     """
     beliefs, to_columns, from_columns = work.beliefs, work.to_columns, work.from_columns
     row_starts, row_columns = graph.row_starts, graph.row_columns
@@ -54,11 +55,12 @@ def sweep(graph: Graph, work: Messages, shift: int, limit: int, keep: Any) -> No
         for_least = lanes.negate_where(lanes.subtract(second, lanes.shift_down(second, damping)), parity)
         for edge in range(start, stop):
             value = lanes.load(from_columns, edge - start)
-            message = lanes.negate_where(lanes.where_equal(lanes.magnitude(value), least, for_least, usual), value)
+            message = lanes.where_equal(lanes.magnitude(value), least, for_least, usual)
+            message = lanes.negate_where(message, value) if is_narrow else lanes.invert_where(message, value)
             belief = lanes.add(value, message)
             lanes.store(beliefs, row_columns[edge], belief)
             # Keep only what the belief took in, or saturation would drain it on the next sweep.
-            lanes.store(to_columns, edge, lanes.subtract(belief, value))
+            lanes.store(to_columns, edge, lanes.subtract(belief, value) if is_narrow else message)
 
 
 @kernel

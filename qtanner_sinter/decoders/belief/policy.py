@@ -1,5 +1,6 @@
 """How hard the soft decoders search, and when they stop. `ensemble.relay` is the loop that follows these rules."""
 
+import math
 from typing import NamedTuple
 
 from qtanner_sinter.basics.jit import kernel
@@ -16,17 +17,38 @@ class Policy(NamedTuple):
 
     spare_legs: int = 0  # For a shot that is still unsolved.
 
+    # Walks, which come first. Their penalties are in units of the weight that an event stands for.
+    walks: int = 3  # 0 leaves every shot to belief propagation.
+    least_reach: int = 180  # A smaller code has so short a distance that an easy walk is too often wrong.
+    first_penalty: float = 0.8  # Of a row that has an event.
+    new_penalty: float = 1.0  # Of any other.
+    penalty_step: float = 0.33
+    turns: int = 20
+    turns_per_event: int = 4
+    effort: float = 1.0  # The most in a walk that stands, as a multiple of the root of the reach.
+    walk_review: float = 4.0  # A walk whose explanation is more suspicious does not stand.
+    bold_reach: int = 300  # With more, penalties and `walk_review` grow: a large code forgives a heavier answer.
+
+    # A column's score after the first pass, in sixteenths of the following. From a logistic fit of which columns were
+    # in the best explanations of hard shots.
+    by_lowest_belief: int = 10
+    by_last_belief: int = 3
+    by_prior: int = 7
+    by_row: int = 32
+    by_event: int = -80
+
     # A leg.
     leg_iterations: int = 12
+    iterations_per_test: int = 2  # For convergence.
     least_strength: float = -0.28
-    most_strength: float = 0.62
+    most_strength: float = 0.68
     damping_shift: int = 4  # Messages are scaled by 15/16.
     message_limit: int = 80 * WIDE
     near_misses: int = 4  # How many unconverged lanes are spliced at its end.
 
     # The columns that it runs on.
-    first_columns: int = 120
-    columns_per_event: int = 7
+    first_columns: int = 80
+    columns_per_event: int = 5
     legs_per_widening: int = 6
     widening: float = 2.5
     widest_step: int = 3000
@@ -49,7 +71,7 @@ class Policy(NamedTuple):
     promotion: int = TYPICAL_PRIOR
 
     # Swaps by hash, in explanations of at most so many columns.
-    swap_pool: int = 0  # The ensemble's.
+    swap_pool: int = 0  # The ensemble's, and a walk's.
     first_pool: int = 0  # The first pass's.
 
     # Ordered statistics (OSD), between legs.
@@ -97,16 +119,27 @@ def for_few_rounds(iterations: int, legs: int, solutions: int) -> Policy:
         legs,
         solutions,
         spare_legs=2,
-        most_strength=0.55,
+        walks=1,
+        least_reach=60,
+        first_penalty=0.9,
+        new_penalty=1.05,
+        effort=1.25,
+        penalty_step=0.45,
+        bold_reach=200,
+        walk_review=6.0,
+        by_row=44,
+        leg_iterations=8,
+        near_misses=2,
+        most_strength=0.7,
         damping_shift=3,
-        first_columns=70,
-        columns_per_event=10,
+        first_columns=40,
+        columns_per_event=8,
         swap_pool=7,
         first_pool=3,
         first_osd_leg=0,
         legs_per_osd=1,
         osd_suspicion=1.0,
-        osd_width=1.6,
+        osd_width=2.0,
         doubt=220,
         retry_below=0.0,
     )
@@ -127,17 +160,30 @@ def allowance(policy: Policy, rows: int) -> float:
     return policy.vast_allowance * (rows > policy.vast)
 
 
+def for_probe(policy: Policy) -> Policy:
+    """Rivals are what a probe is for, and a walk shows none."""
+    return brief(policy)._replace(walks=0)
+
+
 def for_retry(policy: Policy) -> Policy:
     """A search mostly fails for want of the right suspects, so a second one takes others, and more of them."""
-    return brief(policy, 12)._replace(iterations=2, columns_per_event=12)
+    return brief(policy, 12)._replace(walks=0, iterations=2, columns_per_event=12)
 
 
 def for_rework(policy: Policy) -> Policy:
-    """A hard tangle needs long legs, and is mostly solved by OSD on their votes."""
+    """A hard tangle needs long legs and other suspects, and is mostly solved by OSD on the legs' votes."""
     return brief(policy, 6)._replace(
+        walks=0,
         iterations=8,
         columns_per_event=14,
+        by_lowest_belief=4,
+        by_last_belief=2,
+        by_prior=10,
+        by_row=-8,
+        by_event=-24,
         leg_iterations=30,
+        iterations_per_test=1,
+        most_strength=0.55,
         damping_shift=3,
         first_osd_leg=0,
         legs_per_osd=1,
@@ -155,6 +201,11 @@ class Search(NamedTuple):
     idle: int  # Iterations since then.
     spent: int  # Iterations in all.
     was_solved: bool  # At the end of the leg before.
+
+
+def boldness(policy: Policy, reach: int) -> float:
+    """From 1 to 2. Roots are exactly rounded, so no processor changes it."""
+    return min(max(math.sqrt(math.sqrt(reach / policy.bold_reach)), 1.0), 2.0)
 
 
 @kernel
@@ -197,8 +248,12 @@ def is_last_chance(policy: Policy, leg: int, is_large: bool, is_solved: bool) ->
 
 @kernel
 def suspicion(graph: Graph, best: Best) -> float:
+    return suspicion_of(graph, heaviest_tangle(graph, best)[0])
+
+
+@kernel
+def suspicion_of(graph: Graph, weight: int) -> float:
     """1 if the heaviest tangle has the usual weight, and about double for each spread above."""
-    weight = heaviest_tangle(graph, best)[0]
     # Integers and one division, so that no machine's exp() can change a prediction.
     doublings, rest = divmod(weight - graph.usual_weight + 8 * graph.spread, graph.spread)
     return (1 << min(max(doublings, 0), 24)) * (graph.spread + rest) / (256 * graph.spread)

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from qtanner_sinter.basics.hashes import digest, index_hashes
 from qtanner_sinter.decoders.belief import hints
+from qtanner_sinter.decoders.belief.blocks import in_blocks
 from qtanner_sinter.decoders.belief.graph import Graph, build_graph, weights_of
 from qtanner_sinter.decoders.belief.hints import Links
 from qtanner_sinter.decoders.belief.solver import Explanations, Solver
@@ -67,13 +68,13 @@ def merge(suspects: Suspects, heralded: Heralded | None) -> tuple[Suspects, Caus
     commits = np.bincount(group, chances * settled[order]) >= 0.5 * np.bincount(group, chances)
     columns = _with_priors(suspects.take(order[first]), odd_probability(chances, group))._replace(settled=commits)
     if heralded is None:
-        return _by_first_row(columns), Causes(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), 0)
+        return _in_blocks(columns), Causes(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), 0)
     seen = np.flatnonzero(np.diff(heralded.suspects.looks.indptr))
     outcomes = heralded.suspects.take(seen)
     distinct, first = np.unique(_keys(outcomes), return_index=True)
     new = first[places_among(distinct, _keys(columns)) < 0]
     columns = Suspects.stacked([columns, _with_priors(outcomes.take(new), np.full(len(new), UNHERALDED))])
-    columns = _by_first_row(columns)
+    columns = _in_blocks(columns)
     places = places_among(_keys(outcomes), _keys(columns))
     return columns, Causes(heralded.heralds[seen], places, outcomes.faults.probabilities, heralded.num_asides)
 
@@ -95,8 +96,8 @@ def _with_priors(suspects: Suspects, priors: np.ndarray) -> Suspects:
     return suspects._replace(faults=dataclasses.replace(suspects.faults, probabilities=priors))
 
 
-def _by_first_row(columns: Suspects) -> Suspects:
-    return columns.take(np.argsort(columns.looks.indices[columns.looks.indptr[:-1]], kind="stable"))
+def _in_blocks(columns: Suspects) -> Suspects:
+    return columns.take(in_blocks(columns.looks))
 
 
 class Problem:

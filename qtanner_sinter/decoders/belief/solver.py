@@ -1,12 +1,12 @@
 """Explain a batch of syndromes, and spend more on the doubtful ones."""
 
 import functools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from qtanner_sinter.basics.threads import PerThread
-from qtanner_sinter.decoders.belief import batch, hints, splice, swaps
+from qtanner_sinter.decoders.belief import batch, easy, hints, splice, swaps
 from qtanner_sinter.decoders.belief import policy as rules
 from qtanner_sinter.decoders.belief.answers import Answers
 from qtanner_sinter.decoders.belief.confidence import PROBE_PENALTY, PROBED_BELOW, confidence_of, doubt_from_gaps
@@ -22,6 +22,13 @@ class Explanations(NamedTuple):
     confidence: np.ndarray
 
 
+class Lookups(NamedTuple):
+    """What is worked out once for a graph."""
+
+    swaps: swaps.Index
+    walk: easy.Terms | None
+
+
 class Solver:
     """Work space that the graphs of one decoder share, one for each thread."""
 
@@ -29,17 +36,18 @@ class Solver:
         self._policy = policy
         self._capacity = np.zeros(4, np.int64)
 
-    def reserve(self, graph: Graph) -> swaps.Index:
+    def reserve(self, graph: Graph) -> Lookups:
         degrees = np.diff(graph.row_starts)
         needed = np.array([len(degrees), len(graph.weights), len(graph.row_columns), degrees.max(initial=0)])
         self._capacity = np.maximum(self._capacity, needed)
-        self._work = PerThread(functools.partial(batch.allocate, self._policy, *(self._capacity + 1).tolist()))
-        return swaps.build_index(graph, max(self._policy.swap_pool, self._policy.first_pool) > 0)
+        self._work = PerThread(functools.partial(_allocate, self._policy, *(self._capacity + 1).tolist()))
+        for_swaps = max(self._policy.swap_pool, self._policy.first_pool) > 0
+        return Lookups(swaps.build_index(graph, for_swaps), easy.terms_for(graph, self._policy))
 
     def solve(
         self,
         graph: Graph,
-        index: swaps.Index,
+        index: Lookups,
         syndromes: np.ndarray,
         given: Hints | None = None,
         *,
@@ -71,7 +79,7 @@ class Solver:
             confidence[shots] -= doubt_from_gaps(gaps) * probes
         if probes:
             shots = np.flatnonzero((confidence < PROBED_BELOW) & answers.converged)
-            blamed, policy = answers.columns[shots], rules.brief(self._policy)
+            blamed, policy = answers.columns[shots], rules.for_probe(self._policy)
             heavier = hints.penalised(graph.weights, given, shots, blamed, PROBE_PENALTY)
             rivals = self._answer(graph, index, syndromes[shots], heavier, policy, may_defer)
             gaps, differ = hints.compare(graph, given, shots, blamed, rivals.columns)
@@ -82,7 +90,7 @@ class Solver:
     def _rework(
         self,
         graph: Graph,
-        index: swaps.Index,
+        index: Lookups,
         syndromes: np.ndarray,
         given: Hints,
         answers: Answers,
@@ -90,7 +98,7 @@ class Solver:
     ) -> np.ndarray:
         """Improve the answers of positive doubt. Returns how much heavier the lightest rival of each was."""
         graph, policy = graph._replace(weights=graph.weights.copy()), rules.for_rework(self._policy)
-        blind, plain = swaps.blinded(index), hints.none(1)
+        blind, plain = Lookups(swaps.blinded(index.swaps), None), hints.none(1)
 
         def solve(small: Graph, syndrome: np.ndarray) -> np.ndarray:
             return _listed(self._answer(small, blind, syndrome[None], plain, policy, False).columns[0])
@@ -106,7 +114,7 @@ class Solver:
         return np.array(gaps)
 
     def _answer(
-        self, graph: Graph, index: swaps.Index, syndromes: np.ndarray, given: Hints, policy: Policy, may_defer: bool
+        self, graph: Graph, index: Lookups, syndromes: np.ndarray, given: Hints, policy: Policy, may_defer: bool
     ) -> Answers:
         shots, words = len(syndromes), (len(graph.weights) + 63) // 64
         evidence = np.full(shots, splice.UNRIVALLED), np.zeros(shots, np.int64), np.zeros(shots, np.int64)
@@ -114,9 +122,19 @@ class Solver:
         if len(given.columns):
             graph = graph._replace(weights=graph.weights.copy())  # It holds each shot's weights in turn.
         doubt = policy.doubt if may_defer else 0
-        batch.solve(graph, index, syndromes, given, *self._work.get(), policy, rules.in_regions(policy), doubt, answers)
+        (for_walks, work), is_answered = self._work.get(), np.zeros(shots, np.bool_)
+        if policy.walks and index.walk:
+            easy.solve(graph, index.swaps, index.walk, syndromes, given, for_walks, policy, doubt, answers, is_answered)
+        if not (shots and is_answered.all()):  # An empty batch is how the kernels get loaded.
+            regional = rules.in_regions(policy)
+            batch.solve(graph, index.swaps, syndromes, is_answered, given, *work, policy, regional, doubt, answers)
         return answers
 
 
 def _listed(bits: np.ndarray) -> np.ndarray:
     return np.flatnonzero(np.unpackbits(bits.view(np.uint8), bitorder="little"))
+
+
+def _allocate(policy: Policy, rows: int, columns: int, edges: int, degree: int) -> tuple[easy.Work, tuple[Any, ...]]:
+    work = batch.allocate(policy, rows, columns, edges, degree)
+    return easy.allocate(rows, columns, work[4].best), work

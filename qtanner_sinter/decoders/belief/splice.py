@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qtanner_sinter.basics.jit import kernel
+from qtanner_sinter.basics.jit import inlined, kernel
 from qtanner_sinter.basics.union_find import find_root
 from qtanner_sinter.decoders.belief import tangles
 from qtanner_sinter.decoders.belief.graph import Graph
@@ -58,7 +58,7 @@ def clear(best: Best, syndrome: np.ndarray) -> int:
     return best.sizes[1]
 
 
-@kernel
+@inlined
 def start_from(graph: Graph, best: Best, syndrome: np.ndarray) -> int:
     """Work out what `best.columns` leave unexplained. Returns the syndrome's weight."""
     size, events = best.sizes[0], clear(best, syndrome)
@@ -70,7 +70,7 @@ def start_from(graph: Graph, best: Best, syndrome: np.ndarray) -> int:
     return events
 
 
-@kernel
+@inlined
 def heaviest_tangle(graph: Graph, best: Best) -> tuple[int, int]:
     by_column = graph.column_starts, graph.column_rows, graph.weights
     return tangles.heaviest(*by_column, best.columns[: best.sizes[0]], best.row_owners, best.parents, best.gains)

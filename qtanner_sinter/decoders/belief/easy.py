@@ -1,0 +1,152 @@
+"""The first stage: walk, and keep what came easily.
+
+A walk that goes wrong has nearly always wandered first. So its *effort*, the number of flips in one tangle of the
+columns that it trod on, tells whether to trust it there. The events of the other tangles are walked again.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from qtanner_sinter.basics.bits import is_zero
+from qtanner_sinter.basics.jit import inlined, kernel
+from qtanner_sinter.basics.union_find import find_root
+from qtanner_sinter.decoders.belief import hints, splice, swaps, tangles, walk
+from qtanner_sinter.decoders.belief import policy as rules
+from qtanner_sinter.decoders.belief.answers import Answers, leave_offer, write
+from qtanner_sinter.decoders.belief.graph import Graph
+from qtanner_sinter.decoders.belief.hints import Hints
+from qtanner_sinter.decoders.belief.policy import Policy
+from qtanner_sinter.decoders.belief.splice import Best
+from qtanner_sinter.decoders.belief.walk import Tables, Walker
+
+UNFINISHED = 1 << 30  # The effort of a tangle that has an unexplained row.
+SAMPLED_ROWS = 32
+
+
+class Terms(NamedTuple):
+    """On which a walk on one graph stands."""
+
+    tables: Tables
+    most_effort: int
+    review: float
+
+
+class Work(NamedTuple):
+    walker: Walker
+    best: Best
+    events: np.ndarray
+
+
+def terms_for(graph: Graph, policy: Policy) -> Terms | None:
+    """None if the graph is not to be walked on."""
+    if not policy.walks or (reach := reach_of(graph)) < policy.least_reach:
+        return None
+    bold = rules.boldness(policy, reach)
+    shares = math.sqrt(bold) * policy.first_penalty, bold * policy.new_penalty, bold * policy.penalty_step
+    most_effort = int(policy.effort * math.sqrt(reach))
+    return Terms(walk.build_tables(graph, shares), most_effort, policy.walk_review * (bold * bold) * (bold * bold))
+
+
+def reach_of(graph: Graph) -> int:
+    """How many rows are typically within two columns of a row. It stands in for the distance, which is dear to find."""
+    if not len(graph.row_order):
+        return 0
+    ones, shape = np.ones(len(graph.row_columns), np.bool_), (len(graph.row_starts) - 1, len(graph.weights))
+    rows = sparse.csr_array((ones, graph.row_columns, graph.row_starts), shape)
+    columns, sample = rows.T.tocsr(), rows[graph.row_order[:: len(graph.row_order) // SAMPLED_ROWS + 1]]
+    return int(np.median(np.diff((sample @ columns @ rows @ columns).indptr)))
+
+
+def allocate(rows: int, columns: int, best: Best) -> Work:
+    return Work(walk.allocate(rows, columns), best, np.zeros(rows, np.uint8))
+
+
+@kernel
+def solve(
+    graph: Graph,
+    index: swaps.Index,
+    terms: Terms,
+    syndromes: np.ndarray,
+    given: Hints,
+    work: Work,
+    policy: Policy,
+    doubt: int,
+    answers: Answers,
+    is_answered: np.ndarray,
+) -> None:
+    """Answer the easy shots. For each of the others, leave the walk's explanation as an offer."""
+    best = work.best
+    for shot in range(len(syndromes)):
+        stands = is_zero(syndromes, shot)
+        if not stands:
+            hints.exchange(given, shot, graph.weights)
+            effort = explain(graph, terms, work, syndromes[shot], policy)
+            if effort <= terms.most_effort:
+                swaps.lighten(graph, index, best, policy.swap_pool, doubt)
+                tangle = splice.heaviest_tangle(graph, best)[0]
+                stands = best.sizes[0] <= 2 or rules.suspicion_of(graph, tangle) < terms.review
+            if stands:
+                write(best, tangle, doubt, 1 + effort // 2, answers, shot)
+            else:
+                leave_offer(best, answers, shot)
+            hints.exchange(given, shot, graph.weights)
+        is_answered[shot] = stands
+
+
+@inlined
+def explain(graph: Graph, terms: Terms, work: Work, syndrome: np.ndarray, policy: Policy) -> int:
+    """Put an explanation in `work.best`, whose residual is not kept. Returns the greatest effort behind it."""
+    starts, rows, walker, best = graph.column_starts, graph.column_rows, work.walker, work.best
+    events, flips = work.events[: len(syndrome)], walker.flips
+    for row in range(len(syndrome)):
+        events[row] = syndrome[row]
+    size = greatest = 0
+    for seed in range(policy.walks):
+        count, unexplained = walk.walk(graph, terms.tables, walker, events, seed, policy.turns, policy.turns_per_event)
+        trodden = walker.trodden[:count]
+        effort = tangles.heaviest(starts, rows, flips, trodden, best.row_owners, best.parents, best.gains)[0]
+        effort, best.sizes[1] = UNFINISHED if unexplained else effort, unexplained
+        if effort <= terms.most_effort or seed == policy.walks - 1:
+            for column in trodden:
+                size, flips[column] = _toggle(best, size, column, flips[column] & 1), 0
+            greatest = max(greatest, effort)
+            break
+        _mark_unfinished(graph, walker, trodden, best)
+        for place in range(count):
+            column, effort = trodden[place], best.gains[find_root(best.parents, place)]
+            if flips[column] & 1 and effort <= terms.most_effort:
+                size, greatest = _toggle(best, size, column, 1), max(greatest, effort)
+                for entry in range(starts[column], starts[column + 1]):
+                    events[rows[entry]] ^= 1
+            flips[column] = 0
+    _close(best, size)
+    return greatest
+
+
+@inlined
+def _mark_unfinished(graph: Graph, walker: Walker, trodden: np.ndarray, best: Best) -> None:
+    for place in range(len(trodden)):
+        for entry in range(graph.column_starts[trodden[place]], graph.column_starts[trodden[place] + 1]):
+            if walker.residual[graph.column_rows[entry]] & walk.UNEXPLAINED:
+                best.gains[find_root(best.parents, place)] = UNFINISHED
+
+
+@inlined
+def _toggle(best: Best, size: int, column: int, bit: int) -> int:
+    """Two walks may blame one column, which is then not blamed. A listed column's mark is 3 if it is blamed, or 2."""
+    mark = best.marks[column]
+    best.columns[np.uint64(size)], best.marks[column] = column, mark ^ bit | 2
+    return size + (mark == 0)
+
+
+@inlined
+def _close(best: Best, size: int) -> None:
+    kept = np.uint64(0)
+    for column in best.columns[:size]:
+        best.columns[kept], best.margins[column] = column, splice.UNRIVALLED
+        kept += np.uint64(best.marks[column] & 1)
+        best.marks[column] = 0
+    best.sizes[0] = kept
