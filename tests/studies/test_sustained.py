@@ -96,9 +96,10 @@ def test_a_circuit_whose_rate_is_known():
     assert rate == qt.sustained_rate(code, sinter.BUILT_IN_DECODERS["vacuous"], **settings, workers=1)
 
 
-def test_the_interval_holds_the_rate_of_a_run_several_times_longer():
+def test_the_interval_holds_the_rate_of_a_run_twice_as_long():
+    """Any longer, and nearly all memories are lost, so that the count says little of the rate."""
     rate = qt.sustained_rate("qt-60-2-8", p=0.002, seed=0)
-    rounds, shots = 3 * rate.rounds, 1500
+    rounds, shots = 2 * rate.rounds, 3000
     circuit = qt.memory_circuit("qt-60-2-8", rounds=rounds, p=0.002, detectors="observables")
     long = sinter.shot_error_rate_to_piece_error_rate(
         failures("single-shot", circuit, shots) / shots, pieces=rounds, values=2
@@ -115,7 +116,7 @@ def test_collect_resumes_for_every_per_round_decoder_and_plots(tmp_path):
     decoders = [name for name in qt.sinter_decoders() if name not in ("qtanner-full", "qtanner-correlated")]
     settings = {
         "codes": "qt-60-2-8",
-        "p": 0.03,
+        "p": 0.02,
         "noise": "phenomenological",
         "rounds": "sustained",
         "decoders": decoders,
