@@ -46,8 +46,8 @@ def terms_for(graph: Graph, policy: Policy) -> Terms | None:
         return None
     bold = rules.boldness(policy, reach)
     shares = math.sqrt(bold) * policy.first_penalty, bold * policy.new_penalty, bold * policy.penalty_step
-    most_effort = int(policy.effort * math.sqrt(reach))
-    return Terms(walk.build_tables(graph, shares), most_effort, policy.walk_review * (bold * bold) * (bold * bold))
+    review = policy.walk_review * (bold * bold) * (bold * bold)
+    return Terms(walk.build_tables(graph, shares), rules.most_effort(policy, reach), review)
 
 
 def reach_of(graph: Graph) -> int:

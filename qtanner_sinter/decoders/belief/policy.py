@@ -26,6 +26,7 @@ class Policy(NamedTuple):
     turns: int = 20
     turns_per_event: int = 4
     effort: float = 1.0  # The most in a walk that stands, as a multiple of the root of the reach.
+    base_effort: int = 11  # Nor may it exceed this and a fiftieth of the reach, which protects codes of middling size.
     walk_review: float = 4.0  # A walk whose explanation is more suspicious does not stand.
     bold_reach: int = 300  # With more, penalties and `walk_review` grow: a large code forgives a heavier answer.
 
@@ -125,7 +126,7 @@ def for_few_rounds(iterations: int, legs: int, solutions: int) -> Policy:
         new_penalty=1.05,
         effort=1.25,
         penalty_step=0.45,
-        bold_reach=200,
+        base_effort=9,
         walk_review=6.0,
         by_row=44,
         leg_iterations=8,
@@ -201,6 +202,10 @@ class Search(NamedTuple):
     idle: int  # Iterations since then.
     spent: int  # Iterations in all.
     was_solved: bool  # At the end of the leg before.
+
+
+def most_effort(policy: Policy, reach: int) -> int:
+    return min(int(policy.effort * math.sqrt(reach)), policy.base_effort + reach // 50)
 
 
 def boldness(policy: Policy, reach: int) -> float:
