@@ -32,8 +32,8 @@ SUFFIX = ".kernel"
 class KernelCache(caching.NullCache):
     """A cache that cannot be read or written costs a compilation, and nothing else."""
 
-    def __init__(self, function: Any) -> None:
-        self._name = f"{function.__module__.partition('.')[2]}.{function.__name__}"
+    def __init__(self, function: Any, variant: str = "") -> None:
+        self._name = f"{function.__module__.partition('.')[2]}.{function.__name__}{variant}"
         self._source = source_digest(Path(function.__code__.co_filename).resolve())
 
     def _file_name(self, signature: Any, codegen: Any) -> str:

@@ -29,7 +29,7 @@ def twice(x):
 SCRIPT = """
 import sys
 from qtanner_sinter.basics.caller import twice
-print(twice({}), "loaded" if twice.stats.cache_hits else "compiled")
+print(twice({}), "loaded" if twice.for_python.stats.cache_hits else "compiled")
 """
 
 
