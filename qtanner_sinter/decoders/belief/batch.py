@@ -3,6 +3,9 @@
 Lanes never exchange data, so a shot's answer does not depend on its batch.
 """
 
+from typing import NamedTuple
+
+import numba
 import numpy as np
 
 from qtanner_sinter.basics.bits import is_zero, lowest_bit
@@ -23,13 +26,21 @@ MESSAGE_LIMIT = 60
 WIDE_BITS = WIDE.bit_length() - 1
 
 
-def allocate(
-    policy: Policy, rows: int, columns: int, edges: int, degree: int
-) -> tuple[Messages, np.ndarray, np.ndarray, np.ndarray, Ensemble, Region]:
+class Work(NamedTuple):
+    messages: Messages
+    lowest: np.ndarray  # Each column's lowest belief so far.
+    shot_in: np.ndarray  # Each lane's shot, and its iterations so far.
+    age: np.ndarray
+    second: Ensemble
+    local: Region
+
+
+def allocate(policy: Policy, rows: int, columns: int, edges: int, degree: int) -> Work:
     first_pass = min_sum.allocate(rows, columns, edges, degree, np.int8)
     second = ensemble.allocate(rows, columns, edges, degree, policy)
     shot_in, age = np.zeros((2, LANES), np.int64)
-    return first_pass, lanes.lane_array(columns, np.int8), shot_in, age, second, region.allocate(rows, columns, second)
+    local = region.allocate(rows, columns, second)
+    return Work(first_pass, lanes.lane_array(columns, np.int8), shot_in, age, second, local)
 
 
 @kernel
@@ -105,7 +116,7 @@ def _take_lane(work: Messages, count: int, lane: int, best: splice.Best) -> None
     best.sizes[0], best.sizes[1] = size, 0
 
 
-@inlined
+@numba.njit(inline="always")  # A kernel that only calls others would have them optimised once more.
 def _search(
     graph: Graph, syndrome: np.ndarray, second: Ensemble, local: Region, policy: Policy, in_regions: Policy, extra: int
 ) -> int:

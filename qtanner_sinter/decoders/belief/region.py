@@ -6,9 +6,10 @@ problem of its own, and the work on a shot grows with its troubles and not with 
 
 from typing import NamedTuple
 
+import numba
 import numpy as np
 
-from qtanner_sinter.basics.jit import inlined, kernel
+from qtanner_sinter.basics.jit import kernel
 from qtanner_sinter.decoders.belief import ensemble, splice, subgraph
 from qtanner_sinter.decoders.belief import policy as rules
 from qtanner_sinter.decoders.belief.ensemble import Ensemble
@@ -127,7 +128,7 @@ def mend(
     return spent
 
 
-@inlined
+@numba.njit(inline="always")
 def mend_all(graph: Graph, outer: Ensemble, work: Region, policy: Policy, wanted: int) -> int:
     """Try each unexplained row, in ever larger regions. Returns the iterations."""
     best, columns, scale, spent = outer.best, len(graph.weights), 1, 0

@@ -1,7 +1,7 @@
 """Explain a batch of syndromes, and spend more on the doubtful ones."""
 
 import functools
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -135,6 +135,6 @@ def _listed(bits: np.ndarray) -> np.ndarray:
     return np.flatnonzero(np.unpackbits(bits.view(np.uint8), bitorder="little"))
 
 
-def _allocate(policy: Policy, rows: int, columns: int, edges: int, degree: int) -> tuple[easy.Work, tuple[Any, ...]]:
+def _allocate(policy: Policy, rows: int, columns: int, edges: int, degree: int) -> tuple[easy.Work, batch.Work]:
     work = batch.allocate(policy, rows, columns, edges, degree)
-    return easy.allocate(rows, columns, work[4].best), work
+    return easy.allocate(rows, columns, work.second.best), work

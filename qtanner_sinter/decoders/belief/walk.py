@@ -18,7 +18,6 @@ from qtanner_sinter.decoders.belief.blocks import BLOCK
 from qtanner_sinter.decoders.belief.graph import LARGEST_WEIGHT, TYPICAL_WEIGHT, Graph
 
 UNROLLED = 4  # Each row's blocks are padded to a multiple of it, which makes their loop easier to predict.
-STRIDE = np.uint64(UNROLLED)
 ONE = np.uint64(1)
 HOPELESS = 8 * TYPICAL_WEIGHT  # A row with a higher penalty gets no more turns.
 DRAWS = 1024
@@ -79,12 +78,13 @@ def _add_to_row(tables: Tables, costs: np.ndarray, row: int, amount: int) -> boo
     change, signs = lanes.splat(costs, amount), lanes.splat(costs, 0)
     first, stop = np.uint64(tables.starts[row]), np.uint64(tables.starts[row + ONE])
     while first < stop:
-        for entry in (first, first + ONE, first + ONE + ONE, first + ONE + ONE + ONE):
+        for offset in range(UNROLLED):
+            entry = first + np.uint64(offset)
             block, mask = tables.blocks[entry], lanes.selected(lanes.splat(costs, -1), tables.masks[entry])
             cost = lanes.add(lanes.load(costs, block), lanes.masked(change, mask))
             lanes.store(costs, block, cost)
             signs = lanes.either(signs, lanes.masked(cost, mask))
-        first += STRIDE
+        first += np.uint64(UNROLLED)
     return lanes.negative_lanes(signs) != 0
 
 
