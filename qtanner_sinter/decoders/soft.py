@@ -10,7 +10,7 @@ import stim
 
 from qtanner_sinter.basics.errors import InputError, real_number, unknown, whole_number
 from qtanner_sinter.decoders import self_check
-from qtanner_sinter.decoders.belief.policy import Policy, for_all_rounds, for_few_rounds
+from qtanner_sinter.decoders.belief.policy import Policy, for_all_rounds, for_checks, for_few_rounds
 from qtanner_sinter.decoders.belief.single_shot import single_shot_rounds
 from qtanner_sinter.decoders.belief.window import window_rounds
 from qtanner_sinter.decoders.compiled import CompiledDecoder
@@ -20,8 +20,6 @@ from qtanner_sinter.dem.error_model import ErrorModel, Unrolled
 from qtanner_sinter.dem.layout import Layout
 from qtanner_sinter.dem.rounds import Rounds, rounds_from_map
 from qtanner_sinter.dem.timeline import Timeline
-
-FEW_CHECKS = 128  # In a round. With more, single-shot needs a wider search: the narrow one fails 1.4 times as often.
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -128,11 +126,8 @@ class SingleShotDecoder(_PerRoundDecoder):
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
         def make_rounds(timeline: Timeline) -> list[tuple[Round, int]]:
-            policy = self._policy
-            if np.bincount(timeline.rounds[timeline.kept], minlength=1).max() > FEW_CHECKS:
-                policy = policy._replace(first_columns=70, columns_per_event=10, leg_iterations=12, most_strength=0.55)
-                policy = policy._replace(near_misses=4, iterations_per_test=1, osd_suspicion=0.5)
-            return single_shot_rounds(timeline, policy)
+            checks = int(np.bincount(timeline.rounds[timeline.kept], minlength=1).max())
+            return single_shot_rounds(timeline, for_checks(self._policy, checks))
 
         return self._compile(dem, make_rounds)
 
