@@ -3,8 +3,10 @@
 import numpy as np
 import sinter
 import stim
+from scipy import sparse
 
 import qtanner_sinter as qt
+from qtanner_sinter.decoders.belief.graph import build_graph
 
 PUBLISHED = [name for name in qt.catalog_names() if name.startswith("qt-")]
 HAMMING = np.array([[0, 0, 0, 1, 1, 1, 1], [0, 1, 1, 0, 0, 1, 1], [1, 0, 1, 0, 1, 0, 1]])
@@ -83,3 +85,11 @@ def point(p, flip, *, n=100, k=3, rounds=5, shots=10**6, random=None, **more):
     chance = 1 - ((1 + (1 - 2 * flip) ** rounds) / 2) ** k
     errors = int(random.binomial(shots, chance)) if random else round(shots * chance)
     return row(errors, shots, **{"code": f"c{n}", "n": n, "k": k, "p": p, "rounds": rounds, **more})
+
+
+def random_graph(random, rows, columns):
+    """Distinct columns as integers, their effects, and the graph of them."""
+    words = random.choice(np.arange(1, 2**rows), columns, replace=False)
+    matrix = sparse.csr_array((words[:, None] >> np.arange(rows) & 1).astype(np.uint8))
+    effects = random.integers(2, size=columns).astype(np.uint64)
+    return words, effects, build_graph(matrix, 10.0 ** random.uniform(-5, -1, columns), effects)

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from qtanner_sinter.decoders.belief import splice, swaps
 from qtanner_sinter.decoders.belief.graph import build_graph
+from tests.helpers import random_graph
 
 DOUBT = 200
 
@@ -14,10 +15,7 @@ DOUBT = 200
 @given(st.integers(0, 2**32))
 def test_no_swap_is_left_that_would_gain_and_near_rivals_lower_the_margins(seed):
     random = np.random.default_rng(seed)
-    words = random.choice(np.arange(1, 128), 24, replace=False)
-    matrix = sparse.csr_array((words[:, None] >> np.arange(7) & 1).astype(np.uint8))
-    effects = random.integers(2, size=24).astype(np.uint64)
-    graph = build_graph(matrix, 10.0 ** random.uniform(-5, -1, 24), effects)
+    words, effects, graph = random_graph(random, 7, 24)
     best, start = splice.allocate(7, 24), random.choice(24, 5, replace=False)
     best.columns[:5], best.sizes[0], best.margins[:] = start, 5, splice.UNRIVALLED
     swaps.lighten(graph, swaps.build_index(graph, True), best, 7, DOUBT)
@@ -34,3 +32,14 @@ def test_no_swap_is_left_that_would_gain_and_near_rivals_lower_the_margins(seed)
             assert loss >= 0
             if loss < DOUBT and total(effects, rival) != total(effects, group) and not set(rival) & set(group):
                 assert (best.margins[list(group)] <= loss).all()
+
+
+def test_swaps_go_by_a_shots_own_weights():
+    """Columns 2 and 3 flip the same rows as 0 and 1, and are lighter only once a hint has changed column 2."""
+    matrix = sparse.csr_array(np.array([[1, 1, 0, 0], [0, 0, 1, 1], [1, 0, 1, 0], [0, 1, 0, 1]], np.uint8))
+    graph = build_graph(matrix, np.array([1e-2, 1e-2, 1e-3, 1e-2]), np.zeros(4, np.uint64))
+    index, best = swaps.build_index(graph, True), splice.allocate(4, 4)
+    graph.weights[2] = 1
+    best.columns[:2], best.sizes[0] = [0, 1], 2
+    swaps.lighten(graph, index, best, 7, DOUBT)
+    assert sorted(best.columns[: best.sizes[0]]) == [2, 3]

@@ -25,6 +25,9 @@ class Index(NamedTuple):
     present: np.ndarray  # A filter of 64 bits a column, where nearly every miss ends.
     table: np.ndarray  # Columns by fingerprint, with linear probing.
     light_first: np.ndarray  # Each row's columns, as in `Graph.row_columns`, but by weight.
+    light_weights: np.ndarray  # Of those, in the same order, and without any shot's hints.
+    light_prints: np.ndarray
+    row_prints: np.ndarray  # A column's print is the XOR of its rows'.
     least_weight: int
 
 
@@ -34,11 +37,16 @@ def build_index(graph: Graph, for_swaps: bool) -> Index:
     starts = graph.column_starts[: count + 1].astype(np.int64)
     matrix = sparse.csr_array((np.ones(starts[-1], np.uint8), graph.column_rows[: starts[-1]], starts), (count, rows))
     entries, size = matrix[: count * for_swaps].tocoo(), 1 << count.bit_length()
+    light_first = entries.row[np.lexsort((entries.row, graph.weights[entries.row], entries.col))].astype(np.uint32)
+    prints = fingerprints(matrix).view(np.int64)
     index = Index(
-        fingerprints(matrix).view(np.int64),
+        prints,
         np.zeros(size, np.int64),
         np.full(2 * size, NONE, np.int32),
-        entries.row[np.lexsort((entries.row, graph.weights[entries.row], entries.col))].astype(np.uint32),
+        light_first,
+        graph.weights[light_first],
+        prints[light_first],
+        fingerprints(sparse.csr_array(sparse.identity(rows, np.uint8))).view(np.int64),
         int(graph.weights.min(initial=2**14)),
     )
     _fill(index)
@@ -62,7 +70,7 @@ def _fill(index: Index) -> None:
 
 
 @numba.njit(inline="always")
-def _look_up(index: Index, key: int) -> int:
+def look_up(index: Index, key: int) -> int:
     found = NONE
     if index.present[np.uint64(key >> 6 & len(index.present) - 1)] >> (key & 63) & 1:
         slot = key >> 32 & len(index.table) - 1
@@ -117,7 +125,7 @@ def _best_swap(graph: Graph, index: Index, best: Best, doubt: int) -> tuple[int,
             if weight > most:
                 most, chosen = weight, (group, NONE, NONE)
             continue
-        margin, alone = UNRIVALLED, _look_up(index, key)
+        margin, alone = UNRIVALLED, look_up(index, key)
         if alone != NONE:
             if weight - graph.weights[alone] > most:
                 most, chosen = weight - graph.weights[alone], (group, alone, NONE)
@@ -129,7 +137,7 @@ def _best_swap(graph: Graph, index: Index, best: Best, doubt: int) -> tuple[int,
             spare = weight - graph.weights[one]
             if spare + doubt <= index.least_weight + most:
                 break
-            other = _look_up(index, key ^ index.prints[one])
+            other = look_up(index, key ^ index.light_prints[entry])
             if other != NONE:
                 if spare - graph.weights[other] > most:
                     most, chosen = spare - graph.weights[other], (group, np.int64(one), other)
@@ -179,7 +187,7 @@ def prefer_one_column(graph: Graph, index: Index, best: Best) -> None:
     key = effect = weight = 0
     for column in best.columns[: best.sizes[0]]:
         key, effect, weight = key ^ index.prints[column], effect ^ graph.effects[column], weight + graph.weights[column]
-    alone = _look_up(index, key) if best.sizes[0] > 1 else NONE
+    alone = look_up(index, key) if best.sizes[0] > 1 else NONE
     if alone != NONE and graph.weights[alone] <= weight:
         best.columns[0], best.sizes[0] = alone, 1
         best.margins[alone] = UNRIVALLED if effect == graph.effects[alone] else weight - graph.weights[alone]
