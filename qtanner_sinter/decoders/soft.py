@@ -115,7 +115,7 @@ class SingleShotDecoder(_PerRoundDecoder):
     2
     """
 
-    revision: ClassVar[int] = 4
+    revision: ClassVar[int] = 5
     _NAME = "qtanner-single-shot"
     _SECTORS = ("auto", "observables", "all")
     legs: int = 3
@@ -145,7 +145,7 @@ class TwoShotDecoder(_PerRoundDecoder):
     2
     """
 
-    revision: ClassVar[int] = 3
+    revision: ClassVar[int] = 4
     window: ClassVar[int] = 2
     commit: ClassVar[int] = 1
     _NAME = "qtanner-two-shot"

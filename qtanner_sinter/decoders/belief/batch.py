@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from qtanner_sinter.basics.bits import is_zero, lowest_bit
+from qtanner_sinter.basics.bits import lowest_bit
 from qtanner_sinter.basics.jit import inlined, kernel
 from qtanner_sinter.decoders.belief import ensemble, hints, lanes, min_sum, region, splice, swaps
 from qtanner_sinter.decoders.belief import policy as rules
@@ -161,7 +161,7 @@ def solve(
         for lane in range(LANES):
             if busy >> lane & 1:
                 continue
-            while next_shot < shots and (is_answered[next_shot] or is_zero(syndromes, next_shot)):
+            while next_shot < shots and is_answered[next_shot]:
                 next_shot += 1
             if next_shot < shots:
                 _admit(work, syndromes[next_shot], lane)
@@ -186,7 +186,8 @@ def solve(
             shot, pool, spent = shot_in[lane], policy.first_pool, 0
             hints.exchange(given, shot, graph.weights)
             _take_lane(work, count, lane, best)
-            if unconverged >> lane & 1 or rules.needs_review(policy, graph, best):
+            tangle = splice.heaviest_tangle(graph, best)[0] if not unconverged >> lane & 1 else 0
+            if unconverged >> lane & 1 or rules.needs_review(graph, best, tangle, policy.review):
                 _score(graph, work.beliefs, lowest, lane, syndromes[shot], second, policy)
                 extra = hints.count_light(given, shot, graph.weights)
                 spent = _search(graph, syndromes[shot], second, local, policy, in_regions, extra)

@@ -10,13 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from qtanner_sinter.basics.bits import is_zero
 from qtanner_sinter.basics.jit import inlined, kernel
 from qtanner_sinter.basics.union_find import find_root
-from qtanner_sinter.decoders.belief import hints, splice, swaps, tangles, walk
+from qtanner_sinter.decoders.belief import hints, pairs, splice, swaps, tangles, walk
 from qtanner_sinter.decoders.belief import policy as rules
 from qtanner_sinter.decoders.belief.answers import Answers, leave_offer, write
-from qtanner_sinter.decoders.belief.graph import Graph
+from qtanner_sinter.decoders.belief.graph import TYPICAL_WEIGHT, Graph
 from qtanner_sinter.decoders.belief.hints import Hints
 from qtanner_sinter.decoders.belief.policy import Policy
 from qtanner_sinter.decoders.belief.splice import Best
@@ -32,6 +31,7 @@ class Terms(NamedTuple):
     tables: Tables
     most_effort: int
     review: float
+    pairs: pairs.Limits
 
 
 class Work(NamedTuple):
@@ -47,7 +47,8 @@ def terms_for(graph: Graph, policy: Policy) -> Terms | None:
     bold = rules.boldness(policy, reach)
     shares = math.sqrt(bold) * policy.first_penalty, bold * policy.new_penalty, bold * policy.penalty_step
     review = policy.walk_review * (bold * bold) * (bold * bold)
-    return Terms(walk.build_tables(graph, shares), rules.most_effort(policy, reach), review)
+    limits = pairs.Limits(policy.pair_events, int(policy.pair_weight * TYPICAL_WEIGHT))
+    return Terms(walk.build_tables(graph, shares), rules.most_effort(policy, reach), review, limits)
 
 
 def reach_of(graph: Graph) -> int:
@@ -80,20 +81,25 @@ def solve(
     """Answer the easy shots. For each of the others, leave the walk's explanation as an offer."""
     best = work.best
     for shot in range(len(syndromes)):
-        stands = is_zero(syndromes, shot)
-        if not stands:
-            hints.exchange(given, shot, graph.weights)
-            effort = explain(graph, terms, work, syndromes[shot], policy)
-            if effort <= terms.most_effort:
-                swaps.lighten(graph, index, best, policy.swap_pool, doubt)
-                tangle = splice.heaviest_tangle(graph, best)[0]
-                stands = best.sizes[0] <= 2 or rules.suspicion_of(graph, tangle) < terms.review
-            if stands:
-                write(best, tangle, doubt, 1 + effort // 2, answers, shot)
-            else:
-                leave_offer(best, answers, shot)
-            hints.exchange(given, shot, graph.weights)
-        is_answered[shot] = stands
+        if is_answered[shot]:
+            continue
+        # The index is sorted by weight, which a shot's hints would change.
+        may_be_pair = terms.pairs.events and given.starts[shot] == given.starts[shot + 1]
+        if may_be_pair and pairs.explain(graph, index, best, syndromes[shot], terms.pairs, doubt):
+            write(best, splice.heaviest_tangle(graph, best)[0], doubt, 1, answers, shot)
+            is_answered[shot] = True
+            continue
+        hints.exchange(given, shot, graph.weights)
+        effort = explain(graph, terms, work, syndromes[shot], policy)
+        if effort <= terms.most_effort:
+            swaps.lighten(graph, index, best, policy.swap_pool, doubt)
+            tangle = splice.heaviest_tangle(graph, best)[0]
+            is_answered[shot] = not rules.needs_review(graph, best, tangle, terms.review)
+        if is_answered[shot]:
+            write(best, tangle, doubt, 1 + effort // 2, answers, shot)
+        else:
+            leave_offer(best, answers, shot)
+        hints.exchange(given, shot, graph.weights)
 
 
 @inlined

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from qtanner_sinter.basics.jit import kernel
+from qtanner_sinter.basics.jit import inlined, kernel
 from qtanner_sinter.decoders.belief.graph import TYPICAL_PRIOR, TYPICAL_WEIGHT, WIDE, Graph
 from qtanner_sinter.decoders.belief.splice import Best, heaviest_tangle
 
@@ -18,6 +18,10 @@ class Policy(NamedTuple):
     solutions: int
 
     spare_legs: int = 0  # For a shot that is still unsolved.
+
+    # One or two columns, which are looked up before a walk.
+    pair_events: int = 0  # A syndrome with more is not looked up. 0 is never.
+    pair_weight: float = 2.4  # The most, in typical faults.
 
     # Walks, which come first. Their penalties are in units of the weight that an event stands for.
     walks: int = 3  # 0 leaves every shot to belief propagation.
@@ -122,6 +126,7 @@ def for_few_rounds(iterations: int, legs: int, solutions: int) -> Policy:
         legs,
         solutions,
         spare_legs=2,
+        pair_events=16,
         walks=1,
         least_reach=60,
         first_penalty=0.9,
@@ -281,9 +286,9 @@ def suspicion_of(graph: Graph, weight: int) -> float:
     return (1 << min(max(doublings, 0), 24)) * (graph.spread + rest) / (256 * graph.spread)
 
 
-@kernel
-def needs_review(policy: Policy, graph: Graph, best: Best) -> bool:
-    return best.sizes[0] > 2 and suspicion(graph, best) >= policy.review
+@inlined
+def needs_review(graph: Graph, best: Best, tangle: int, limit: float) -> bool:
+    return best.sizes[0] > 2 and suspicion_of(graph, tangle) >= limit
 
 
 @kernel

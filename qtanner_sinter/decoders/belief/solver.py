@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qtanner_sinter.basics.bits import is_zero
+from qtanner_sinter.basics.jit import jit
 from qtanner_sinter.basics.threads import PerThread
 from qtanner_sinter.decoders.belief import batch, easy, hints, splice, swaps
 from qtanner_sinter.decoders.belief import policy as rules
@@ -41,7 +43,7 @@ class Solver:
         needed = np.array([len(degrees), len(graph.weights), len(graph.row_columns), degrees.max(initial=0)])
         self._capacity = np.maximum(self._capacity, needed)
         self._work = PerThread(functools.partial(_allocate, self._policy, *(self._capacity + 1).tolist()))
-        for_swaps = max(self._policy.swap_pool, self._policy.first_pool) > 0
+        for_swaps = max(self._policy.swap_pool, self._policy.first_pool, self._policy.pair_events) > 0
         return Lookups(swaps.build_index(graph, for_swaps), easy.terms_for(graph, self._policy))
 
     def solve(
@@ -122,13 +124,21 @@ class Solver:
         if len(given.columns):
             graph = graph._replace(weights=graph.weights.copy())  # It holds each shot's weights in turn.
         doubt = policy.doubt if may_defer else 0
-        (for_walks, work), is_answered = self._work.get(), np.zeros(shots, np.bool_)
+        (for_walks, work), is_answered = self._work.get(), _are_quiet(syndromes)
         if policy.walks and index.walk:
             easy.solve(graph, index.swaps, index.walk, syndromes, given, for_walks, policy, doubt, answers, is_answered)
         if not (shots and is_answered.all()):  # An empty batch is how the kernels get loaded.
             regional = rules.in_regions(policy)
             batch.solve(graph, index.swaps, syndromes, is_answered, given, *work, policy, regional, doubt, answers)
         return answers
+
+
+@jit
+def _are_quiet(syndromes: np.ndarray) -> np.ndarray:
+    quiet = np.empty(len(syndromes), np.bool_)
+    for shot in range(len(syndromes)):
+        quiet[shot] = is_zero(syndromes, shot)
+    return quiet
 
 
 def _listed(bits: np.ndarray) -> np.ndarray:
