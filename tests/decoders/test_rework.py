@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import stim
 from scipy import sparse
 
 import qtanner_sinter as qt
@@ -9,7 +10,7 @@ from qtanner_sinter.decoders.belief.policy import Policy
 from qtanner_sinter.decoders.belief.solver import Solver
 from qtanner_sinter.decoders.matrix import FIRST_PASS
 from qtanner_sinter.dem.error_model import ErrorModel
-from tests.helpers import failures
+from tests.helpers import compiled, failures, sample
 
 
 @pytest.mark.parametrize("has_own_priors", [False, True])
@@ -38,3 +39,12 @@ def test_reworked_answers_explain_the_shot_and_are_lighter(has_own_priors):
 def test_a_tanner_code_fails_under_one_shot_in_a_hundred_near_its_threshold():
     circuit = qt.memory_circuit("qt-144-12-11", rounds=6, p=0.0035, overlap=True, detectors="observables")
     assert failures("full", circuit, 1000) <= 10
+
+
+def test_later_tries_finish_what_a_short_search_leaves_of_a_large_surface_code():
+    """It has too many rows for OSD."""
+    noise = dict.fromkeys(["after_clifford_depolarization", "before_measure_flip_probability"], 0.005)
+    circuit = stim.Circuit.generated("surface_code:rotated_memory_z", distance=23, rounds=23, **noise)
+    events, actual = sample(circuit, 32)
+    predicted, converged = compiled(qt.FullDecoder(legs=3), circuit).decode_batch(events, return_converged=True)
+    assert converged.all() and (predicted != actual).sum() <= 2

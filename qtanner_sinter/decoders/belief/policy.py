@@ -183,6 +183,13 @@ def allowance(policy: Policy, rows: int) -> float:
     return policy.vast_allowance * (rows > policy.vast)
 
 
+def for_first_search(policy: Policy, rows: int, is_walked: bool) -> Policy:
+    """On a vast surface-like problem, legs on every column take seconds and seldom solve it, where reworking does."""
+    if is_walked or rows <= policy.vast or not policy.rework_below:
+        return policy
+    return policy._replace(legs=policy.legs * 2 // 5 or 1, large_spare_legs=0)
+
+
 def for_probe(policy: Policy) -> Policy:
     """Rivals are what a probe is for, and a walk shows none."""
     return brief(policy)._replace(walks=0)
