@@ -186,7 +186,7 @@ class WindowDecoder(_PerRoundDecoder):
     100
     """
 
-    revision: ClassVar[int] = 3
+    revision: ClassVar[int] = 4
     _NAME = "qtanner-window"
     _BETTER = "a longer window, or qtanner-full"
     iterations: int = 6
@@ -232,7 +232,7 @@ class FullDecoder(_SoftDecoder):
     [[True], [False]]
     """
 
-    revision: ClassVar[int] = 4
+    revision: ClassVar[int] = 5
 
     @property
     def _policy(self) -> Policy:
@@ -256,5 +256,5 @@ class CorrelatedDecoder(FullDecoder):
     2
     """
 
-    revision: ClassVar[int] = 3
+    revision: ClassVar[int] = 4
     sectors: str = "correlated"

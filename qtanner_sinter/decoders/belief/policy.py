@@ -116,7 +116,7 @@ class Policy(NamedTuple):
 
 def for_all_rounds(policy: Policy) -> Policy:
     """For a whole history, whose rare hard spots are worth more work than a window can spend on every round."""
-    return policy._replace(retry_below=0.0, rework_below=14.0)
+    return policy._replace(retry_below=15.0, rework_below=14.0)
 
 
 def for_few_rounds(iterations: int, legs: int, solutions: int) -> Policy:
@@ -205,6 +205,7 @@ def for_rework(policy: Policy) -> Policy:
     return brief(policy, 6)._replace(
         walks=0,
         iterations=8,
+        solutions=max(policy.solutions // 2, 1),
         columns_per_event=14,
         by_lowest_belief=4,
         by_last_belief=2,
