@@ -6,6 +6,24 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 
+# One worker compiles the decoders while the other runs the tests that need none. The short doctests come last.
+ORDER = (
+    "tests/decoders/test_every_decoder.py",
+    "tests/codes/",
+    "tests/circuits/test_schedules.py",
+    "tests/basics/",
+    "tests/dem/",
+    "tests/circuits/",
+    "tests/test_project.py",
+    "tests/cli/",
+    "tests/studies/",
+    "",
+)
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: [item.nodeid.startswith(start) for start in ORDER].index(True))
+
 
 @pytest.fixture(scope="session")
 def shared():
