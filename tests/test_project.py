@@ -86,6 +86,7 @@ def test_readme_examples_run(tmp_path):
 
 
 @pytest.mark.usefixtures("on_path")
+@pytest.mark.slow
 def test_the_tutorial_runs(tmp_path):
     commands = "".join(re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / "tutorial.md").read_text(), re.DOTALL))
     output = subprocess.run(["sh", "-ec", commands], cwd=tmp_path, check=True, capture_output=True, text=True).stdout

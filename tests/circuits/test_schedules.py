@@ -62,6 +62,7 @@ def test_collisions_and_wrong_shapes_are_named():
         layers_for(CODE, schedule)
 
 
+@pytest.mark.slow
 def test_the_optimiser_improves_hooks_repeatably(tmp_path):
     code = unscheduled("qt-72-2-9")
     first, second = (qt.optimise_schedule(code, steps=3, seed=1, max_depth=7) for _ in range(2))

@@ -167,6 +167,7 @@ def test_gaps_groups(qtanner):
     )
 
 
+@pytest.mark.slow
 def test_peers_and_post_selection_in_one_study(qtanner, tmp_path):
     (tmp_path / "my_decoders.py").write_text(
         "import sinter\ndef get(): return {'mine': sinter.BUILT_IN_DECODERS['vacuous']}"
@@ -187,6 +188,7 @@ def test_peers_and_post_selection_in_one_study(qtanner, tmp_path):
     assert shares[0] < shares[1] < shares[2] and line.get_xdata()[0] == shares[0]
 
 
+@pytest.mark.slow
 def test_estimates_plot_beside_counts(qtanner):
     code = "qt-60-2-8 --rounds 1 --noise code-capacity --decoders full --workers 1"
     assert "reliable" in qtanner(f"estimate {code} --p 1e-4 --decodes 30k --seed 1 --out e.json")

@@ -39,13 +39,16 @@ def test_the_published_files_load_as_the_catalogs_codes(shared):
         assert same_code(qt.code_from_matrices(*matrices), qt.load_code(name))
 
 
-@pytest.mark.parametrize("name", qt.catalog_names())
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * ("23760" in name)) for name in qt.catalog_names()]
+)
 def test_names_are_true_and_schedules_valid(name):
     code = qt.load_code(name)
     assert name.split("-")[1:3] == [str(code.n), str(code.k)] and code.name == name
     assert code.schedule is not None and layers_for(code).depth <= 11
 
 
+@pytest.mark.slow
 def test_the_families():
     assert len(PUBLISHED) == 10
     lifts, psl2 = ([qt.load_code(name) for name in qt.catalog_names() if name.startswith(p)] for p in ("lift", "psl2"))

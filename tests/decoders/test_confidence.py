@@ -25,7 +25,10 @@ def test_correlated_needs_no_other_sector():
     ).all()
 
 
-@pytest.mark.parametrize(("name", "share"), [("full", 0.65), ("window", 0.6), ("two-shot", 0.43), ("correlated", 0.5)])
+@pytest.mark.parametrize(
+    ("name", "share"),
+    [("full", 0.65), ("window", 0.6), ("two-shot", 0.43), pytest.param("correlated", 0.5, marks=pytest.mark.slow)],
+)
 def test_the_least_sure_tenth_holds_most_failures(name, share):
     circuit = qt.memory_circuit("qt-72-2-9", rounds=6, p=0.004 if name != "correlated" else 0.005)
     (events, actual), decoder = sample(circuit, 4000), compiled(name, circuit)

@@ -111,15 +111,18 @@ def test_memory_does_not_grow_with_rounds(name):
 
 
 @pytest.mark.parametrize("name", ALL)
-@pytest.mark.parametrize(("basis", "extra"), [("X", 0), ("Z", 2)])
 @pytest.mark.parametrize(
-    ("noise", "p"),
+    ("noise", "p", "basis", "extra"),
     [
-        ("code-capacity", 2e-3),
-        ("phenomenological", 1e-3),
-        ("uniform", 3e-5),
-        ("si1000", 3e-5),
-        ("custom:idle=0,bias=10", 1e-4),
+        pytest.param(noise, p, basis, extra, marks=[pytest.mark.slow] * (basis != quick))
+        for noise, p, quick in [
+            ("code-capacity", 2e-3, "Z"),
+            ("phenomenological", 1e-3, "X"),
+            ("uniform", 3e-5, "Z"),
+            ("si1000", 3e-5, "X"),
+            ("custom:idle=0,bias=10", 1e-4, "X"),
+        ]
+        for basis, extra in [("X", 0), ("Z", 2)]
     ],
 )
 def test_every_model_is_decoded(name, noise, p, basis, extra):

@@ -36,6 +36,7 @@ def test_reworked_answers_explain_the_shot_and_are_lighter(has_own_priors):
     assert 2 * (after > 1).sum() <= (before > 1).sum() >= 6
 
 
+@pytest.mark.slow
 def test_a_tanner_code_fails_under_one_shot_in_a_hundred_near_its_threshold():
     circuit = qt.memory_circuit("qt-144-12-11", rounds=6, p=0.0035, overlap=True, detectors="observables")
     assert failures("full", circuit, 1000) <= 10

@@ -17,13 +17,13 @@ SOFT = ["single-shot", "two-shot", "window", "full"]
     ("name", "circuit", "shots", "most"),
     [
         ("single-shot", "qt-144-12-11-p0.001", 20_000, 0.035),
-        ("single-shot", "qt-432-20-22-p0.001", 4000, 0.004),
+        pytest.param("single-shot", "qt-432-20-22-p0.001", 4000, 0.004, marks=pytest.mark.slow),
         ("single-shot", "qt-144-12-11-written-by-qldpc", 2000, 0.01),
         ("window", "qt-144-12-11-p0.001", 10_000, 3e-4),
-        ("window", "qt-144-12-11-p0.002", 1500, 0.012),
+        pytest.param("window", "qt-144-12-11-p0.002", 1500, 0.012, marks=pytest.mark.slow),
         ("full", "qt-144-12-11-p0.001", 20_000, 1e-4),
-        ("full", "qt-144-12-11-p0.002", 2000, 0.006),
-        ("full", "gross-144-12-12-p0.003", 5000, 0.003),
+        pytest.param("full", "qt-144-12-11-p0.002", 2000, 0.006, marks=pytest.mark.slow),
+        pytest.param("full", "gross-144-12-12-p0.003", 5000, 0.003, marks=pytest.mark.slow),
     ],
 )
 def test_failure_rates_on_the_reference_circuits(shared, name, circuit, shots, most):

@@ -116,6 +116,7 @@ def test_circuit_distance_agrees_with_exhaustive_search(columns):
         check_witness(found, dem)
 
 
+@pytest.mark.slow
 def test_a_short_search_of_a_large_circuit_finds_its_hooks():
     circuit = qt.memory_circuit("qt-432-20-22", rounds=3, p=1e-3, basis="X", detectors="observables")
     found = qt.circuit_distance(circuit, trials=1000)

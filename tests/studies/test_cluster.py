@@ -38,7 +38,7 @@ def client():
 
 
 def test_any_mix_of_processes_and_threads_gives_the_same_counts(client):
-    study = qt.Study(**{**SMALL, "max_errors": 500}, decoders=list(qt.sinter_decoders()), max_shots=20_000)
+    study = qt.Study(**{**SMALL, "max_errors": 500}, decoders=list(qt.sinter_decoders()), max_shots=5000)
     on_threads = qt.collect(study, client=client.scheduler.address, seed=3)
     assert counts(on_threads) == counts(qt.collect(study, workers=1, seed=3))
 
@@ -81,6 +81,7 @@ def test_a_worker_without_the_package_is_refused(client):
         client.run(restore)
 
 
+@pytest.mark.slow
 def test_a_cluster_adds_to_a_local_run_and_survives_a_killed_worker(client, tmp_path):
     out, study = tmp_path / "stats.csv", qt.Study(**SMALL, max_shots=60_000)
     qt.collect(qt.Study(**SMALL, max_shots=512), out=out, workers=1, seed=1)

@@ -129,6 +129,7 @@ def test_what_makes_an_estimate_unreliable(rates, roots, renewed, bound, reason)
     assert bound <= result["low"] <= result["best"] <= result["high"]
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_on_any_workers_and_after_an_interruption(tmp_path):
     def interrupt(message):
         if message[0].isdigit() and int(message.split()[0]) >= 3:
@@ -185,6 +186,7 @@ def test_a_file_of_format_1_still_opens():
     assert point.get_xdata() == [1e-4] and point.get_markerfacecolor() == "white"
 
 
+@pytest.mark.slow
 def test_a_decoder_that_is_too_slow_for_splitting_is_sampled_and_bounded(monkeypatch):
     """The clock ticks a second for each failing set, and hardly at all for the others."""
     circuit, clock, fails = small_circuit(CHAIN, [1e-3] * 9), [0.0], Model.fails

@@ -96,6 +96,7 @@ def test_a_circuit_whose_rate_is_known():
     assert rate == qt.sustained_rate(code, sinter.BUILT_IN_DECODERS["vacuous"], **settings, workers=1)
 
 
+@pytest.mark.slow
 def test_the_interval_holds_the_rate_of_a_run_twice_as_long():
     """Any longer, and nearly all memories are lost, so that the count says little of the rate."""
     rate = qt.sustained_rate("qt-60-2-8", p=0.002, seed=0)
