@@ -37,7 +37,7 @@ def table(options: argparse.Namespace) -> list[list[object]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=5, help="of timing, for each decoder")
+    parser.add_argument("--seconds", type=float, default=20, help="of timing, for each decoder")
     harness.run_parts(parser, {"table": (table, f"{CODE}, uniform noise at p = {P}")}, "headline.md")
 
 
