@@ -89,7 +89,11 @@ def selected(_: Any, x: Any, bits: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         flags = builder.bitcast(args[1], ir.VectorType(ir.IntType(1), x.vector.count))
-        return builder.select(flags, args[0], x.vector(None))
+        chosen = builder.select(flags, args[0], x.vector(None))
+        if "+avx512vl" not in context.codegen().magic_tuple()[2]:
+            return chosen
+        # Hidden from LLVM, which would turn later sums into masked stores, whose results are slow to load again.
+        return builder.asm(ir.FunctionType(x.vector, [x.vector]), "", "=v,0", [chosen], False)
 
     return (x(x, bits), emit) if bits.bitwidth == x.vector.count else None
 
