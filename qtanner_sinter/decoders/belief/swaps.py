@@ -58,11 +58,17 @@ def blinded(index: Index) -> Index:
     return index._replace(present=np.zeros(1, np.int64))
 
 
+@numba.njit(inline="always")
+def _filter_bits(key: int) -> int:
+    """Two, since a miss that passes the filter costs a mispredicted branch."""
+    return 1 << (key & 63) | 1 << (key >> 58 & 63)
+
+
 @kernel
 def _fill(index: Index) -> None:
     for column in range(len(index.prints)):
         key = index.prints[column]
-        index.present[key >> 6 & len(index.present) - 1] |= 1 << (key & 63)
+        index.present[key >> 6 & len(index.present) - 1] |= _filter_bits(key)
         slot = key >> 32 & len(index.table) - 1
         while index.table[slot] != NONE:
             slot = slot + 1 & len(index.table) - 1
@@ -72,7 +78,7 @@ def _fill(index: Index) -> None:
 @numba.njit(inline="always")
 def look_up(index: Index, key: int) -> int:
     found = NONE
-    if index.present[np.uint64(key >> 6 & len(index.present) - 1)] >> (key & 63) & 1:
+    if not _filter_bits(key) & ~index.present[np.uint64(key >> 6 & len(index.present) - 1)]:
         slot = key >> 32 & len(index.table) - 1
         while index.table[slot] != NONE and index.prints[index.table[slot]] != key:
             slot = slot + 1 & len(index.table) - 1
@@ -133,12 +139,14 @@ def _best_swap(graph: Graph, index: Index, best: Best, doubt: int) -> tuple[int,
                 margin = graph.weights[alone] - weight
         row = _a_flipped_row(graph, best, group)
         for entry in range(np.uint64(graph.row_starts[row]), np.uint64(graph.row_starts[row + 1])):
-            one = index.light_first[entry]
-            spare = weight - graph.weights[one]
-            if spare + doubt <= index.least_weight + most:
+            too_heavy = weight + doubt - index.least_weight - most
+            # The index's weight is quicker to read, but a shot's hints may have lowered it.
+            if index.light_weights[entry] >= too_heavy and graph.weights[index.light_first[entry]] >= too_heavy:
                 break
             other = look_up(index, key ^ index.light_prints[entry])
             if other != NONE:
+                one = index.light_first[entry]
+                spare = weight - graph.weights[one]
                 if spare - graph.weights[other] > most:
                     most, chosen = spare - graph.weights[other], (group, np.int64(one), other)
                 if graph.effects[one] ^ graph.effects[other] != effect and not _holds(best, group, one, other):
