@@ -5,6 +5,8 @@ The weights come from a logistic fit of failures, on several codes and strengths
 
 import numpy as np
 
+from qtanner_sinter.basics.bits import highest_bit
+from qtanner_sinter.basics.jit import jit
 from qtanner_sinter.decoders.belief.answers import Answers
 from qtanner_sinter.decoders.belief.graph import TYPICAL_WEIGHT
 
@@ -20,13 +22,17 @@ PROBE_PENALTY = 1.15
 LARGEST_GAP = 5.0  # In typical faults. Each one by which the rival is closer costs a point.
 
 
+@jit
 def confidence_of(answers: Answers) -> np.ndarray:
     """Only exactly rounded operations are used, since decisions hang on it and must not depend on the processor."""
-    closeness = LARGEST_MARGIN - np.minimum(answers.margins / TYPICAL_WEIGHT, LARGEST_MARGIN)
-    fractions, powers = np.frexp(answers.iterations + 1.0)
-    doublings = powers + 2 * fractions - 2
-    doubt = PER_MARGIN * closeness + PER_FAULT * (answers.tangles / TYPICAL_WEIGHT) + PER_DOUBLING * doublings
-    return SUREST - doubt - UNEXPLAINED * ~answers.converged
+    confidence = np.empty(len(answers.margins))
+    for shot in range(len(confidence)):
+        closeness = LARGEST_MARGIN - min(answers.margins[shot] / TYPICAL_WEIGHT, LARGEST_MARGIN)
+        power = highest_bit(answers.iterations[shot] + 1)
+        doublings = power + (answers.iterations[shot] + 1) / (1 << power) - 1
+        doubt = PER_MARGIN * closeness + PER_FAULT * (answers.tangles[shot] / TYPICAL_WEIGHT) + PER_DOUBLING * doublings
+        confidence[shot] = SUREST - doubt - UNEXPLAINED * (not answers.converged[shot])
+    return confidence
 
 
 def doubt_from_gaps(gaps: np.ndarray) -> np.ndarray:
