@@ -56,6 +56,7 @@ class CorrectionMaker:
         *,
         heirs: sparse.csr_array | None = None,
         may_defer: bool = False,
+        is_last: bool = False,
         heralded: Heralded | None = None,
         both: BothSectors | None = None,
         lookback: int = 0,
@@ -64,15 +65,15 @@ class CorrectionMaker:
 
         Then as many slots as `heirs` has rows leave the state. What is left in each goes to the slots that its row
         lists, counted after the others have moved up. `may_defer` says that what is not committed will show again, so
-        that doubtful columns can wait. `heralded` and `both` draw on the asides of the last `lookback` rounds.
+        that doubtful columns can wait. If it `is_last`, nothing reads the state again, so only observables are
+        committed. `heralded` and `both` draw on the asides of the last `lookback` rounds.
         """
         columns, causes = merge(suspects, heralded)
         problem = (self._make_first_opinion if both else self._make_problem)(columns, len(rows), causes)
         second = self._make_second_opinion(columns, len(rows), causes, both) if both else None
         heirs = sparse.csr_array((0, 1)) if heirs is None else heirs
-        slots, flips = (
-            _rows_where(matrix, columns.settled) for matrix in (columns.faults.detectors, columns.faults.observables)
-        )
+        slots = _rows_where(columns.faults.detectors, columns.settled & (not is_last))
+        flips = _rows_where(columns.faults.observables, columns.settled)
         effects = *slots, *flips, heirs.indptr.astype(np.uint32), heirs.indices.astype(np.uint32)
         last_slot = max(rows.max(initial=0), slots[1].max(initial=0), heirs.shape[0] + heirs.indices.max(initial=-1))
         rows = rows.astype(np.uint32)

@@ -74,6 +74,7 @@ class _Windows:
             np.arange(size),
             heirs=heirs,
             may_defer=bool(self._checks) and not is_readout,
+            is_last=is_readout,
             heralded=asides.heralded(timeline, as_suspects),
             both=self._both_sectors(start, index, asides) if len(self._timelines) > 1 else None,
             lookback=asides.lookback,
