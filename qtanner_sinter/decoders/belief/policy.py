@@ -88,7 +88,14 @@ class Policy(NamedTuple):
     osd_suspicion: float = 0.0  # A solution that is less suspicious is spared it.
     osd_width: float = 2.0  # Its columns, as a multiple of the first leg's.
 
+    # Further walks, for a shot whose answer is a little doubtful.
+    rewalk_below: float = 0.0  # The confidence. 0 is never.
+    rewalks_per_point: float = 6.0  # Of confidence below that.
+    rewalk_turns_per_event: int = 8
+    agreeing_share: float = 0.25  # Of those walks. Once so many agree with the answer, it stands.
+
     retry_below: float = 14.0  # The confidence below which a shot is searched afresh. 0 is never.
+    same_again: float = 2.0  # The confidence gained if that search finds the same weight.
     vast: int = 4000  # Rows. Such a problem always has a doubtful spot, so it takes less confidence to be retried.
     vast_allowance: float = 4.0
 
@@ -116,7 +123,7 @@ class Policy(NamedTuple):
 
 def for_all_rounds(policy: Policy) -> Policy:
     """For a whole history, whose rare hard spots are worth more work than a window can spend on every round."""
-    return policy._replace(retry_below=15.0, rework_below=14.0)
+    return policy._replace(rewalk_below=17.0, retry_below=15.0, rework_below=14.0)
 
 
 def for_few_rounds(iterations: int, legs: int, solutions: int) -> Policy:
@@ -175,7 +182,8 @@ def in_regions(policy: Policy) -> Policy:
 
 def brief(policy: Policy, legs: int = 6) -> Policy:
     """For a search that another will follow or has gone before."""
-    return policy._replace(legs=min(policy.legs, legs), large_spare_legs=0, retry_below=0.0, rework_below=0.0)
+    once = policy._replace(rewalk_below=0.0, retry_below=0.0, rework_below=0.0)
+    return once._replace(legs=min(policy.legs, legs), large_spare_legs=0)
 
 
 def allowance(policy: Policy, rows: int) -> float:

@@ -8,10 +8,16 @@ import numpy as np
 from qtanner_sinter.basics.bits import is_zero
 from qtanner_sinter.basics.jit import jit
 from qtanner_sinter.basics.threads import PerThread
-from qtanner_sinter.decoders.belief import batch, easy, hints, splice, swaps
+from qtanner_sinter.decoders.belief import batch, easy, hints, rewalk, splice, swaps
 from qtanner_sinter.decoders.belief import policy as rules
 from qtanner_sinter.decoders.belief.answers import Answers
-from qtanner_sinter.decoders.belief.confidence import PROBE_PENALTY, PROBED_BELOW, confidence_of, doubt_from_gaps
+from qtanner_sinter.decoders.belief.confidence import (
+    PROBE_PENALTY,
+    PROBED_BELOW,
+    SUREST,
+    confidence_of,
+    doubt_from_gaps,
+)
 from qtanner_sinter.decoders.belief.graph import Graph
 from qtanner_sinter.decoders.belief.hints import Hints
 from qtanner_sinter.decoders.belief.policy import Policy
@@ -70,12 +76,11 @@ class Solver:
         answers = self._answer(graph, index, syndromes, given, first, may_defer)
         confidence = confidence_of(answers)
         sureness = confidence + rules.allowance(self._policy, syndromes.shape[1])
+        if self._policy.rewalk_below and index.walk:
+            sureness[self._rewalk(graph, index.walk, syndromes, given, answers, sureness)] = SUREST
         if self._policy.retry_below and len(shots := np.flatnonzero(sureness < self._policy.retry_below)):
-            own = hints.penalised(graph.weights, given, shots, answers.columns[shots], 1.0)
-            again = self._answer(graph, index, syndromes[shots], own, rules.for_retry(self._policy), may_defer)
-            gaps = hints.compare(graph, given, shots, answers.columns[shots], again.columns)[0]
-            is_better = again.converged & ((gaps < 0) | ~answers.converged[shots])
-            answers.columns[shots[is_better]], answers.converged[shots[is_better]] = again.columns[is_better], True
+            is_same = self._retry(graph, index, syndromes, given, answers, shots, may_defer)
+            sureness[shots] += self._policy.same_again * is_same
         doubts = self._policy.rework_below - sureness
         if self._policy.rework_below and len(shots := np.flatnonzero(doubts > 0)):
             gaps = self._rework(graph, index, syndromes, given, answers, doubts)
@@ -89,6 +94,42 @@ class Solver:
             confidence[shots] -= doubt_from_gaps(gaps) * (differ & rivals.converged)
         columns = answers.columns if assumed is None else answers.columns ^ assumed
         return Explanations(columns, answers.converged, confidence)
+
+    def _rewalk(
+        self,
+        graph: Graph,
+        terms: easy.Terms,
+        syndromes: np.ndarray,
+        given: Hints,
+        answers: Answers,
+        sureness: np.ndarray,
+    ) -> np.ndarray:
+        """Improve the less sure answers. Returns a mask of those that the walks confirmed."""
+        policy, work, is_confirmed = self._policy, self._work.get()[0], np.zeros(len(syndromes), np.bool_)
+        walks = np.ceil((policy.rewalk_below - sureness) * policy.rewalks_per_point).astype(np.int64)
+        rewalk.improve(_own(graph, given), terms.tables, syndromes, given, work, policy, walks, answers, is_confirmed)
+        return is_confirmed
+
+    def _retry(
+        self,
+        graph: Graph,
+        index: Lookups,
+        syndromes: np.ndarray,
+        given: Hints,
+        answers: Answers,
+        shots: np.ndarray,
+        may_defer: bool,
+    ) -> np.ndarray:
+        """Search these shots afresh, and keep the lighter answers. Returns which were as heavy as before."""
+        own, was_solved = (
+            hints.penalised(graph.weights, given, shots, answers.columns[shots], 1.0),
+            answers.converged[shots],
+        )
+        again = self._answer(graph, index, syndromes[shots], own, rules.for_retry(self._policy), may_defer)
+        gaps = hints.compare(graph, given, shots, answers.columns[shots], again.columns)[0]
+        is_better = again.converged & ((gaps < 0) | ~was_solved)
+        answers.columns[shots[is_better]], answers.converged[shots[is_better]] = again.columns[is_better], True
+        return again.converged & was_solved & (gaps == 0)
 
     def _rework(
         self,
@@ -122,9 +163,7 @@ class Solver:
         shots, words = len(syndromes), (len(graph.weights) + 63) // 64
         evidence = np.full(shots, splice.UNRIVALLED), np.zeros(shots, np.int64), np.zeros(shots, np.int64)
         answers = Answers(np.zeros((shots, words), np.int64), np.ones(shots, np.bool_), *evidence)
-        if len(given.columns):
-            graph = graph._replace(weights=graph.weights.copy())  # It holds each shot's weights in turn.
-        doubt = policy.doubt if may_defer else 0
+        graph, doubt = _own(graph, given), policy.doubt if may_defer else 0
         (for_walks, work), is_answered = self._work.get(), _are_quiet(syndromes)
         if policy.walks and index.walk:
             easy.solve(graph, index.swaps, index.walk, syndromes, given, for_walks, policy, doubt, answers, is_answered)
@@ -132,6 +171,11 @@ class Solver:
             regional = rules.in_regions(policy)
             batch.solve(graph, index.swaps, syndromes, is_answered, given, *work, policy, regional, doubt, answers)
         return answers
+
+
+def _own(graph: Graph, given: Hints) -> Graph:
+    """One that may hold each shot's weights in turn."""
+    return graph._replace(weights=graph.weights.copy()) if len(given.columns) else graph
 
 
 @jit
