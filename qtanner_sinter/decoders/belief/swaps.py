@@ -18,6 +18,7 @@ from qtanner_sinter.dem.faults import fingerprints
 
 NONE = -1
 MOST_SWAPPED = 3
+ONE = np.uint64(1)
 
 
 class Index(NamedTuple):
@@ -76,9 +77,24 @@ def _fill(index: Index) -> None:
 
 
 @numba.njit(inline="always")
+def _may_hold(index: Index, key: int) -> bool:
+    return not _filter_bits(key) & ~index.present[np.uint64(key >> 6 & len(index.present) - 1)]
+
+
+@inlined
+def skip_misses(index: Index, key: int, entry: Any, stop: Any, too_heavy: int) -> Any:
+    """The next entry that is too heavy, or that may have a partner for `key`. So short a loop stays in registers."""
+    while entry != stop and index.light_weights[entry] < too_heavy:
+        if _may_hold(index, key ^ index.light_prints[entry]):
+            break
+        entry += ONE
+    return entry
+
+
+@numba.njit(inline="always")
 def look_up(index: Index, key: int) -> int:
     found = NONE
-    if not _filter_bits(key) & ~index.present[np.uint64(key >> 6 & len(index.present) - 1)]:
+    if _may_hold(index, key):
         slot = key >> 32 & len(index.table) - 1
         while index.table[slot] != NONE and index.prints[index.table[slot]] != key:
             slot = slot + 1 & len(index.table) - 1
@@ -138,14 +154,15 @@ def _best_swap(graph: Graph, index: Index, best: Best, doubt: int) -> tuple[int,
             if graph.effects[alone] != effect:
                 margin = graph.weights[alone] - weight
         row = _a_flipped_row(graph, best, group)
-        for entry in range(np.uint64(graph.row_starts[row]), np.uint64(graph.row_starts[row + 1])):
+        entry, stop = np.uint64(graph.row_starts[row]), np.uint64(graph.row_starts[row + 1])
+        while True:
             too_heavy = weight + doubt - index.least_weight - most
-            # The index's weight is quicker to read, but a shot's hints may have lowered it.
-            if index.light_weights[entry] >= too_heavy and graph.weights[index.light_first[entry]] >= too_heavy:
+            entry = skip_misses(index, key, entry, stop, too_heavy)
+            # The shot's own weight counts, which hints may have made less than the index's.
+            if entry == stop or graph.weights[index.light_first[entry]] >= too_heavy:
                 break
-            other = look_up(index, key ^ index.light_prints[entry])
+            one, other, entry = index.light_first[entry], look_up(index, key ^ index.light_prints[entry]), entry + ONE
             if other != NONE:
-                one = index.light_first[entry]
                 spare = weight - graph.weights[one]
                 if spare - graph.weights[other] > most:
                     most, chosen = spare - graph.weights[other], (group, np.int64(one), other)
