@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
-from qtanner_sinter.basics.jit import kernel
+from qtanner_sinter.basics.jit import inlined, kernel
 from qtanner_sinter.decoders.belief import lanes
 from qtanner_sinter.decoders.belief.graph import Graph
+
+ONE = np.uint64(1)
 
 
 class Messages(NamedTuple):
@@ -28,6 +30,15 @@ def allocate(rows: int, columns: int, edges: int, degree: int, dtype: type) -> M
     return Messages(*vectors, *(np.zeros(count, np.uint32) for count in (columns, rows, columns)))
 
 
+@inlined
+def _take(work: Messages, row_columns: np.ndarray, edge: int, start: int, keep: Any) -> Any:
+    """What an edge's column says without that edge's message. It is also kept in `from_columns`."""
+    message = lanes.masked(lanes.load(work.to_columns, edge), keep)
+    value = lanes.subtract(lanes.load(work.beliefs, row_columns[edge]), message)
+    lanes.store(work.from_columns, edge - start, value)
+    return value
+
+
 @numba.njit(inline="always")
 def sweep(graph: Graph, work: Messages, shift: int, limit: int, keep: Any, is_narrow: bool) -> None:
     """Messages are capped at `limit`, then scaled by 1 − 2^−shift.
@@ -42,15 +53,20 @@ def sweep(graph: Graph, work: Messages, shift: int, limit: int, keep: Any, is_na
         start, stop = np.uint64(row_starts[row]), np.uint64(row_starts[row + np.uint64(1)])
         parity = lanes.load(work.syndrome, row)
         least = second = ceiling
-        for edge in range(start, stop):
-            value = lanes.subtract(
-                lanes.load(beliefs, row_columns[edge]), lanes.masked(lanes.load(to_columns, edge), keep)
+        edge = start
+        if (stop - start) & ONE:
+            value = _take(work, row_columns, edge, start, keep)
+            least, parity, edge = lanes.smaller(least, lanes.magnitude(value)), lanes.xor(parity, value), edge + ONE
+        while edge != stop:  # In pairs, which halves the chain of minima that wait for each other.
+            value, other = (
+                _take(work, row_columns, edge, start, keep),
+                _take(work, row_columns, edge + ONE, start, keep),
             )
-            lanes.store(from_columns, edge - start, value)
-            size = lanes.magnitude(value)
-            second = lanes.smaller(second, lanes.larger(least, size))
-            least = lanes.smaller(least, size)
-            parity = lanes.xor(parity, value)
+            sizes = lanes.magnitude(value), lanes.magnitude(other)
+            low, high = lanes.smaller(sizes[0], sizes[1]), lanes.larger(sizes[0], sizes[1])
+            second = lanes.smaller(second, lanes.smaller(high, lanes.larger(least, low)))
+            least, parity = lanes.smaller(least, low), lanes.xor(parity, lanes.xor(value, other))
+            edge += ONE + ONE
         usual = lanes.negate_where(lanes.subtract(least, lanes.shift_down(least, damping)), parity)
         for_least = lanes.negate_where(lanes.subtract(second, lanes.shift_down(second, damping)), parity)
         for edge in range(start, stop):
