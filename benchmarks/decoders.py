@@ -15,6 +15,7 @@ from benchmarks.peers import BASELINE, PEERS
 
 OURS = ("qtanner-single-shot", "qtanner-two-shot", "qtanner-window", "qtanner-full")
 STREAMED_SHOTS = 200
+BASELINE_SHARE = 4  # Every ratio hangs on its mean time, which a few slow shots sway.
 
 
 def _set_up(name: str, circuit: stim.Circuit) -> tuple[sinter.CompiledDecoder, harness.Tally]:
@@ -27,7 +28,7 @@ def _set_up(name: str, circuit: stim.Circuit) -> tuple[sinter.CompiledDecoder, h
 def race(circuits: dict[str, stim.Circuit], seconds: float) -> list[dict]:
     """Each decoder, by name, on its circuit."""
     tallies = [_set_up(name, circuit)[1] for name, circuit in circuits.items()]
-    harness.in_turns(tallies, seconds)
+    harness.in_turns(tallies, [seconds * (BASELINE_SHARE if name == BASELINE else 1) for name in circuits])
     return [
         {"name": name, "shots": tally.shots, "failures": tally.failures, "seconds": tally.spent / tally.shots}
         for name, tally in zip(circuits, tallies, strict=True)

@@ -66,11 +66,11 @@ def decode_for(
     return tally.shots, tally.failures, tally.spent
 
 
-def in_turns(tallies: Sequence[Tally], seconds: float) -> None:
-    """A shared machine's speed drifts, so decoders that are compared take short turns."""
-    for limit in np.linspace(0, seconds, TURNS + 1)[1:]:
-        for tally in tallies:
-            tally.decode_until(limit)
+def in_turns(tallies: Sequence[Tally], seconds: float | Sequence[float]) -> None:
+    """A shared machine's speed drifts, so decoders that are compared take short turns. Each may have its own time."""
+    for turn in range(1, TURNS + 1):
+        for tally, total in zip(tallies, np.broadcast_to(seconds, len(tallies)), strict=True):
+            tally.decode_until(total * turn / TURNS)
 
 
 def sampling_seconds(circuit: stim.Circuit) -> float:
