@@ -4,6 +4,7 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from qtanner_sinter.basics.bits import is_zero
 from qtanner_sinter.basics.jit import jit
@@ -18,7 +19,7 @@ from qtanner_sinter.decoders.belief.confidence import (
     confidence_of,
     doubt_from_gaps,
 )
-from qtanner_sinter.decoders.belief.graph import Graph
+from qtanner_sinter.decoders.belief.graph import Graph, build_graph
 from qtanner_sinter.decoders.belief.hints import Hints
 from qtanner_sinter.decoders.belief.policy import Policy
 from qtanner_sinter.decoders.belief.rework import Reworker
@@ -67,6 +68,8 @@ class Solver:
         With `may_defer`, a column is left out if an explanation without it is nearly as light. With `probes`, doubtful
         shots are solved a second time, which sharpens their confidence and changes nothing else.
         """
+        if not len(syndromes) and self._policy.retry_below:
+            _load_later_stages(bool(self._policy.rework_below))
         if given is None:
             given, assumed = hints.none(len(syndromes)), None
         else:
@@ -171,6 +174,14 @@ class Solver:
             regional = rules.in_regions(policy)
             batch.solve(graph, index.swaps, syndromes, is_answered, given, *work, policy, regional, doubt, answers)
         return answers
+
+
+@functools.cache
+def _load_later_stages(reworks: bool) -> None:
+    """Only rare shots reach them, so their kernels would be loaded, or compiled, while someone times the decoder."""
+    solver = Solver(Policy(1, 1, 1, walks=0, retry_below=2 * SUREST, rework_below=2 * SUREST * reworks, most_reworks=1))
+    graph = build_graph(sparse.csr_array(np.eye(2, dtype=np.uint8)), np.full(2, 0.1), np.zeros(2, np.uint64))
+    solver.solve(graph, solver.reserve(graph), np.ones((1, 2), np.uint8))
 
 
 def _own(graph: Graph, given: Hints) -> Graph:
