@@ -53,7 +53,7 @@ def sweep(graph: Graph, work: Messages, shift: int, limit: int, keep: Any, is_na
         start, stop = np.uint64(row_starts[row]), np.uint64(row_starts[row + np.uint64(1)])
         parity = lanes.load(work.syndrome, row)
         least = second = ceiling
-        edge = start
+        edge: Any = start
         if (stop - start) & ONE:
             value = _take(work, row_columns, edge, start, keep)
             least, parity, edge = lanes.smaller(least, lanes.magnitude(value)), lanes.xor(parity, value), edge + ONE
