@@ -11,7 +11,7 @@ qtanner collect --codes qt-432-20-22 --noise phenomenological --p 0.003 0.006 0.
 qtanner schedule --code qt-144-12-11 --picture "$1/schedule.png"
 
 sustain="qtanner single-shot --measure sustain --seed 1 --codes lift-144-8 lift-288-8 lift-576-8"
-$sustain --rounds 12 sustained --noise uniform --p 0.0014 0.0017 0.002 0.0023 0.0026 \
+$sustain --rounds 12 sustained --noise uniform --p 0.0014 0.0017 0.002 0.0023 0.0026 0.0029 \
     --max-shots 1500 --max-errors 200 --out "$1/single-shot-uniform"
 $sustain --rounds 12 sustained --noise phenomenological --p 0.022 0.027 0.032 0.037 0.042 \
     --max-shots 500 --max-errors 100 --out "$1/single-shot-phenomenological"
