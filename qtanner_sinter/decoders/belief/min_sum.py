@@ -58,10 +58,8 @@ def sweep(graph: Graph, work: Messages, shift: int, limit: int, keep: Any, is_na
             value = _take(work, row_columns, edge, start, keep)
             least, parity, edge = lanes.smaller(least, lanes.magnitude(value)), lanes.xor(parity, value), edge + ONE
         while edge != stop:  # In pairs, which halves the chain of minima that wait for each other.
-            value, other = (
-                _take(work, row_columns, edge, start, keep),
-                _take(work, row_columns, edge + ONE, start, keep),
-            )
+            value = _take(work, row_columns, edge, start, keep)
+            other = _take(work, row_columns, edge + ONE, start, keep)
             sizes = lanes.magnitude(value), lanes.magnitude(other)
             low, high = lanes.smaller(sizes[0], sizes[1]), lanes.larger(sizes[0], sizes[1])
             second = lanes.smaller(second, lanes.smaller(high, lanes.larger(least, low)))

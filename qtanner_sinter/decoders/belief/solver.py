@@ -124,10 +124,8 @@ class Solver:
         may_defer: bool,
     ) -> np.ndarray:
         """Search these shots afresh, and keep the lighter answers. Returns which were as heavy as before."""
-        own, was_solved = (
-            hints.penalised(graph.weights, given, shots, answers.columns[shots], 1.0),
-            answers.converged[shots],
-        )
+        was_solved = answers.converged[shots]
+        own = hints.penalised(graph.weights, given, shots, answers.columns[shots], 1.0)
         again = self._answer(graph, index, syndromes[shots], own, rules.for_retry(self._policy), may_defer)
         gaps = hints.compare(graph, given, shots, answers.columns[shots], again.columns)[0]
         is_better = again.converged & ((gaps < 0) | ~was_solved)
