@@ -142,7 +142,7 @@ class Solver:
         doubts: np.ndarray,
     ) -> np.ndarray:
         """Improve the answers of positive doubt. Returns how much heavier the lightest rival of each was."""
-        graph, policy = graph._replace(weights=graph.weights.copy()), rules.for_rework(self._policy)
+        graph, policy = _own(graph, given), rules.for_rework(self._policy)
         blind, plain = Lookups(swaps.blinded(index.swaps), None), hints.none(1)
 
         def solve(small: Graph, syndrome: np.ndarray) -> np.ndarray:
