@@ -9,6 +9,8 @@ from numba.extending import intrinsic
 
 from qtanner_sinter.basics.jit import kernel
 
+ONE = np.uint64(1)  # Adding a plain 1 would make an unsigned index signed.
+
 
 @intrinsic
 def lowest_bit(_: Any, x: Any) -> Any:

@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
+from qtanner_sinter.basics.bits import ONE
 from qtanner_sinter.basics.jit import inlined, kernel
 from qtanner_sinter.decoders.belief import lanes
 from qtanner_sinter.decoders.belief.graph import Graph
-
-ONE = np.uint64(1)
 
 
 class Messages(NamedTuple):

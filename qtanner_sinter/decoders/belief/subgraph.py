@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qtanner_sinter.basics.bits import lowest_bit, popcount
+from qtanner_sinter.basics.bits import ONE, lowest_bit, popcount
 from qtanner_sinter.basics.jit import kernel
 from qtanner_sinter.decoders.belief import lanes
 from qtanner_sinter.decoders.belief.graph import Graph
 
 SORTED_DEGREES = 64
-ONE = np.uint64(1)
 
 
 class Space(NamedTuple):

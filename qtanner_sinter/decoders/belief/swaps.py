@@ -10,7 +10,7 @@ import numba
 import numpy as np
 from scipy import sparse
 
-from qtanner_sinter.basics.bits import lowest_bit, popcount
+from qtanner_sinter.basics.bits import ONE, lowest_bit, popcount
 from qtanner_sinter.basics.jit import inlined, kernel
 from qtanner_sinter.decoders.belief.graph import Graph
 from qtanner_sinter.decoders.belief.splice import UNRIVALLED, Best
@@ -18,7 +18,6 @@ from qtanner_sinter.dem.faults import fingerprints
 
 NONE = -1
 MOST_SWAPPED = 3
-ONE = np.uint64(1)
 
 
 class Index(NamedTuple):

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
-from qtanner_sinter.basics.bits import lowest_bit
+from qtanner_sinter.basics.bits import ONE, lowest_bit
 from qtanner_sinter.basics.hashes import index_hashes
 from qtanner_sinter.basics.jit import inlined
 from qtanner_sinter.decoders.belief import lanes
@@ -18,7 +18,6 @@ from qtanner_sinter.decoders.belief.blocks import BLOCK
 from qtanner_sinter.decoders.belief.graph import LARGEST_WEIGHT, TYPICAL_WEIGHT, Graph
 
 UNROLLED = 4  # Each row's blocks are padded to a multiple of it, which makes their loop easier to predict.
-ONE = np.uint64(1)
 HOPELESS = 8 * TYPICAL_WEIGHT  # A row with a higher penalty gets no more turns.
 DRAWS = 1024
 UNEXPLAINED, QUEUED = 1, 2  # Marks on rows.
