@@ -7,6 +7,7 @@ from scipy import sparse
 
 import qtanner_sinter as qt
 from qtanner_sinter.decoders.belief.graph import build_graph
+from qtanner_sinter.dem.error_model import ErrorModel
 
 PUBLISHED = [name for name in qt.catalog_names() if name.startswith("qt-")]
 HAMMING = np.array([[0, 0, 0, 1, 1, 1, 1], [0, 1, 1, 0, 0, 1, 1], [1, 0, 1, 0, 1, 0, 1]])
@@ -93,3 +94,8 @@ def random_graph(random, rows, columns):
     matrix = sparse.csr_array((words[:, None] >> np.arange(rows) & 1).astype(np.uint8))
     effects = random.integers(2, size=columns).astype(np.uint64)
     return words, effects, build_graph(matrix, 10.0 ** random.uniform(-5, -1, columns), effects)
+
+
+def graph_of(circuit):
+    faults = ErrorModel(circuit.detector_error_model()).unroll().faults.merged()
+    return faults, build_graph(faults.detectors, faults.probabilities, faults.effects())

@@ -6,10 +6,9 @@ import pytest
 import qtanner_sinter as qt
 from qtanner_sinter.decoders.belief import easy, hints, rewalk, splice
 from qtanner_sinter.decoders.belief.answers import Answers
-from qtanner_sinter.decoders.belief.graph import build_graph
 from qtanner_sinter.decoders.belief.policy import Policy
 from qtanner_sinter.decoders.belief.solver import Solver
-from qtanner_sinter.dem.error_model import ErrorModel
+from tests.helpers import graph_of
 
 POLICY = Policy(5, 30, 2)
 
@@ -17,9 +16,9 @@ POLICY = Policy(5, 30, 2)
 @pytest.fixture(scope="module")
 def case():
     circuit = qt.memory_circuit("qt-144-12-11", rounds=4, p=0.0025, detectors="observables")
-    faults = ErrorModel(circuit.detector_error_model()).unroll().faults.merged()
+    faults, graph = graph_of(circuit)
     errors = np.random.default_rng(3).random((300, len(faults))) < faults.probabilities
-    return faults, build_graph(faults.detectors, faults.probabilities, faults.effects()), errors
+    return faults, graph, errors
 
 
 def syndromes_of(faults, errors):

@@ -10,15 +10,9 @@ import qtanner_sinter as qt
 from qtanner_sinter.decoders.belief import blocks, easy, splice, walk
 from qtanner_sinter.decoders.belief.graph import build_graph
 from qtanner_sinter.decoders.belief.policy import Policy
-from qtanner_sinter.dem.error_model import ErrorModel
-from tests.helpers import generated
+from tests.helpers import generated, graph_of
 
 POLICY = Policy(5, 30, 2)
-
-
-def graph_of(circuit):
-    faults = ErrorModel(circuit.detector_error_model()).unroll().faults.merged()
-    return faults, build_graph(faults.detectors, faults.probabilities, faults.effects())
 
 
 def memory(code, p, rounds=6):
