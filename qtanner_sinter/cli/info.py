@@ -18,7 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from qtanner_sinter.studies.report import code_report, write_report
+    from qtanner_sinter.cli.code_report import code_report, write_report
 
     code = one_code(options)
     if not code.structure and "cover" not in code.notes:

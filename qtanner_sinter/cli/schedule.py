@@ -25,9 +25,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     from qtanner_sinter.circuits.schedules.optimise import optimise_schedule
     from qtanner_sinter.circuits.schedules.picture import plot_schedule
+    from qtanner_sinter.cli.code_report import circuit_summary
     from qtanner_sinter.codes.recipe import save_code
     from qtanner_sinter.studies.plots import figure_path, save_figure
-    from qtanner_sinter.studies.report import circuit_summary
 
     if not (options.out or options.picture) or not (options.out or ".toml").endswith(".toml"):
         raise InputError("Give --out FILE.toml to optimise the schedule and save it, or --picture FILE to draw it.")
