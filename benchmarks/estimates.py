@@ -10,8 +10,8 @@ import stim
 
 import qtanner_sinter as qt
 from benchmarks import harness
-from qtanner_sinter.studies.named_decoders import named
-from qtanner_sinter.studies.study import sinter_error_model
+from qtanner_sinter.studies.define.named_decoders import named
+from qtanner_sinter.studies.define.study import sinter_error_model
 
 HAMMING = np.array([[0, 0, 0, 1, 1, 1, 1], [0, 1, 1, 0, 0, 1, 1], [1, 0, 1, 0, 1, 0, 1]])
 SAMPLED = [

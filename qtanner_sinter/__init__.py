@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     )
     from qtanner_sinter.dem.distance import CircuitDistance, circuit_distance
     from qtanner_sinter.studies.collecting import collect
+    from qtanner_sinter.studies.define.study import Study
     from qtanner_sinter.studies.export import save_table
     from qtanner_sinter.studies.plots import plot_error_rates
     from qtanner_sinter.studies.rare.estimate import estimate_rate
@@ -40,7 +41,6 @@ if TYPE_CHECKING:
     from qtanner_sinter.studies.single_shot.history import residual_history
     from qtanner_sinter.studies.single_shot.response import residual_response
     from qtanner_sinter.studies.single_shot.search import search_single_shot_codes
-    from qtanner_sinter.studies.study import Study
     from qtanner_sinter.studies.sustained.fit import SustainedRate
     from qtanner_sinter.studies.sustained.rate import sustained_rate
 
@@ -74,7 +74,7 @@ _HOMES = {
     "studies.single_shot.history": ("residual_history",),
     "studies.single_shot.response": ("residual_response",),
     "studies.single_shot.search": ("search_single_shot_codes",),
-    "studies.study": ("Study",),
+    "studies.define.study": ("Study",),
     "studies.sustained.fit": ("SustainedRate",),
     "studies.sustained.rate": ("sustained_rate",),
 }

@@ -21,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from qtanner_sinter.dem.error_model import detector_error_model
-    from qtanner_sinter.studies.study import Study
+    from qtanner_sinter.studies.define.study import Study
 
     settings: dict[str, Any] = {"detectors": "both", **common.given(options, *common.CIRCUIT_OPTIONS)}
     study = Study(codes=common.codes_from(options), **settings)

@@ -10,7 +10,7 @@ from qtanner_sinter.cli import common, parsing, studies
 if TYPE_CHECKING:
     import sinter
 
-    from qtanner_sinter.studies.study import Study
+    from qtanner_sinter.studies.define.study import Study
 
 DEFAULT_NOTE = (
     "The default decoder, qtanner-single-shot, is the strict single-shot one. For the best rate, use --decoders "

@@ -11,7 +11,7 @@ from qtanner_sinter.cli import parsing
 
 if TYPE_CHECKING:
     from qtanner_sinter.codes.code import Code
-    from qtanner_sinter.studies.study import Study
+    from qtanner_sinter.studies.define.study import Study
 
 
 def add_code_options(parser: argparse.ArgumentParser, *, many: bool = False) -> None:

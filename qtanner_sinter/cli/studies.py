@@ -14,7 +14,7 @@ from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.cli import common, parsing
 
 if TYPE_CHECKING:
-    from qtanner_sinter.studies.study import Study
+    from qtanner_sinter.studies.define.study import Study
 
 
 def add_study_options(parser: argparse.ArgumentParser, *, sustained: bool) -> None:
@@ -52,8 +52,8 @@ def add_worker_options(parser: argparse.ArgumentParser) -> None:
 
 def study_from(options: argparse.Namespace, *more: str) -> "Study":
     from qtanner_sinter.decoders.registry import with_rounds_from
+    from qtanner_sinter.studies.define.study import Study
     from qtanner_sinter.studies.export import table_path
-    from qtanner_sinter.studies.study import Study
 
     if options.table and os.path.realpath(table_path(options.table)) == os.path.realpath(options.out or ""):
         raise InputError("--table and --out must be different files.")

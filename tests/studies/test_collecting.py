@@ -14,9 +14,9 @@ import stim
 
 import qtanner_sinter as qt
 from qtanner_sinter.studies import batches
-from qtanner_sinter.studies.named_decoders import NamedDecoder
+from qtanner_sinter.studies.define.named_decoders import NamedDecoder
+from qtanner_sinter.studies.define.study import tasks_for
 from qtanner_sinter.studies.stats_files import read_stats
-from qtanner_sinter.studies.study import tasks_for
 from tests.helpers import generated
 
 SMALL = {"codes": "qt-60-2-8", "rounds": 3, "p": 0.004, "max_errors": 10**9}

@@ -6,7 +6,7 @@ import pytest
 
 import qtanner_sinter as qt
 from qtanner_sinter.circuits.schedules.choice import schedule_for
-from qtanner_sinter.studies.identity import circuit_ids
+from qtanner_sinter.studies.define.identity import circuit_ids
 from qtanner_sinter.studies.ledger import open_ledger
 from qtanner_sinter.studies.stats_files import read_stats
 from tests.helpers import generated, row

@@ -14,6 +14,7 @@ from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.text import align
 from qtanner_sinter.basics.writing import write_file
 from qtanner_sinter.codes.code import Code
+from qtanner_sinter.studies.define.study import Study
 from qtanner_sinter.studies.plots import save_figure
 from qtanner_sinter.studies.rates import SUSTAINED
 from qtanner_sinter.studies.single_shot.figures import (
@@ -27,7 +28,6 @@ from qtanner_sinter.studies.single_shot.figures import (
 from qtanner_sinter.studies.single_shot.guarantees import theorem_constants
 from qtanner_sinter.studies.single_shot.history import NOISES, residual_history
 from qtanner_sinter.studies.single_shot.response import Response, residual_response
-from qtanner_sinter.studies.study import Study
 
 PAPER_DECODERS = ["qtanner-parallel", "qtanner-sequential"]
 Outcome = tuple[str, Any, dict[str, Figure]]  # What to print, to save as JSON, and to draw.
