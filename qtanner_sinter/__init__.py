@@ -31,12 +31,12 @@ if TYPE_CHECKING:
         WindowDecoder,
     )
     from qtanner_sinter.dem.distance import CircuitDistance, circuit_distance
-    from qtanner_sinter.studies.collecting import collect
     from qtanner_sinter.studies.define.study import Study
     from qtanner_sinter.studies.export import save_table
     from qtanner_sinter.studies.plots import plot_error_rates
     from qtanner_sinter.studies.rare.estimate import estimate_rate
     from qtanner_sinter.studies.rare.result import RateEstimate
+    from qtanner_sinter.studies.run.collecting import collect
     from qtanner_sinter.studies.single_shot.guarantees import theorem_constants
     from qtanner_sinter.studies.single_shot.history import residual_history
     from qtanner_sinter.studies.single_shot.response import residual_response
@@ -65,7 +65,7 @@ _HOMES = {
     "decoders.registry": ("sinter_decoders",),
     "decoders.soft": ("CorrelatedDecoder", "FullDecoder", "SingleShotDecoder", "TwoShotDecoder", "WindowDecoder"),
     "basics.errors": ("InputError",),
-    "studies.collecting": ("collect",),
+    "studies.run.collecting": ("collect",),
     "studies.export": ("save_table",),
     "studies.plots": ("plot_error_rates",),
     "studies.rare.estimate": ("estimate_rate",),

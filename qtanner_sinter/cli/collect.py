@@ -68,8 +68,8 @@ def run(options: argparse.Namespace) -> None:
 
 
 def collect_and_print(study: "Study", out: str | None, options: argparse.Namespace) -> list["sinter.TaskStats"]:
-    from qtanner_sinter.studies.collecting import collect
-    from qtanner_sinter.studies.status import Status
+    from qtanner_sinter.studies.run.collecting import collect
+    from qtanner_sinter.studies.run.status import Status
     from qtanner_sinter.studies.table import rate_table
 
     latest: list[sinter.TaskStats] = []

@@ -22,7 +22,7 @@ def run(options: argparse.Namespace) -> None:
     from qtanner_sinter.studies.rare.estimate import Budget, estimator
     from qtanner_sinter.studies.rare.noise import independent_model
     from qtanner_sinter.studies.rates import SUSTAINED
-    from qtanner_sinter.studies.sampling import label_of
+    from qtanner_sinter.studies.run.sampling import label_of
     from qtanner_sinter.studies.table import rate_table
 
     budget, study = Budget.of(options.seconds, options.decodes), studies.study_from(options)

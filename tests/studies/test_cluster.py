@@ -11,8 +11,8 @@ import stim
 
 import qtanner_sinter as qt
 from qtanner_sinter.basics.calls import Call
-from qtanner_sinter.studies.cluster import Cluster
-from qtanner_sinter.studies.sampling import BATCH_SECONDS
+from qtanner_sinter.studies.run.cluster import Cluster
+from qtanner_sinter.studies.run.sampling import BATCH_SECONDS
 from qtanner_sinter.studies.stats_files import read_stats
 
 SMALL = {"codes": "qt-60-2-8", "rounds": 3, "p": 0.004, "max_errors": 10**9}
@@ -126,7 +126,7 @@ def wait_at_the_gate():
 
 
 def test_an_unreachable_scheduler(monkeypatch):
-    monkeypatch.setattr("qtanner_sinter.studies.cluster.CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("qtanner_sinter.studies.run.cluster.CONNECT_SECONDS", 0.5)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         with pytest.raises(qt.InputError, match="Cannot reach a Dask scheduler"):

@@ -13,9 +13,9 @@ import sinter
 import stim
 
 import qtanner_sinter as qt
-from qtanner_sinter.studies import batches
 from qtanner_sinter.studies.define.named_decoders import NamedDecoder
 from qtanner_sinter.studies.define.study import tasks_for
+from qtanner_sinter.studies.run import batches
 from qtanner_sinter.studies.stats_files import read_stats
 from tests.helpers import generated
 

@@ -17,7 +17,6 @@ from qtanner_sinter.basics.errors import InputError, real_number, whole_number
 from qtanner_sinter.basics.text import PathLike, parse_count
 from qtanner_sinter.basics.thread_runner import ThreadRunner
 from qtanner_sinter.basics.workers import default_workers
-from qtanner_sinter.studies import batches, cluster
 from qtanner_sinter.studies.define.circuit_files import given_circuits
 from qtanner_sinter.studies.define.named_decoders import named
 from qtanner_sinter.studies.define.study import tasks_for
@@ -26,7 +25,8 @@ from qtanner_sinter.studies.rare.noise import independent_model
 from qtanner_sinter.studies.rare.pilot import REPLICAS
 from qtanner_sinter.studies.rare.result import LEAST_REPLICAS, RateEstimate
 from qtanner_sinter.studies.rare.store import Record, Store, open_store
-from qtanner_sinter.studies.sampling import label_of
+from qtanner_sinter.studies.run import batches, cluster
+from qtanner_sinter.studies.run.sampling import label_of
 
 DEFAULT_SECONDS = 60
 MOST_REPLICAS = 2000

@@ -8,7 +8,6 @@ import numpy as np
 
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.threads import PerThread
-from qtanner_sinter.studies import batches
 from qtanner_sinter.studies.rare import moves, witness
 from qtanner_sinter.studies.rare.model import Model
 from qtanner_sinter.studies.rare.noise import independent_model
@@ -16,6 +15,7 @@ from qtanner_sinter.studies.rare.pilot import RISE, Pilot
 from qtanner_sinter.studies.rare.records import Plan, Replica
 from qtanner_sinter.studies.rare.replica import run_replica, sample_failures
 from qtanner_sinter.studies.rare.result import pooled
+from qtanner_sinter.studies.run import batches
 
 WARM_UP_FAILURES = 3  # A decoder's later stages run only on shots as hard as these.
 

@@ -6,7 +6,7 @@ import sinter
 
 from qtanner_sinter.studies.labels import settings_of
 from qtanner_sinter.studies.rates import metadata_of
-from qtanner_sinter.studies.sampling import Goal, stats_of
+from qtanner_sinter.studies.run.sampling import Goal, stats_of
 from qtanner_sinter.studies.sustained import fit
 
 FIRST, SHORTEST, LONGEST = 16, 4, 16_384

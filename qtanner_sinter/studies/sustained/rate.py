@@ -17,7 +17,7 @@ from qtanner_sinter.decoders.registry import DEFAULT
 from qtanner_sinter.studies.define.named_decoders import named, refuse_whole_history
 from qtanner_sinter.studies.define.study import tasks_for
 from qtanner_sinter.studies.ledger import Ledger
-from qtanner_sinter.studies.sampling import Sampler
+from qtanner_sinter.studies.run.sampling import Sampler
 from qtanner_sinter.studies.sustained.fit import SustainedRate, fit_runs
 from qtanner_sinter.studies.sustained.ladder import Ladder
 

@@ -12,7 +12,7 @@ from typing import Any
 from qtanner_sinter.basics.calls import Call, in_one_line
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.version import __version__
-from qtanner_sinter.studies.sampling import BATCH_SECONDS
+from qtanner_sinter.studies.run.sampling import BATCH_SECONDS
 
 CONNECT_SECONDS = 5
 GROWTH = 2.5  # An adaptive cluster sees work for this many times its threads.

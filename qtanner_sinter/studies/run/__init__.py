@@ -1,0 +1,1 @@
+"""Sampling a study's shots, on this machine or on a cluster."""
