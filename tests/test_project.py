@@ -16,7 +16,7 @@ import stim
 
 import qtanner_sinter as qt
 from qtanner_sinter.cli.main import make_parser
-from qtanner_sinter.studies.stats_files import read_stats
+from qtanner_sinter.studies.store.stats_files import read_stats
 from tests.helpers import compiled, same_code, sample
 
 ROOT = Path(__file__).parents[1]

@@ -17,7 +17,7 @@ from qtanner_sinter.studies import rates
 from qtanner_sinter.studies.labels import settings_of
 from qtanner_sinter.studies.rare.result import RateEstimate
 from qtanner_sinter.studies.rare.store import holds_estimates, read_estimates
-from qtanner_sinter.studies.stats_files import read_stats, totals_of
+from qtanner_sinter.studies.store.stats_files import read_stats, totals_of
 from qtanner_sinter.studies.sustained import fit
 
 DRAWS = 2000

@@ -13,7 +13,7 @@ import qtanner_sinter as qt
 from qtanner_sinter.basics.calls import Call
 from qtanner_sinter.studies.run.cluster import Cluster
 from qtanner_sinter.studies.run.sampling import BATCH_SECONDS
-from qtanner_sinter.studies.stats_files import read_stats
+from qtanner_sinter.studies.store.stats_files import read_stats
 
 SMALL = {"codes": "qt-60-2-8", "rounds": 3, "p": 0.004, "max_errors": 10**9}
 LOOPBACK = {

@@ -16,7 +16,7 @@ import qtanner_sinter as qt
 from qtanner_sinter.studies.define.named_decoders import NamedDecoder
 from qtanner_sinter.studies.define.study import tasks_for
 from qtanner_sinter.studies.run import batches
-from qtanner_sinter.studies.stats_files import read_stats
+from qtanner_sinter.studies.store.stats_files import read_stats
 from tests.helpers import generated
 
 SMALL = {"codes": "qt-60-2-8", "rounds": 3, "p": 0.004, "max_errors": 10**9}

@@ -7,8 +7,8 @@ import pytest
 import qtanner_sinter as qt
 from qtanner_sinter.circuits.schedules.choice import schedule_for
 from qtanner_sinter.studies.define.identity import circuit_ids
-from qtanner_sinter.studies.ledger import open_ledger
-from qtanner_sinter.studies.stats_files import read_stats
+from qtanner_sinter.studies.store.ledger import open_ledger
+from qtanner_sinter.studies.store.stats_files import read_stats
 from tests.helpers import generated, row
 
 CODE = qt.load_code("qt-60-2-8")

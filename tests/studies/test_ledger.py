@@ -6,9 +6,9 @@ import pytest
 import sinter
 
 import qtanner_sinter as qt
-from qtanner_sinter.studies import ledger as ledger_module
-from qtanner_sinter.studies.ledger import open_ledger
-from qtanner_sinter.studies.stats_files import read_stats
+from qtanner_sinter.studies.store import ledger as ledger_module
+from qtanner_sinter.studies.store.ledger import open_ledger
+from qtanner_sinter.studies.store.stats_files import read_stats
 from tests.helpers import row
 
 

@@ -15,9 +15,9 @@ import sinter
 
 from qtanner_sinter.basics.calls import Call, Runner
 from qtanner_sinter.studies.labels import settings_of, split_labels
-from qtanner_sinter.studies.ledger import Ledger
 from qtanner_sinter.studies.run import batches
-from qtanner_sinter.studies.stats_files import SEED_COUNT
+from qtanner_sinter.studies.store.ledger import Ledger
+from qtanner_sinter.studies.store.stats_files import SEED_COUNT
 
 BATCH_SECONDS = 1.0
 

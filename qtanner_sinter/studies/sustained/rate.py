@@ -16,8 +16,8 @@ from qtanner_sinter.codes.recipe import load_code
 from qtanner_sinter.decoders.registry import DEFAULT
 from qtanner_sinter.studies.define.named_decoders import named, refuse_whole_history
 from qtanner_sinter.studies.define.study import tasks_for
-from qtanner_sinter.studies.ledger import Ledger
 from qtanner_sinter.studies.run.sampling import Sampler
+from qtanner_sinter.studies.store.ledger import Ledger
 from qtanner_sinter.studies.sustained.fit import SustainedRate, fit_runs
 from qtanner_sinter.studies.sustained.ladder import Ladder
 

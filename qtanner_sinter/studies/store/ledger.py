@@ -11,7 +11,7 @@ import sinter
 
 from qtanner_sinter.basics.text import MAX_LINE, PathLike
 from qtanner_sinter.basics.writing import locked, replace_file
-from qtanner_sinter.studies.stats_files import add_to, read_file
+from qtanner_sinter.studies.store.stats_files import add_to, read_file
 
 LEAST_SECONDS, MOST_SECONDS = 2, 60  # Between writes. In between, a kill loses a twentieth of the run.
 
