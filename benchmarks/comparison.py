@@ -10,7 +10,7 @@ import stim
 
 import qtanner_sinter as qt
 from benchmarks import harness
-from qtanner_sinter.studies.rates import error_rate
+from qtanner_sinter.studies.analyse.rates import error_rate
 
 # X plus Z failures a round and logical qubit, from arXiv:2508.05095.
 PUBLISHED = {

@@ -5,7 +5,7 @@ import argparse
 import qtanner_sinter as qt
 from benchmarks import decoders, harness
 from benchmarks.peers import BASELINE
-from qtanner_sinter.studies.rates import error_rate
+from qtanner_sinter.studies.analyse.rates import error_rate
 
 CODE, P = "qt-144-12-11", 0.001
 # The whole-history decoders cannot keep an endless memory, and fail too seldom for a quick count.

@@ -9,7 +9,7 @@ from scipy import stats
 import qtanner_sinter as qt
 from benchmarks import harness
 from qtanner_sinter.basics.dice import Dice
-from qtanner_sinter.studies.points import every_point
+from qtanner_sinter.studies.analyse.points import every_point
 from qtanner_sinter.studies.single_shot import breeding
 from qtanner_sinter.studies.single_shot.score import basis_score
 

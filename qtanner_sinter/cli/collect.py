@@ -44,8 +44,8 @@ def add_limit_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from qtanner_sinter.studies.analyse.rates import SUSTAINED
     from qtanner_sinter.studies.export import save_table
-    from qtanner_sinter.studies.rates import SUSTAINED
 
     def choosy(decoders: list[Any]) -> list[Any]:
         if not all(hasattr(decoder, "min_confidence") for decoder in decoders):

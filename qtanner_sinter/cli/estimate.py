@@ -18,10 +18,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from qtanner_sinter.basics.workers import WorkerPool
+    from qtanner_sinter.studies.analyse.rates import SUSTAINED
     from qtanner_sinter.studies.export import save_table
     from qtanner_sinter.studies.rare.estimate import Budget, estimator
     from qtanner_sinter.studies.rare.noise import independent_model
-    from qtanner_sinter.studies.rates import SUSTAINED
     from qtanner_sinter.studies.run.sampling import label_of
     from qtanner_sinter.studies.table import rate_table
 

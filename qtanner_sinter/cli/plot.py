@@ -10,7 +10,7 @@ from qtanner_sinter.cli import common, parsing
 if TYPE_CHECKING:
     import sinter
 
-    from qtanner_sinter.studies.points import Row
+    from qtanner_sinter.studies.analyse.points import Row
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +29,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from qtanner_sinter.studies import export, findings, labels, plots, points, rates
+    from qtanner_sinter.studies import export, plots
+    from qtanner_sinter.studies.analyse import findings, labels, points, rates
 
     def named(row: "Row") -> "sinter.TaskStats":
         return points.EstimatedPoint.of(row).stat if hasattr(row, "reliable") else row

@@ -9,7 +9,7 @@ from pathlib import Path
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.text import PathLike
 from qtanner_sinter.basics.writing import refuse_collected, write_file
-from qtanner_sinter.studies.points import (
+from qtanner_sinter.studies.analyse.points import (
     EstimatedPoint,
     Point,
     Row,
@@ -18,7 +18,7 @@ from qtanner_sinter.studies.points import (
     read_rows,
     short_run_note,
 )
-from qtanner_sinter.studies.rates import UNITS
+from qtanner_sinter.studies.analyse.rates import UNITS
 from qtanner_sinter.studies.table import has_rate, setting_columns, table_of
 
 _LATEX = {

@@ -14,11 +14,11 @@ from matplotlib.lines import Line2D
 from qtanner_sinter.basics.errors import InputError, real_number, unknown
 from qtanner_sinter.basics.text import PathLike
 from qtanner_sinter.basics.writing import refuse_collected, write_file
-from qtanner_sinter.studies.curves import curves_of
+from qtanner_sinter.studies.analyse.curves import curves_of
+from qtanner_sinter.studies.analyse.points import Point, Row, by_share_discarded, points_of, read_rows, short_run_note
+from qtanner_sinter.studies.analyse.rates import LIKELIHOOD_FACTOR, UNITS
 from qtanner_sinter.studies.figures.panel import MIXED, Key, Panel
 from qtanner_sinter.studies.figures.styles import styles_of
-from qtanner_sinter.studies.points import Point, Row, by_share_discarded, points_of, read_rows, short_run_note
-from qtanner_sinter.studies.rates import LIKELIHOOD_FACTOR, UNITS
 
 FORMATS = (".png", ".svg", ".pdf")
 AXES = {"p": "physical error rate p", "rounds": "rounds", "n": "data qubits n", "discards": "share of shots discarded"}

@@ -7,9 +7,16 @@ from typing import Any
 import sinter
 
 from qtanner_sinter.basics.text import align
-from qtanner_sinter.studies.labels import settings_of, telling_settings
-from qtanner_sinter.studies.points import EstimatedPoint, Point, Row, SustainedPoint, every_point, short_run_note
-from qtanner_sinter.studies.rates import LIKELIHOOD_FACTOR, size_of
+from qtanner_sinter.studies.analyse.labels import settings_of, telling_settings
+from qtanner_sinter.studies.analyse.points import (
+    EstimatedPoint,
+    Point,
+    Row,
+    SustainedPoint,
+    every_point,
+    short_run_note,
+)
+from qtanner_sinter.studies.analyse.rates import LIKELIHOOD_FACTOR, size_of
 
 
 def write_rate(stat: sinter.TaskStats, per: str) -> str:

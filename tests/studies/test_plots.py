@@ -3,7 +3,7 @@ import itertools
 import pytest
 
 import qtanner_sinter as qt
-from qtanner_sinter.studies import findings, rates
+from qtanner_sinter.studies.analyse import findings, rates
 from tests.helpers import point, row
 
 

@@ -6,7 +6,8 @@ import sinter
 from scipy import stats
 
 from benchmarks import harness
-from qtanner_sinter.studies import rates, table
+from qtanner_sinter.studies import table
+from qtanner_sinter.studies.analyse import rates
 from tests.helpers import point, row
 
 

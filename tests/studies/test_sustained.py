@@ -5,7 +5,7 @@ import pytest
 import sinter
 
 import qtanner_sinter as qt
-from qtanner_sinter.studies.findings import findings
+from qtanner_sinter.studies.analyse.findings import findings
 from qtanner_sinter.studies.store.stats_files import read_stats
 from qtanner_sinter.studies.sustained import fit
 from qtanner_sinter.studies.sustained.ladder import Ladder

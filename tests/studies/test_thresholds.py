@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from qtanner_sinter.studies.findings import findings
-from qtanner_sinter.studies.points import points_of
-from qtanner_sinter.studies.thresholds import family_crossing, pseudo_threshold
+from qtanner_sinter.studies.analyse.findings import findings
+from qtanner_sinter.studies.analyse.points import points_of
+from qtanner_sinter.studies.analyse.thresholds import family_crossing, pseudo_threshold
 from tests.helpers import point, row
 
 TRIALS = 200

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 import sinter
 import stim
 
-from qtanner_sinter.studies.labels import Settings, settings_of
-from qtanner_sinter.studies.rates import metadata_of
+from qtanner_sinter.studies.analyse.labels import Settings, settings_of
+from qtanner_sinter.studies.analyse.rates import metadata_of
 
 FORMAT = 2  # Of the metadata in a row. Format 1 has no code_id, schedule_id or revision.
 _ENTANGLING = {

@@ -23,10 +23,10 @@ from qtanner_sinter.codes.distance import code_distance
 from qtanner_sinter.codes.recipe import load_code
 from qtanner_sinter.decoders.registry import DEFAULT
 from qtanner_sinter.dem.error_model import detector_error_model
+from qtanner_sinter.studies.analyse.rates import SUSTAINED
 from qtanner_sinter.studies.define import identity
 from qtanner_sinter.studies.define.circuit_files import Experiment, given_circuits
 from qtanner_sinter.studies.define.named_decoders import NamedDecoder, all_named, refuse_whole_history
-from qtanner_sinter.studies.rates import SUSTAINED
 
 FORMAT = 1  # Of study files.
 _SWEPT = ("codes", "circuits", "noise", "p", "q", "rounds", "basis", "decoders")

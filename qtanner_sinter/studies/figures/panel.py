@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from qtanner_sinter.studies.curves import Curve
-from qtanner_sinter.studies.findings import crossings
-from qtanner_sinter.studies.points import Point
-from qtanner_sinter.studies.rates import break_even, size_of
-from qtanner_sinter.studies.thresholds import pseudo_threshold
+from qtanner_sinter.studies.analyse.curves import Curve
+from qtanner_sinter.studies.analyse.findings import crossings
+from qtanner_sinter.studies.analyse.points import Point
+from qtanner_sinter.studies.analyse.rates import break_even, size_of
+from qtanner_sinter.studies.analyse.thresholds import pseudo_threshold
 
 Key = dict[str, dict[str, Any]]  # What each kind of mark means, and how it looks.
 MIXED = "(rows that cannot be told apart)"

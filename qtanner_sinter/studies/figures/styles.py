@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import sinter
 
-from qtanner_sinter.studies.curves import Curve
-from qtanner_sinter.studies.labels import OF_THE_CODE, Settings, write_settings
+from qtanner_sinter.studies.analyse.curves import Curve
+from qtanner_sinter.studies.analyse.labels import OF_THE_CODE, Settings, write_settings
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a7", "#e69f00", "#56b4e9")  # Okabe and Ito's.
 MARKERS = "osDXP<>hp"

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from qtanner_sinter.studies.analyse.rates import likelihood_interval
 from qtanner_sinter.studies.rare.records import Plan, Replica
-from qtanner_sinter.studies.rates import likelihood_interval
 
 CONFIDENCE = 0.995
 LEAST_REPLICAS = 8

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import sinter
 
 from qtanner_sinter.basics.calls import Call, Runner
-from qtanner_sinter.studies.labels import settings_of, split_labels
+from qtanner_sinter.studies.analyse.labels import settings_of, split_labels
 from qtanner_sinter.studies.run import batches
 from qtanner_sinter.studies.store.ledger import Ledger
 from qtanner_sinter.studies.store.stats_files import SEED_COUNT

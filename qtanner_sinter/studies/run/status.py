@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import sinter
 
-from qtanner_sinter.studies.points import is_sustained
+from qtanner_sinter.studies.analyse.points import is_sustained
 
 
 class Status:

@@ -8,13 +8,13 @@ import sinter
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from qtanner_sinter.studies.curves import curves_of, families_of
+from qtanner_sinter.studies.analyse.curves import curves_of, families_of
+from qtanner_sinter.studies.analyse.points import is_sustained, points_of
+from qtanner_sinter.studies.analyse.rates import SUSTAINED, metadata_of
+from qtanner_sinter.studies.analyse.thresholds import Crossing, family_crossing
 from qtanner_sinter.studies.plots import plot_error_rates
-from qtanner_sinter.studies.points import is_sustained, points_of
-from qtanner_sinter.studies.rates import SUSTAINED, metadata_of
 from qtanner_sinter.studies.single_shot.history import History
 from qtanner_sinter.studies.single_shot.response import Response
-from qtanner_sinter.studies.thresholds import Crossing, family_crossing
 
 
 def weight_label(exact_shares: Sequence[float]) -> str:

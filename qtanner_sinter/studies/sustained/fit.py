@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import sinter
 
-from qtanner_sinter.studies.rates import likelihood_interval
+from qtanner_sinter.studies.analyse.rates import likelihood_interval
 
 LONG = 1024
 # Runs grow until one of these holds: (at least this long, at least this share of shots lost).

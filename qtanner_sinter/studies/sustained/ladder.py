@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 
 import sinter
 
-from qtanner_sinter.studies.labels import settings_of
-from qtanner_sinter.studies.rates import metadata_of
+from qtanner_sinter.studies.analyse.labels import settings_of
+from qtanner_sinter.studies.analyse.rates import metadata_of
 from qtanner_sinter.studies.run.sampling import Goal, stats_of
 from qtanner_sinter.studies.sustained import fit
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 
-from qtanner_sinter.studies.curves import Curve, curves_of, families_of, is_one_curve_a_size
-from qtanner_sinter.studies.labels import split_labels
-from qtanner_sinter.studies.points import Row, points_of
-from qtanner_sinter.studies.rates import size_of
-from qtanner_sinter.studies.thresholds import Crossing, family_crossing, pseudo_threshold
+from qtanner_sinter.studies.analyse.curves import Curve, curves_of, families_of, is_one_curve_a_size
+from qtanner_sinter.studies.analyse.labels import split_labels
+from qtanner_sinter.studies.analyse.points import Row, points_of
+from qtanner_sinter.studies.analyse.rates import size_of
+from qtanner_sinter.studies.analyse.thresholds import Crossing, family_crossing, pseudo_threshold
 
 
 def findings(stats: Iterable[Row], per: str) -> list[str]:

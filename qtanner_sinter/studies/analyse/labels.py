@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import sinter
 
-from qtanner_sinter.studies.rates import metadata_of
+from qtanner_sinter.studies.analyse.rates import metadata_of
 
 _NAMES = ("code", "circuit")
 OF_THE_CODE = (*_NAMES, "n", "k", "d", "code_id", "schedule_id")

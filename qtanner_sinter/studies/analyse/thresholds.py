@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qtanner_sinter.studies.points import Point
-from qtanner_sinter.studies.rates import break_even
+from qtanner_sinter.studies.analyse.points import Point
+from qtanner_sinter.studies.analyse.rates import break_even
 
 TAIL = 0.025
 SATURATED = 0.9  # Where nearly every shot fails, the order of two codes says nothing.

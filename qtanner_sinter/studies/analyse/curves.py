@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import sinter
 
-from qtanner_sinter.studies.labels import OF_THE_CODE, Settings, settings_of, split_settings, write_settings
-from qtanner_sinter.studies.points import EstimatedPoint, Point
+from qtanner_sinter.studies.analyse.labels import OF_THE_CODE, Settings, settings_of, split_settings, write_settings
+from qtanner_sinter.studies.analyse.points import EstimatedPoint, Point
 
 
 @dataclasses.dataclass(frozen=True)

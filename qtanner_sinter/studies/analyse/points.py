@@ -13,8 +13,8 @@ import sinter
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.fingerprint import short_hash
 from qtanner_sinter.decoders.names import is_per_round
-from qtanner_sinter.studies import rates
-from qtanner_sinter.studies.labels import settings_of
+from qtanner_sinter.studies.analyse import rates
+from qtanner_sinter.studies.analyse.labels import settings_of
 from qtanner_sinter.studies.rare.result import RateEstimate
 from qtanner_sinter.studies.rare.store import holds_estimates, read_estimates
 from qtanner_sinter.studies.store.stats_files import read_stats, totals_of
