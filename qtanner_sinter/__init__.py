@@ -32,11 +32,11 @@ if TYPE_CHECKING:
     )
     from qtanner_sinter.dem.distance import CircuitDistance, circuit_distance
     from qtanner_sinter.studies.define.study import Study
-    from qtanner_sinter.studies.export import save_table
-    from qtanner_sinter.studies.plots import plot_error_rates
     from qtanner_sinter.studies.rare.estimate import estimate_rate
     from qtanner_sinter.studies.rare.result import RateEstimate
     from qtanner_sinter.studies.run.collecting import collect
+    from qtanner_sinter.studies.show.export import save_table
+    from qtanner_sinter.studies.show.plots import plot_error_rates
     from qtanner_sinter.studies.single_shot.guarantees import theorem_constants
     from qtanner_sinter.studies.single_shot.history import residual_history
     from qtanner_sinter.studies.single_shot.response import residual_response
@@ -66,8 +66,8 @@ _HOMES = {
     "decoders.soft": ("CorrelatedDecoder", "FullDecoder", "SingleShotDecoder", "TwoShotDecoder", "WindowDecoder"),
     "basics.errors": ("InputError",),
     "studies.run.collecting": ("collect",),
-    "studies.export": ("save_table",),
-    "studies.plots": ("plot_error_rates",),
+    "studies.show.export": ("save_table",),
+    "studies.show.plots": ("plot_error_rates",),
     "studies.rare.estimate": ("estimate_rate",),
     "studies.rare.result": ("RateEstimate",),
     "studies.single_shot.guarantees": ("theorem_constants",),

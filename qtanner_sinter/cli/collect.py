@@ -45,7 +45,7 @@ def add_limit_options(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from qtanner_sinter.studies.analyse.rates import SUSTAINED
-    from qtanner_sinter.studies.export import save_table
+    from qtanner_sinter.studies.show.export import save_table
 
     def choosy(decoders: list[Any]) -> list[Any]:
         if not all(hasattr(decoder, "min_confidence") for decoder in decoders):
@@ -70,7 +70,7 @@ def run(options: argparse.Namespace) -> None:
 def collect_and_print(study: "Study", out: str | None, options: argparse.Namespace) -> list["sinter.TaskStats"]:
     from qtanner_sinter.studies.run.collecting import collect
     from qtanner_sinter.studies.run.status import Status
-    from qtanner_sinter.studies.table import rate_table
+    from qtanner_sinter.studies.show.table import rate_table
 
     latest: list[sinter.TaskStats] = []
     status = Status(study.max_shots, study.max_errors)

@@ -19,11 +19,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     from qtanner_sinter.basics.workers import WorkerPool
     from qtanner_sinter.studies.analyse.rates import SUSTAINED
-    from qtanner_sinter.studies.export import save_table
     from qtanner_sinter.studies.rare.estimate import Budget, estimator
     from qtanner_sinter.studies.rare.noise import independent_model
     from qtanner_sinter.studies.run.sampling import label_of
-    from qtanner_sinter.studies.table import rate_table
+    from qtanner_sinter.studies.show.export import save_table
+    from qtanner_sinter.studies.show.table import rate_table
 
     budget, study = Budget.of(options.seconds, options.decodes), studies.study_from(options)
     if SUSTAINED in study.rounds:

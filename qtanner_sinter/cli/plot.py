@@ -29,8 +29,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from qtanner_sinter.studies import export, plots
     from qtanner_sinter.studies.analyse import findings, labels, points, rates
+    from qtanner_sinter.studies.show import export, plots
 
     def named(row: "Row") -> "sinter.TaskStats":
         return points.EstimatedPoint.of(row).stat if hasattr(row, "reliable") else row

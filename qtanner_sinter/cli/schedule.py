@@ -27,7 +27,7 @@ def run(options: argparse.Namespace) -> None:
     from qtanner_sinter.circuits.schedules.picture import plot_schedule
     from qtanner_sinter.cli.code_report import circuit_summary
     from qtanner_sinter.codes.recipe import save_code
-    from qtanner_sinter.studies.plots import figure_path, save_figure
+    from qtanner_sinter.studies.show.plots import figure_path, save_figure
 
     if not (options.out or options.picture) or not (options.out or ".toml").endswith(".toml"):
         raise InputError("Give --out FILE.toml to optimise the schedule and save it, or --picture FILE to draw it.")

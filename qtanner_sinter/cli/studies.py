@@ -53,7 +53,7 @@ def add_worker_options(parser: argparse.ArgumentParser) -> None:
 def study_from(options: argparse.Namespace, *more: str) -> "Study":
     from qtanner_sinter.decoders.registry import with_rounds_from
     from qtanner_sinter.studies.define.study import Study
-    from qtanner_sinter.studies.export import table_path
+    from qtanner_sinter.studies.show.export import table_path
 
     if options.table and os.path.realpath(table_path(options.table)) == os.path.realpath(options.out or ""):
         raise InputError("--table and --out must be different files.")

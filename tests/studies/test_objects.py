@@ -6,7 +6,7 @@ import pytest
 import sinter
 
 import qtanner_sinter as qt
-from qtanner_sinter.studies.table import Results
+from qtanner_sinter.studies.show.table import Results
 from tests.helpers import generated, point, row
 
 NAMES = [r"$\llbracket 72 \rrbracket$", "_mine", "=1+1", r"a|b<i>&\input{x}%"]

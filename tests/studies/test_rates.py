@@ -6,8 +6,8 @@ import sinter
 from scipy import stats
 
 from benchmarks import harness
-from qtanner_sinter.studies import table
 from qtanner_sinter.studies.analyse import rates
+from qtanner_sinter.studies.show import table
 from tests.helpers import point, row
 
 

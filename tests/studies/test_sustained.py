@@ -6,10 +6,10 @@ import sinter
 
 import qtanner_sinter as qt
 from qtanner_sinter.studies.analyse.findings import findings
+from qtanner_sinter.studies.show.table import rate_table
 from qtanner_sinter.studies.store.stats_files import read_stats
 from qtanner_sinter.studies.sustained import fit
 from qtanner_sinter.studies.sustained.ladder import Ladder
-from qtanner_sinter.studies.table import rate_table
 from tests.helpers import failures, row
 
 

@@ -15,9 +15,9 @@ from qtanner_sinter.studies.define.identity import rows_left_alone
 from qtanner_sinter.studies.define.study import Study
 from qtanner_sinter.studies.run import cluster
 from qtanner_sinter.studies.run.sampling import Goal, Sampler, label_of
+from qtanner_sinter.studies.show.table import Results
 from qtanner_sinter.studies.store.ledger import open_ledger
 from qtanner_sinter.studies.sustained.ladder import FIRST, Ladder, climb
-from qtanner_sinter.studies.table import Results
 
 
 def collect(

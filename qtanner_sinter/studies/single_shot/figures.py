@@ -12,7 +12,7 @@ from qtanner_sinter.studies.analyse.curves import curves_of, families_of
 from qtanner_sinter.studies.analyse.points import is_sustained, points_of
 from qtanner_sinter.studies.analyse.rates import SUSTAINED, metadata_of
 from qtanner_sinter.studies.analyse.thresholds import Crossing, family_crossing
-from qtanner_sinter.studies.plots import plot_error_rates
+from qtanner_sinter.studies.show.plots import plot_error_rates
 from qtanner_sinter.studies.single_shot.history import History
 from qtanner_sinter.studies.single_shot.response import Response
 

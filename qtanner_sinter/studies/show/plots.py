@@ -17,8 +17,8 @@ from qtanner_sinter.basics.writing import refuse_collected, write_file
 from qtanner_sinter.studies.analyse.curves import curves_of
 from qtanner_sinter.studies.analyse.points import Point, Row, by_share_discarded, points_of, read_rows, short_run_note
 from qtanner_sinter.studies.analyse.rates import LIKELIHOOD_FACTOR, UNITS
-from qtanner_sinter.studies.figures.panel import MIXED, Key, Panel
-from qtanner_sinter.studies.figures.styles import styles_of
+from qtanner_sinter.studies.show.panel import MIXED, Key, Panel
+from qtanner_sinter.studies.show.styles import styles_of
 
 FORMATS = (".png", ".svg", ".pdf")
 AXES = {"p": "physical error rate p", "rounds": "rounds", "n": "data qubits n", "discards": "share of shots discarded"}

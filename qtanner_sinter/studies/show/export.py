@@ -19,7 +19,7 @@ from qtanner_sinter.studies.analyse.points import (
     short_run_note,
 )
 from qtanner_sinter.studies.analyse.rates import UNITS
-from qtanner_sinter.studies.table import has_rate, setting_columns, table_of
+from qtanner_sinter.studies.show.table import has_rate, setting_columns, table_of
 
 _LATEX = {
     "\\": r"\textbackslash{}",
