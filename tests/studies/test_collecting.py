@@ -114,7 +114,7 @@ def test_a_seed_repeats_on_any_workers_and_a_resumed_run_draws_fresh_shots(tmp_p
 
 def test_each_block_and_each_seed_draws_its_own_shots():
     (task,) = qt.Study(**SMALL).tasks()
-    experiment = batches.Experiment.of(task, sinter.BUILT_IN_DECODERS["vacuous"])
+    experiment = batches.PackedTask.of(task, sinter.BUILT_IN_DECODERS["vacuous"])
     blocks = [range(start, start + 64) for start in range(0, 6400, 64)]
     first, second = ([count.errors for count in batches.sample(experiment, seed, blocks)[0]] for seed in (1, 2))
     share = np.mean(first) / 64
@@ -161,7 +161,7 @@ class Discarding(sinter.Decoder, sinter.CompiledDecoder):
 def test_discarded_shots_are_never_errors():
     circuit = stim.Circuit("X_ERROR(0.25) 0\nX_ERROR(1) 1\nM 0 1\nDETECTOR rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-1]")
     (task,) = tasks_for(circuit, {}, [NamedDecoder("discarding", Discarding(), {})])
-    (count,), _ = batches.sample(batches.Experiment.of(task, Discarding()), 0, [range(4000)])
+    (count,), _ = batches.sample(batches.PackedTask.of(task, Discarding()), 0, [range(4000)])
     assert count.errors + count.discards == 4000 and count.discards == pytest.approx(1000, abs=140)
 
 

@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import stim
 
@@ -16,7 +16,12 @@ from qtanner_sinter.basics.stim_text import refuse_huge
 from qtanner_sinter.basics.text import read_text, split_outside_brackets
 from qtanner_sinter.circuits.annotation import PREFIX
 
-Experiment = tuple[stim.Circuit, dict[str, Any]]
+
+class Experiment(NamedTuple):
+    """A circuit, with the metadata that goes into its rows."""
+
+    circuit: stim.Circuit
+    metadata: dict[str, Any]
 
 
 def given_circuits(source: Any) -> Iterator[Experiment]:
@@ -50,7 +55,7 @@ def described(circuit: Any, name: str | None) -> Experiment:
     if PREFIX in text and circuit.num_detectors:
         (point,) = circuit.get_detector_coordinates(only=[circuit.num_detectors - 1]).values()
         metadata |= {"rounds": int(point[1])} if len(point) == 2 else {}
-    return circuit, metadata | metadata_in(name or f"circuit-{short_hash(text)}")
+    return Experiment(circuit, metadata | metadata_in(name or f"circuit-{short_hash(text)}"))
 
 
 def metadata_in(name: str) -> dict[str, Any]:

@@ -275,7 +275,7 @@ class Study:
             "extra_checks": (code.structure.extra_checks if code.structure else 0) or None,
             "detectors": None if detectors == "observables" else detectors,
         }
-        return circuit, {key: value for key, value in metadata.items() if value is not None}
+        return Experiment(circuit, {key: value for key, value in metadata.items() if value is not None})
 
 
 def tasks_for(

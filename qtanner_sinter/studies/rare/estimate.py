@@ -127,10 +127,10 @@ class Estimator:
         record = self._store.records.setdefault(task.strong_id(), fresh)
         if seed not in (None, record.seed):
             warnings.warn(f"The file's estimate began with seed {record.seed}, and goes on with that.", stacklevel=3)
-        label, experiment = label_of(task), batches.Experiment.of(task, decoder)
+        label, packed = label_of(task), batches.PackedTask.of(task, decoder)
 
         def call(function: Callable[..., Any], *arguments: Any) -> Call:
-            return Call(label, function, (experiment, *arguments))
+            return Call(label, function, (packed, *arguments))
 
         if record.result and not _wants_more(record, budget, 0, record.seconds):
             return record.result

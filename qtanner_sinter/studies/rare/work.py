@@ -22,18 +22,18 @@ WARM_UP_FAILURES = 3  # A decoder's later stages run only on shots as hard as th
 _latest: PerThread[dict[str, Model]] = PerThread(dict)
 
 
-def _prepared(experiment: batches.Experiment, seed: int, number: int) -> tuple[Model, np.random.Generator]:
+def _prepared(task: batches.PackedTask, seed: int, number: int) -> tuple[Model, np.random.Generator]:
     kept = _latest.get()
-    if experiment.strong_id not in kept:
-        circuit, decoder, _ = batches.set_up(experiment)
+    if task.strong_id not in kept:
+        circuit, decoder, _ = batches.set_up(task)
         kept.clear()
-        kept[experiment.strong_id] = Model(independent_model(circuit), decoder)
-    return kept[experiment.strong_id], np.random.default_rng([seed, zlib.crc32(experiment.circuit), number])
+        kept[task.strong_id] = Model(independent_model(circuit), decoder)
+    return kept[task.strong_id], np.random.default_rng([seed, zlib.crc32(task.circuit), number])
 
 
-def warm_up(experiment: batches.Experiment) -> list[str]:
+def warm_up(task: batches.PackedTask) -> list[str]:
     """Load every kernel, so that no budget pays for that. Returns the decoder's warnings."""
-    model, random = _prepared(experiment, 0, 0)
+    model, random = _prepared(task, 0, 0)
     sets = witness.as_sets([[]], len(model.weights))
     model.fails(sets)
     count, failures = max(model.mean_count(1), 1.0), 0
@@ -41,28 +41,28 @@ def warm_up(experiment: batches.Experiment) -> list[str]:
         failed = sample_failures(model, model.level_of(count), 1, random)[1]
         count, failures = count if failed else RISE * count, failures + failed
     moves.traded(sets, model.neighbours, 1.0, np.zeros(1), True, int(random.integers(2)))
-    return batches.set_up(experiment).warnings
+    return batches.set_up(task).warnings
 
 
-def make_plan(experiment: batches.Experiment, seed: int, budget: float, is_timed: bool, replicas: int) -> Plan:
-    model, random = _prepared(experiment, seed, 0)
+def make_plan(task: batches.PackedTask, seed: int, budget: float, is_timed: bool, replicas: int) -> Plan:
+    model, random = _prepared(task, seed, 0)
     return Pilot(model, budget, is_timed, replicas, random).plan()
 
 
-def replica(experiment: batches.Experiment, seed: int, plan: Plan, index: int) -> Replica:
-    model, random = _prepared(experiment, seed, 2 + index)
+def replica(task: batches.PackedTask, seed: int, plan: Plan, index: int) -> Replica:
+    model, random = _prepared(task, seed, 2 + index)
     start = time.monotonic()
     return run_replica(model, plan, random)._replace(seconds=time.monotonic() - start)
 
 
-def conclude(experiment: batches.Experiment, seed: int, plan: Plan, replicas: list[Replica]) -> dict[str, Any]:
+def conclude(task: batches.PackedTask, seed: int, plan: Plan, replicas: list[Replica]) -> dict[str, Any]:
     """The fields of the estimate."""
-    model, random = _prepared(experiment, seed, 1)
+    model, random = _prepared(task, seed, 1)
     failing = [row for one in replicas for row in one.likeliest]
     if any(fault >= len(model.weights) for row in failing for fault in row):
         raise InputError("The file of estimates names faults that this circuit lacks. Choose another file.")
     decodes = sum(one.decodes for one in replicas) if plan.level < 1 else 0  # Plain counts miss no kind of failure.
-    found = witness.examine(model, batches.set_up(experiment).circuit, failing, decodes, random)
+    found = witness.examine(model, batches.set_up(task).circuit, failing, decodes, random)
     fall = (model.mean_count(1) / model.mean_count(plan.level)) ** found.hidden_faults if plan.level < 1 else 0.0
     named = {"lower_bound": found.lower_bound, "lightest": found.lightest, "blame": found.blame}
     return pooled(plan, replicas, found.lower_bound, fall) | named

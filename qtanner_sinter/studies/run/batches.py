@@ -26,7 +26,7 @@ KEPT_DECODERS = 8  # Tasks are handed out in order, so only a few are ever under
 
 
 @dataclasses.dataclass(frozen=True)
-class Experiment:
+class PackedTask:
     """A task, as small as it can travel."""
 
     strong_id: str
@@ -35,9 +35,9 @@ class Experiment:
     revision: int | None
 
     @staticmethod
-    def of(task: sinter.Task, decoder: sinter.Decoder) -> "Experiment":
+    def of(task: sinter.Task, decoder: sinter.Decoder) -> "PackedTask":
         text = zlib.compress(str(task.circuit).encode())
-        return Experiment(task.strong_id(), text, decoder, getattr(decoder, "revision", None))
+        return PackedTask(task.strong_id(), text, decoder, getattr(decoder, "revision", None))
 
 
 class Counts(NamedTuple):
@@ -71,19 +71,19 @@ _set_ups: PerThread[collections.OrderedDict[str, SetUp]] = PerThread(collections
 _catching_warnings = threading.Lock()
 
 
-def sample(experiment: Experiment, seed: int, blocks: Sequence[range]) -> tuple[list[Counts], list[str]]:
+def sample(task: PackedTask, seed: int, blocks: Sequence[range]) -> tuple[list[Counts], list[str]]:
     """Each block's counts, and the warnings that setting up the decoder gave, for the client to show."""
-    circuit, decoder, messages = set_up(experiment)
+    circuit, decoder, messages = set_up(task)
     counts = []
     for block in blocks:
         start = time.monotonic()
-        digest = hashlib.sha256(f"{seed} {experiment.strong_id} {block.start}".encode()).digest()
+        digest = hashlib.sha256(f"{seed} {task.strong_id} {block.start}".encode()).digest()
         sampler = circuit.compile_detector_sampler(seed=int.from_bytes(digest[:8]))
         events, actual = sampler.sample(len(block), separate_observables=True, bit_packed=True)
         try:
             predicted = decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
         except ValueError as error:
-            if isinstance(experiment.decoder, _MATCHING) and not _suits_matching(circuit):
+            if isinstance(task.decoder, _MATCHING) and not _suits_matching(circuit):
                 raise InputError(
                     "Matching cannot decode this circuit, whose faults do not split into pairs of detectors. Use "
                     f"qtanner-full. ({in_one_line(error)})"
@@ -101,23 +101,23 @@ def _suits_matching(circuit: stim.Circuit) -> bool:
     return True
 
 
-def set_up(experiment: Experiment) -> SetUp:
-    revision = getattr(experiment.decoder, "revision", None)
-    if revision != experiment.revision:
+def set_up(task: PackedTask) -> SetUp:
+    revision = getattr(task.decoder, "revision", None)
+    if revision != task.revision:
         raise InputError(
-            f"A worker has revision {revision} of this decoder, and the client has revision {experiment.revision}. "
+            f"A worker has revision {revision} of this decoder, and the client has revision {task.revision}. "
             "Install the same qtanner-sinter everywhere."
         )
     kept = _set_ups.get()
-    if experiment.strong_id not in kept:
-        circuit = stim.Circuit(zlib.decompress(experiment.circuit).decode())
+    if task.strong_id not in kept:
+        circuit = stim.Circuit(zlib.decompress(task.circuit).decode())
         with _catching_warnings, warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
-            decoder = experiment.decoder.compile_decoder_for_dem(dem=sinter_error_model(circuit))
-        kept[experiment.strong_id] = SetUp(circuit, decoder, [str(warning.message) for warning in caught])
+            decoder = task.decoder.compile_decoder_for_dem(dem=sinter_error_model(circuit))
+        kept[task.strong_id] = SetUp(circuit, decoder, [str(warning.message) for warning in caught])
         if len(kept) > KEPT_DECODERS:
             kept.popitem(last=False)
-    kept.move_to_end(experiment.strong_id)
-    return kept[experiment.strong_id]
+    kept.move_to_end(task.strong_id)
+    return kept[task.strong_id]
 
 
 def _judge(predicted: np.ndarray, actual: np.ndarray) -> tuple[int, int]:

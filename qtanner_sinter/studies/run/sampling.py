@@ -43,7 +43,7 @@ def label_of(task: sinter.Task) -> str:
 
 class _Job:
     def __init__(self, goal: Goal, decoder: sinter.Decoder, so_far: sinter.TaskStats) -> None:
-        self.goal, self._experiment, self._label = goal, batches.Experiment.of(goal.task, decoder), label_of(goal.task)
+        self.goal, self._task, self._label = goal, batches.PackedTask.of(goal.task, decoder), label_of(goal.task)
         self._shots, self._errors, self._handed_out = so_far.shots, so_far.errors, so_far.shots
         self._blocks = batches.blocks_from(so_far.shots, goal.max_shots, goal.task.circuit.num_detectors)
         self._early: dict[int, batches.Counts] = {}
@@ -61,7 +61,7 @@ class _Job:
         while self._handed_out < stop:
             blocks.append(next(self._blocks))
             self._handed_out = blocks[-1].stop
-        return Call(self._label, batches.sample, (self._experiment, seed, blocks)) if blocks else None
+        return Call(self._label, batches.sample, (self._task, seed, blocks)) if blocks else None
 
     def take(self, call: Call, counts: list[batches.Counts]) -> Iterator[batches.Counts]:
         """The blocks that now count."""
