@@ -27,6 +27,9 @@ class Call:
 
 
 class Runner(Protocol):
+    def cores(self) -> int:
+        """How many calls it runs at once."""
+
     def room(self) -> int:
         """How many more calls it would take now."""
 

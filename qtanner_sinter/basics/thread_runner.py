@@ -20,6 +20,9 @@ class ThreadRunner:
     def __exit__(self, *_: object) -> None:
         self._pool.shutdown(cancel_futures=True)
 
+    def cores(self) -> int:
+        return self._count
+
     def room(self) -> int:
         return self._count - len(self._running)
 

@@ -72,6 +72,9 @@ class WorkerPool:
         for worker in self._workers:
             worker.stop()
 
+    def cores(self) -> int:
+        return self._count
+
     def room(self) -> int:
         return self._count - sum(worker.call is not None for worker in self._workers)
 

@@ -17,10 +17,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from qtanner_sinter.basics.workers import WorkerPool
     from qtanner_sinter.studies.analyse.rates import SUSTAINED
-    from qtanner_sinter.studies.rare.estimate import Budget, estimator
+    from qtanner_sinter.studies.rare.estimate import Budget, Estimator
     from qtanner_sinter.studies.rare.noise import independent_model
+    from qtanner_sinter.studies.rare.store import open_store
+    from qtanner_sinter.studies.run.runners import open_runner
     from qtanner_sinter.studies.run.sampling import label_of
     from qtanner_sinter.studies.show.export import save_table
     from qtanner_sinter.studies.show.table import rate_table
@@ -31,7 +32,8 @@ def run(options: argparse.Namespace) -> None:
     tasks, decoders, results = study.tasks(), study.named_decoders(), []
     for task in tasks:
         independent_model(task.circuit)
-    with estimator(options.out, options.workers, options.scheduler, WorkerPool) as running:
+    with open_store(options.out) as store, open_runner(options.workers, options.scheduler) as runner:
+        running = Estimator(runner, store)
         for number, task in enumerate(tasks, 1):
             with common.Progress(options.quiet) as progress:
 

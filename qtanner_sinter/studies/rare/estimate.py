@@ -1,12 +1,11 @@
 """Run an estimate's replicas on workers, and keep what ends."""
 
-import contextlib
 import dataclasses
 import secrets
 import statistics
 import time
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import sinter
@@ -15,8 +14,6 @@ import stim
 from qtanner_sinter.basics.calls import Call, Runner
 from qtanner_sinter.basics.errors import InputError, real_number, whole_number
 from qtanner_sinter.basics.text import PathLike, parse_count
-from qtanner_sinter.basics.thread_runner import ThreadRunner
-from qtanner_sinter.basics.workers import default_workers
 from qtanner_sinter.studies.define.circuit_files import given_circuits
 from qtanner_sinter.studies.define.named_decoders import named
 from qtanner_sinter.studies.define.study import tasks_for
@@ -25,7 +22,8 @@ from qtanner_sinter.studies.rare.noise import independent_model
 from qtanner_sinter.studies.rare.pilot import REPLICAS
 from qtanner_sinter.studies.rare.result import LEAST_REPLICAS, RateEstimate
 from qtanner_sinter.studies.rare.store import Record, Store, open_store
-from qtanner_sinter.studies.run import batches, cluster
+from qtanner_sinter.studies.run import batches
+from qtanner_sinter.studies.run.runners import open_runner
 from qtanner_sinter.studies.run.sampling import label_of
 
 DEFAULT_SECONDS = 60
@@ -72,8 +70,8 @@ def estimate_rate(
         own.pop("circuit", None)
     (task,) = tasks_for(loaded, {**own, **(metadata or {})}, [one])
     independent_model(loaded)
-    with estimator(out, workers, client, ThreadRunner) as running:
-        return running.estimate(task, one.decoder, budget, seed, progress or (lambda message: None))
+    with open_store(out) as store, open_runner(workers, client, threads=True) as runner:
+        return Estimator(runner, store).estimate(task, one.decoder, budget, seed, progress or (lambda message: None))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -93,27 +91,9 @@ class Budget:
         )
 
 
-@contextlib.contextmanager
-def estimator(
-    out: PathLike | None, workers: int | None, client: Any, local: Callable[[int], Any]
-) -> Iterator["Estimator"]:
-    if client is not None and workers is not None:
-        raise InputError("A cluster brings its own workers. Give workers or a scheduler, not both.")
-    with contextlib.ExitStack() as stack:
-        store = stack.enter_context(open_store(out))
-        if client is None:
-            count = default_workers(workers)
-            yield Estimator(stack.enter_context(local(count)), store, lambda: count)
-        else:
-            remote = stack.enter_context(
-                cluster.Cluster(stack.enter_context(cluster.connect(client)) if isinstance(client, str) else client)
-            )
-            yield Estimator(remote, store, lambda: max(remote.count_threads(), 1))
-
-
 class Estimator:
-    def __init__(self, runner: Runner, store: Store, cores: Callable[[], int]) -> None:
-        self._runner, self._store, self._cores = runner, store, cores
+    def __init__(self, runner: Runner, store: Store) -> None:
+        self._runner, self._store = runner, store
 
     def estimate(
         self,
@@ -140,8 +120,8 @@ class Estimator:
         start = time.monotonic() - record.seconds
         if record.plan is None:
             report("choosing the noise to start from")
-            replicas = max(REPLICAS, 2 * self._cores()) if budget.is_timed else REPLICAS
-            amount = budget.amount * (self._cores() if budget.is_timed else 1)
+            replicas = max(REPLICAS, 2 * self._runner.cores()) if budget.is_timed else REPLICAS
+            amount = budget.amount * (self._runner.cores() if budget.is_timed else 1)
             record.plan = self._wait_for(call(work.make_plan, record.seed, amount, budget.is_timed, replicas))
         self._run_replicas(
             record, budget, start, lambda index: call(work.replica, record.seed, record.plan, index), report
@@ -166,7 +146,7 @@ class Estimator:
         running: dict[Call, int] = {}
         early: dict[int, Any] = {}
         while True:
-            while len(running) < self._cores() and self._runner.room() > 0:
+            while len(running) < self._runner.cores() and self._runner.room() > 0:
                 pending = len(running) + len(early)
                 if not _wants_more(record, budget, pending, time.monotonic() - start):
                     break

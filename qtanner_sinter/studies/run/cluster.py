@@ -93,8 +93,11 @@ class Cluster:
                 self._threads, self._counted = sum(self._client.nthreads().values()), time.monotonic()
         return self._threads
 
+    def cores(self) -> int:
+        return max(self.count_threads(), 1)
+
     def room(self) -> int:
-        return self._calls_a_thread * max(self.count_threads(), 1) - len(self._futures)
+        return self._calls_a_thread * self.cores() - len(self._futures)
 
     def submit(self, call: Call) -> None:
         with self._explaining_failures():

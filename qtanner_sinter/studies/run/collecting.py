@@ -7,13 +7,13 @@ from typing import Any
 
 import sinter
 
-from qtanner_sinter.basics.calls import Runner, in_one_line
+from qtanner_sinter.basics.calls import in_one_line
 from qtanner_sinter.basics.errors import InputError, whole_number
 from qtanner_sinter.basics.text import PathLike
-from qtanner_sinter.basics.workers import WorkerPool, default_workers, exit_if_worker
+from qtanner_sinter.basics.workers import exit_if_worker
 from qtanner_sinter.studies.define.identity import rows_left_alone
 from qtanner_sinter.studies.define.study import Study
-from qtanner_sinter.studies.run import cluster
+from qtanner_sinter.studies.run.runners import open_runner
 from qtanner_sinter.studies.run.sampling import Goal, Sampler, label_of
 from qtanner_sinter.studies.show.table import Results
 from qtanner_sinter.studies.store.ledger import open_ledger
@@ -47,19 +47,13 @@ def collect(
     (100, 'qtanner-single-shot')
     """
     exit_if_worker()
-    if client is not None and workers is not None:
-        raise InputError("A cluster brings its own workers. Give workers or a scheduler, not both.")
-    workers, seed = default_workers(workers), None if seed is None else whole_number("seed", seed, 0)
+    seed = None if seed is None else whole_number("seed", seed, 0)
     with contextlib.ExitStack() as stack:
-        if isinstance(client, str):
-            client = stack.enter_context(cluster.connect(client))
+        runner = stack.enter_context(open_runner(workers, client))
         goals = [Goal(task, study.max_shots, study.max_errors) for task in study.tasks()]
         ladders = [Ladder(make_task, study.max_shots, study.max_errors) for make_task in study.sustained_tasks()]
         ladders = list({ladder.tasks[FIRST].strong_id(): ladder for ladder in ladders}.values())
         ledger, decoders = stack.enter_context(open_ledger(out)), study.named_decoders()
-        runner: Runner = (
-            stack.enter_context(cluster.Cluster(client)) if client else stack.enter_context(WorkerPool(workers))
-        )
         sampler = Sampler(runner, ledger, decoders, seed)
 
         def so_far() -> list[sinter.TaskStats]:

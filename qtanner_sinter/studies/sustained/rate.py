@@ -7,8 +7,6 @@ import sinter
 
 from qtanner_sinter.basics.errors import real_number, whole_number
 from qtanner_sinter.basics.text import PathLike
-from qtanner_sinter.basics.thread_runner import ThreadRunner
-from qtanner_sinter.basics.workers import default_workers
 from qtanner_sinter.circuits.memory import memory_circuit
 from qtanner_sinter.circuits.noise import NoiseModel
 from qtanner_sinter.codes.code import Code
@@ -16,6 +14,7 @@ from qtanner_sinter.codes.recipe import load_code
 from qtanner_sinter.decoders.registry import DEFAULT
 from qtanner_sinter.studies.define.named_decoders import named, refuse_whole_history
 from qtanner_sinter.studies.define.study import tasks_for
+from qtanner_sinter.studies.run.runners import open_runner
 from qtanner_sinter.studies.run.sampling import Sampler
 from qtanner_sinter.studies.store.ledger import Ledger
 from qtanner_sinter.studies.sustained.fit import SustainedRate, fit_runs
@@ -74,7 +73,7 @@ def sustained_rate(
     detectors = "both" if one.needs_both_sectors else "observables"
     limits = DEFAULT_ERRORS if max_errors is None else [whole_number("max_errors", max_errors, 1)]
     ladder = Ladder(make_task, whole_number("max_shots", max_shots, 1), limits[0])
-    with ThreadRunner(default_workers(workers)) as runner:
+    with open_runner(workers, threads=True) as runner:
         sampler = Sampler(
             runner, Ledger(), {one.name: one.decoder}, None if seed is None else whole_number("seed", seed, 0)
         )
