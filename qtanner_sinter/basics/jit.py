@@ -1,13 +1,24 @@
 """The ways to compile a function. All release Python's lock, and check no bounds."""
 
 import functools
+import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numba
-from numba.core import types
 
-from qtanner_sinter.basics.kernel_cache import KernelCache
+from qtanner_sinter.basics.numba_internals import missing_internal
+
+if _MISSING := missing_internal():
+    warnings.warn(
+        f"Numba {numba.__version__} lacks {_MISSING}, so the decoders compile afresh in every run and are slower. "
+        "Their answers are the same. Install the Numba that this package requires.",
+        stacklevel=1,
+    )
+else:
+    from numba.core import types
+
+    from qtanner_sinter.basics.kernel_cache import KernelCache
 
 
 class Compiled:
@@ -35,16 +46,22 @@ def _dispatcher(function: Callable[..., Any], variant: str, **options: Any) -> A
     return dispatcher
 
 
+def _compiled(function: Callable[..., Any], **options: Any) -> Any:
+    if _MISSING:
+        return numba.njit(nogil=True, error_model=options.get("error_model", "python"))(function)
+    return Compiled(function, **options)
+
+
 def jit(function: Callable[..., Any]) -> Any:
     # Unless it is set, `_nrt` is inherited from whichever caller compiles first.
-    return Compiled(function, _nrt=True)
+    return _compiled(function, _nrt=True)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """For functions that allocate nothing: counting references to each array in a tuple would outweigh their work."""
-    return Compiled(function, _nrt=False, error_model="numpy")
+    return _compiled(function, _nrt=False, error_model="numpy")
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """A kernel that is called for each shot, where a call would spend its time on copying large tuples."""
-    return Compiled(function, _nrt=False, error_model="numpy", forceinline=True)
+    return _compiled(function, _nrt=False, error_model="numpy", forceinline=True)

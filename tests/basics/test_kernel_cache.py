@@ -95,3 +95,12 @@ def test_with_no_writable_package_or_home_only_a_private_folder_is_used(installe
     (private,) = (installed.root / "tmp").iterdir()
     private.chmod(0o777)
     assert installed.run() == "22 compiled"
+
+
+@pytest.mark.parametrize(
+    "removal", ["del numba.core.compiler.CompileResult._rebuild", "sys.modules['numba.misc.appdirs'] = None"]
+)
+def test_without_one_of_numbas_private_names_it_compiles_plainly(installed, removal):
+    script = f"import sys, numba\n{removal}\nfrom qtanner_sinter.basics.caller import twice\nprint(twice(10))"
+    run = subprocess.run([sys.executable, "-B", "-c", script], cwd=installed.root, capture_output=True, text=True)
+    assert run.stdout == "22\n" and "compile afresh" in run.stderr and not list(installed.root.rglob("*.kernel"))
