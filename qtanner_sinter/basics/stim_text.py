@@ -7,17 +7,22 @@ from qtanner_sinter.basics.errors import InputError
 MAX_DEPTH = 50
 MAX_ONE_PASS = 100_000_000
 MAX_WORDS = 10**11
-_BRACE = re.compile(r"(?im)^[ \t]*(?:repeat(?:\[[^\]\n]*\])?[ \t]+(\d+)[ \t]*\{|\})")
+# Stim lets blocks open and close anywhere in a line. Comments and tags are matched only to pass over their braces.
+_BRACE = re.compile(r"#[^\n]*|\[(?<!rec\[)[^\]\n]*\]?|[{}]")
+_COUNT = re.compile(r"(\d+)\s*$")
 
 
 def refuse_huge(text: str, what: str, most: int = MAX_WORDS) -> None:
     """Count the words of a circuit or a DEM as if its `repeat` blocks were written out."""
     counts, sizes, position = [], [0], 0
     for match in _BRACE.finditer(text):
+        if match[0] not in "{}":
+            continue
         sizes[-1] += text.count(" ", position, match.start()) + 1
         position = match.end()
-        if match[1]:
-            counts.append(int(match[1][:30]))
+        if match[0] == "{":
+            count = _COUNT.search(text[max(match.start() - 200, 0) : match.start()])
+            counts.append(int(count[1][:30]) if count else 1)
             sizes.append(0)
         elif counts:
             body = sizes.pop()

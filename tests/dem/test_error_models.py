@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qtanner_sinter as qt
+from qtanner_sinter.basics.stim_text import refuse_huge
 from qtanner_sinter.dem.error_model import ErrorModel
 from qtanner_sinter.dem.sectors import observable_sector
 from tests.helpers import generated
@@ -122,3 +123,10 @@ def test_a_short_search_of_a_large_circuit_finds_its_hooks():
     found = qt.circuit_distance(circuit, trials=1000)
     assert found.upper_bound <= 16
     check_witness(found, circuit.detector_error_model())
+
+
+@pytest.mark.parametrize("opening", ["repeat 1 { ", "repeat 1{", "REPEAT[a#b] 1 {\t", "repeat 1 { # }\n"])
+def test_loops_nested_in_one_line_are_refused(opening):
+    with pytest.raises(qt.InputError, match="deeper than"):
+        refuse_huge(opening * 200_000, "It")
+    refuse_huge("error[{](0.1) D0 # {\n" * 100, "It")
