@@ -131,6 +131,8 @@ def _alist(lines: list[Line]) -> sparse.csr_matrix:
     columns, rows = numbers[:2]
     check_shape(rows, columns, "The matrix")
     weights, entries = numbers[4 : 4 + columns + rows], [value - 1 for value in numbers[4 + columns + rows :] if value]
+    if entries and len(entries) == 2 * sum(weights):
+        raise InputError("It gives a value with each position, so its matrix is not binary. Only GF(2) is supported.")
     if len(weights) < columns + rows or sum(weights) != len(entries) or min(weights) < 0:
         raise InputError(f"Its weights promise {sum(weights):,} entries, and {len(entries):,} follow.")
     lists = [part.tolist() for part in np.split(np.array(entries, np.int64), np.cumsum(weights)[:-1])]

@@ -1,6 +1,7 @@
 """Rows of numbers in text, as people save them and as programs print them."""
 
 import re
+import warnings
 
 import numpy as np
 
@@ -52,11 +53,30 @@ def dense(text: str) -> np.ndarray:
         raise InputError("It was printed with `...` in place of most entries. Save it whole, as with numpy.savetxt.")
     blocks = re.split(r"(?im)^\s*Columns? \d+(?: (?:through|to|and) \d+)?:?\s*$", text)[1:]
     if not blocks:
-        return _table(_without_labels(_a_row_a_line(text)))
+        rows = _a_row_a_line(text)
+        matrix = _table(_without_labels(rows))
+        _mind_blank_column(rows, matrix.shape[1])
+        return matrix
     parts = [_table(data_lines(block)) for block in blocks]
     if len({len(part) for part in parts}) > 1:
         raise InputError("Its blocks of columns have different numbers of rows.")
     return np.hstack(parts)
+
+
+def _mind_blank_column(text: str, width: int) -> None:
+    """Some programs end each row with the separator, and a spreadsheet saves a last column of blanks the same way."""
+    rows = [row for row in re.sub(r"[#%].*|[ \r\"']", "", text).split("\n") if row.strip(",;\t")]
+    separator = rows[-1][-1]
+    if separator not in ",;\t" or separator not in rows[-1].rstrip(separator):
+        return
+    header = rows[0].split(separator)
+    if header[-1] and len(header) == rows[-1].count(separator) + 1:
+        raise InputError(f"Its last column, {header[-1][:30]!r}, has empty cells where numbers belong. Write 0 there.")
+    warnings.warn(
+        f"The matrix's rows end in an empty cell, which is left out, so it has {width} columns. If that cell stands "
+        "for a qubit, write 0 in it.",
+        stacklevel=4,
+    )
 
 
 def _a_row_a_line(text: str) -> str:

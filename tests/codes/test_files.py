@@ -63,6 +63,9 @@ def test_other_spellings_of_a_matrix(tmp_path, text):
         ("h.txt", "1 0 1\n0 1\n", "Line 2 has 2 entries"),
         ("h.csv", "1,,1\n0,1,1\n", "empty cell"),
         ("h.csv", ",0,1\n,1,1\n", "empty cell"),
+        ("h.csv", "q0,q1,q2\n1,0,\n0,1,\n", "last column, 'q2'"),
+        ("h.csv", ",0,1,2\n0,1,0,\n1,0,1,\n", "last column, '2'"),
+        ("h.alist", "2 1\n1 2\n1 1\n2\n1 2\n1 3\n1 2 2 3\n", "not binary"),
         ("h.csv", "#REF!,0,1\n0,1,1\n", "Line 1 has the spreadsheet error #REF!"),
         ("h.txt", "1 2\n0 1\n", "entry 2 in row 0, column 1"),
         ("h.mtx", "%%MatrixMarket matrix coordinate integer general\n2 3 4\n1 1 1\n", "promises 4"),
@@ -152,3 +155,10 @@ def test_a_resumed_search_ends_like_an_unbroken_one(tmp_path):
         assert path.stem == f"qt-60-{code.k}-{qt.code_distance(code, trials=100).lower_bound}"
     with pytest.raises(qt.InputError, match="other settings"):
         qt.search_codes(**settings, out=tmp_path / "parts", seed=1)
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+def test_a_blank_last_column_is_not_dropped_in_silence(tmp_path, separator):
+    (tmp_path / "h.csv").write_text("1,0,1,\n0,1,1,\n".replace(",", separator))
+    with pytest.warns(UserWarning, match="empty cell.* 3 columns"):
+        assert qt.read_matrix(tmp_path / "h.csv").shape == (2, 3)
