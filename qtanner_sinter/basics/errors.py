@@ -15,7 +15,8 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     names = list(known)
     nearest = difflib.get_close_matches(str(name), names, n=1)
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
-    return InputError(f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(names)}.")
+    choices = f"Choose from: {', '.join(names)}." if names else "There are none to choose from, so leave it out."
+    return InputError(f"Unknown {kind} {name!r}.{hint} {choices}")
 
 
 def whole_number(name: str, value: Any, low: int, high: int | None = None) -> int:

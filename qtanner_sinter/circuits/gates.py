@@ -73,7 +73,8 @@ class CzGates(CxGates):
         for x_pairs, z_pairs in [*self.layers, *reversed(self.layers)]:
             frame[x_pairs[:, 1]], frame[z_pairs[:, 0]] = True, False
             frames.append(frame.copy())
-        return frames[: len(self.layers) - 1 : -1] or [frame]
+        # With no gates at all, the data stay as they were prepared.
+        return frames[: len(self.layers) - 1 : -1] or [frame | (self.basis == "X")]
 
     def round(self, *, first: bool) -> list[str]:
         ancillas, frames = self.qubits[len(self.data) :], self.frames()
@@ -84,7 +85,12 @@ class CzGates(CxGates):
             turning = self.data[frame != wanted]
             lines += self.turn(turning if index else np.concatenate([turning, ancillas])) + self.entangle("CZ", layer)
             frame = wanted
-        return [*lines, *self.turn(ancillas), *self.measure("Z", ancillas, self.channels.measurement), *self.wait()]
+        return [
+            *lines,
+            *self.turn(ancillas if self.layers else ancillas[:0]),
+            *self.measure("Z", ancillas, self.channels.measurement),
+            *self.wait(),
+        ]
 
     def readout(self) -> list[str]:
         turning = self.data[self.frames()[-1] != (self.basis == "X")]

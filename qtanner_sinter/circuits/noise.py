@@ -7,6 +7,7 @@ from qtanner_sinter.basics.errors import InputError, real_number, unknown
 from qtanner_sinter.basics.text import check_keys
 
 MODELS = ("uniform", "code-capacity", "phenomenological", "si1000", "custom", "none")
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e-?\d+)?"
 _OPTIONS = {"custom": ("gate", "idle", "reset", "measurement", "bias", "erasure"), "phenomenological": ("q",)}
 
 
@@ -95,16 +96,20 @@ def read_noise(spec: str, p: float | None) -> tuple[str, dict[str, float]]:
     if name not in MODELS:
         raise unknown("noise model", name, MODELS)
     pairs = dict(pair.replace(" ", "").partition("=")[::2] for pair in text.split(",") if pair)
+    if pairs and name not in _OPTIONS:
+        raise InputError(f"{name} noise takes no options. Custom noise does, as in custom:idle=p/10,bias=10.")
     check_keys(pairs, f"the options of {name} noise", _OPTIONS.get(name, ()))
     if name == "custom":
         pairs = dict.fromkeys(_OPTIONS[name][:-2], "p") | pairs
     options = {}
     for key, value in pairs.items():
-        match = re.fullmatch(r"(-?(?:\d+\.?\d*|\.\d+)(?:e-?\d+)?)?(\*?p)?", value)
-        if not value or not match or (match[2] and p is None):
-            raise InputError(f"{key} must be a number or, where p is given, a multiple of it like 2p; not {value!r}.")
+        match = re.fullmatch(rf"(-?{_NUMBER})?(\*?p)?(?:\*({_NUMBER}))?(?:/({_NUMBER}))?", value)
+        if not match or not (match[1] or match[2]) or (match[2] and p is None) or not float(match[4] or 1):
+            raise InputError(
+                f"{key} must be a number or, where p is given, a multiple of it like 2p or p/10; not {value!r}."
+            )
         scale = real_number("p", p, 0, 1) if match[2] else 1
-        options[key] = float(f"{float(match[1] or 1) * scale:.12g}")
+        options[key] = float(f"{float(match[1] or 1) * scale * float(match[3] or 1) / float(match[4] or 1):.12g}")
     return name, options
 
 

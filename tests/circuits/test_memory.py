@@ -197,3 +197,26 @@ def test_coordinates():
 def test_impossible_values(settings, message):
     with pytest.raises(qt.InputError, match=message):
         qt.memory_circuit(CODE, **{"rounds": 2, "p": 1e-3, **settings})
+
+
+@pytest.mark.parametrize("settings", [{}, {"overlap": True}, {"noise": "si1000"}])
+@pytest.mark.parametrize("basis", "XZ")
+@pytest.mark.parametrize("checks", [0, 1])
+def test_a_code_with_only_empty_checks_has_a_valid_circuit(settings, basis, checks):
+    code = qt.code_from_matrices(np.zeros((checks, 3)), np.zeros((checks, 3)))
+    dem = qt.memory_circuit(code, rounds=3, p=1e-3, basis=basis, **settings).detector_error_model()
+    assert all(f"L{index}" in str(dem) for index in range(3))
+
+
+def test_a_strength_may_be_any_multiple_of_p():
+    def circuit(noise):
+        return qt.memory_circuit("qt-60-2-8", rounds=2, p=1e-3, noise=noise)
+
+    for spelling in ("p/10", "p*0.1", "2p/20", "1/10000"):
+        assert circuit(f"custom:idle={spelling}") == circuit("custom:idle=0.0001")
+    for bad in ("custom:idle=p/0", "custom:idle=/2", "custom:idle="):
+        with pytest.raises(qt.InputError, match="p/10"):
+            circuit(bad)
+    with pytest.raises(qt.InputError, match="takes no options") as refusal:
+        circuit("si1000:bias=10")
+    assert "PAULI_CHANNEL" in str(circuit(str(refusal.value).split()[-1].rstrip(".")))

@@ -69,9 +69,10 @@ def _chains(owners: np.ndarray, layers: np.ndarray) -> tuple[np.ndarray, np.ndar
     """Pairs of gates that follow each other on one owner, and each owner's first and last gate."""
     order = np.lexsort((layers, owners))
     goes_on = np.diff(owners[order]) == 0
-    return np.array([order[:-1][goes_on], order[1:][goes_on]]), np.array(
-        [order[np.append(True, ~goes_on)], order[np.append(~goes_on, True)]]
+    firsts, lasts = (
+        np.flatnonzero(ends[: len(order)]) for ends in (np.append(True, ~goes_on), np.append(~goes_on, True))
     )
+    return np.array([order[:-1][goes_on], order[1:][goes_on]]), np.array([order[firsts], order[lasts]])
 
 
 def _earliest(table: np.ndarray, count: int, period: int) -> np.ndarray | None:
