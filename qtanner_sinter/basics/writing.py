@@ -61,9 +61,11 @@ def _back_up(path: Path) -> Path:
 def locked(path: PathLike) -> Iterator[None]:
     """The lock is on a file beside it, since Windows would keep readers out of a locked one."""
     target = Path(path).resolve()
+    # A soft lock would outlive a killed run, and keep the next one out.
+    lock = filelock.FileLock(target.with_name(f".{target.name}.lock"), timeout=0, fallback_to_soft=False)
     with contextlib.ExitStack() as stack:
         try:
-            stack.enter_context(filelock.FileLock(target.with_name(f".{target.name}.lock"), timeout=0))
+            stack.enter_context(lock)
         except filelock.Timeout:
             raise InputError(f"Another run is writing to {path}. Wait for it, or choose another file.") from None
         except (OSError, NotImplementedError) as error:

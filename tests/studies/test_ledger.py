@@ -1,5 +1,6 @@
 import collections
 import dataclasses
+import errno
 import types
 
 import pytest
@@ -87,3 +88,14 @@ def test_shots_drawn_twice_from_one_seed_count_once(tmp_path):
     with pytest.warns(UserWarning, match="the same shots"):
         (stat,) = read_stats(*paths)
     assert (stat.errors, stat.shots) == (8, 60)
+
+
+def test_without_flock_no_lock_outlives_a_killed_run(tmp_path, monkeypatch):
+    def flock(*_):
+        raise OSError(errno.ENOSYS, "not implemented")
+
+    monkeypatch.setattr("fcntl.flock", flock)
+    (tmp_path / ".s.csv.lock").write_text("1\nanother-host\n")
+    with pytest.warns(UserWarning, match="cannot be locked"), open_ledger(tmp_path / "s.csv") as ledger:
+        ledger.add(row(1, 10))
+    assert read_stats(tmp_path / "s.csv")[0].shots == 10
