@@ -23,6 +23,7 @@ NAME = "qtanner-worker"
 UNGUARDED = 87  # The exit status of a worker that the user's script told to start workers.
 TRIES = 3  # For one call, and for each worker within `RECENT` seconds.
 RECENT = 600
+MOST_HANDLES = 60
 
 
 def default_workers(workers: int | None) -> int:
@@ -86,8 +87,8 @@ class WorkerPool:
 
     def finished(self, timeout: float) -> Iterator[tuple[Call, Any]]:
         busy = {worker.pipe: worker for worker in self._workers if worker.call}
-        for pipe in connection.wait(list(busy), timeout):
-            worker = busy[pipe]  # type: ignore[index]
+        for pipe in _ready(list(busy), timeout):
+            worker = busy[pipe]
             call, worker.call = worker.call, None
             assert call is not None
             try:
@@ -129,6 +130,19 @@ class WorkerPool:
             raise InputError(f"Workers keep dying on {call.label}: the last {_cause(status)}. Run again to resume.")
         warnings.warn(f"A worker {_cause(status)}. Another takes over its work.", stacklevel=2)
         self._start().take(call, worker.tries + 1)
+
+
+def _ready(pipes: list[Any], timeout: float) -> list[Any]:
+    """Windows waits on only so many handles at once, so more are polled in turn."""
+    if len(pipes) <= MOST_HANDLES:
+        return connection.wait(pipes, timeout)
+    groups = [pipes[start : start + MOST_HANDLES] for start in range(0, len(pipes), MOST_HANDLES)]
+    deadline = time.monotonic() + timeout
+    while (
+        not (ready := [pipe for group in groups for pipe in connection.wait(group, 0)]) and time.monotonic() < deadline
+    ):
+        time.sleep(0.005)
+    return ready
 
 
 def _cause(status: int) -> str:

@@ -1,11 +1,12 @@
 import os
 import signal
+from multiprocessing import connection
 
 import pytest
 
 import qtanner_sinter as qt
 from qtanner_sinter.basics.calls import Call
-from qtanner_sinter.basics.workers import WorkerPool, default_workers
+from qtanner_sinter.basics.workers import WorkerPool, _ready, default_workers
 
 
 def results(workers, function, *arguments):
@@ -42,3 +43,15 @@ def test_each_worker_may_use_all_the_allowed_cores_and_no_other():
             assert results(2, os.sched_getaffinity, 0) == [allowed, allowed]
     finally:
         os.sched_setaffinity(0, everything)
+
+
+def test_more_workers_than_windows_can_wait_on(monkeypatch):
+    def wait(pipes, timeout, real=connection.wait):
+        assert len(pipes) <= 63
+        return real(pipes, timeout)
+
+    monkeypatch.setattr(connection, "wait", wait)
+    ours, theirs = zip(*(connection.Pipe() for _ in range(130)), strict=True)
+    assert _ready(list(ours), 0.01) == []
+    theirs[-1].send(1)
+    assert _ready(list(ours), 5) == [ours[-1]]
