@@ -1,9 +1,12 @@
 """Work to be done elsewhere, and what does it."""
 
+import contextlib
 import dataclasses
 import pickle
 from collections.abc import Callable, Iterator
 from typing import Any, Protocol
+
+import cloudpickle
 
 from qtanner_sinter.basics.errors import InputError
 
@@ -17,7 +20,16 @@ class Call:
     arguments: tuple[Any, ...]
 
     def packed(self) -> bytes:
-        return pickle.dumps((self.function, self.arguments))
+        """A class that no worker could import, as one from a notebook, travels by value."""
+        with contextlib.suppress(Exception):
+            return cloudpickle.dumps((self.function, self.arguments))
+        try:
+            return pickle.dumps((self.function, self.arguments))
+        except Exception as error:
+            raise InputError(
+                f"{self.label} cannot be sent to a worker ({in_one_line(error)}). Let the decoder make such objects in "
+                "compile_decoder_for_dem."
+            ) from None
 
     def unpack(self, outcome: tuple[bool, Any]) -> Any:
         succeeded, value = outcome

@@ -131,3 +131,17 @@ def test_an_unreachable_scheduler(monkeypatch):
         deaf.bind(("127.0.0.1", 0))
         with pytest.raises(qt.InputError, match="Cannot reach a Dask scheduler"):
             qt.collect(qt.Study(**SMALL), client=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
+
+
+def test_a_decoder_from_a_notebook_reaches_the_workers(client, monkeypatch):
+    cell = """
+import sinter
+class Mine(sinter.Decoder):
+    def compile_decoder_for_dem(self, *, dem):
+        return sinter.BUILT_IN_DECODERS["vacuous"].compile_decoder_for_dem(dem=dem)
+"""
+    names = {"__name__": "__main__"}
+    exec(cell, names)
+    monkeypatch.setattr(sys.modules["__main__"], "Mine", names["Mine"], raising=False)
+    (stat,) = qt.collect(qt.Study(**SMALL, decoders=names["Mine"](), max_shots=200), client=client)
+    assert stat.shots == 200 and stat.errors > 50
