@@ -6,6 +6,7 @@ import pytest
 import sinter
 
 import qtanner_sinter as qt
+from qtanner_sinter.basics.fingerprint import short_hash
 from qtanner_sinter.studies.show.table import Results
 from tests.helpers import generated, point, row
 
@@ -85,3 +86,41 @@ def test_many_curves_get_panels_and_each_look_one_meaning():
         == 3
     )
     assert {(label[2], line.get_linestyle()) for label, line in lines} == {("d", "-"), ("e", "--")}
+
+
+def guessing_class(value):
+    class Local(sinter.Decoder):
+        def compile_decoder_for_dem(self, *, dem):
+            return value
+
+    return Local()
+
+
+def guessing_itself(value):
+    decoder = Guess(value)
+    decoder.hook = decoder.compile_decoder_for_dem
+    return decoder
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda value: Guess(lambda: value),
+        lambda value: Guess(lambda value=value: value),
+        lambda value: Guess((lambda: 0, lambda: 1)[value]),
+        lambda value: Guess(Guess(value).compile_decoder_for_dem),
+        lambda value: Guess({"a": value}.get),
+        guessing_class,
+        guessing_itself,
+    ],
+)
+def test_decoders_that_differ_in_a_closure_or_a_method_have_two_ids(make):
+    assert ids(decoders=make(0)) == ids(decoders=make(0)) != ids(decoders=make(1))
+
+
+def test_an_id_holds_no_address_as_windows_prints_it_and_released_ids_stay():
+    def printed_at(address):
+        return type("Bare", (), {"__repr__": lambda _: f"<Bare object at 0x{address:016X}>"})()
+
+    assert short_hash(printed_at(0xABC0)) == short_hash(printed_at(0xDEF0))
+    assert short_hash([csv.writer, sinter.BUILT_IN_DECODERS["pymatching"], {"f": sinter.collect}]) == "9288f752"
