@@ -57,7 +57,13 @@ class _Compiled(sinter.CompiledDecoder):
         import ldpc
 
         merged = ErrorModel(dem).unroll().faults.merged()
+        # A fault that is likelier than not is taken to happen, and its absence is the fault.
+        likely = merged.take(np.flatnonzero(merged.probabilities > 0.5))
+        self._usual = [(part.sum(axis=0) % 2).astype(np.uint8) for part in (likely.detectors, likely.observables)]
         merged = merged.take(np.flatnonzero((np.diff(merged.detectors.indptr) > 0) & (merged.probabilities > 0)))
+        merged = dataclasses.replace(
+            merged, probabilities=np.minimum(merged.probabilities, 1 - merged.probabilities + 1e-300)
+        )
         # Columns in time order: shuffled ones fill in OSD's sparse elimination, whose set-up then takes minutes.
         self._faults = merged.take(np.argsort(merged.detectors.indices[merged.detectors.indptr[:-1]], kind="stable"))
         checks = sparse.csr_matrix(self._faults.detectors.T)
@@ -73,7 +79,7 @@ class _Compiled(sinter.CompiledDecoder):
         count, observables = self._faults.detectors.shape[1], self._faults.observables.T
         shots = np.unpackbits(bit_packed_detection_event_data, axis=1, count=count, bitorder="little")
         flips = np.zeros((len(shots), observables.shape[0]), np.uint8)
-        for index, shot in enumerate(shots):
+        for index, shot in enumerate(shots ^ self._usual[0]):
             if self._decoder and shot.any():
                 flips[index] = observables @ self._decoder.decode(shot) & 1
-        return np.packbits(flips, axis=1, bitorder="little")
+        return np.packbits(flips ^ self._usual[1], axis=1, bitorder="little")
