@@ -11,7 +11,7 @@ import stim
 import qtanner_sinter as qt
 from benchmarks import harness
 from qtanner_sinter.studies.define.named_decoders import named
-from qtanner_sinter.studies.define.study import sinter_error_model
+from qtanner_sinter.studies.define.tasks import sinter_error_model
 
 HAMMING = np.array([[0, 0, 0, 1, 1, 1, 1], [0, 1, 1, 0, 0, 1, 1], [1, 0, 1, 0, 1, 0, 1]])
 SAMPLED = [

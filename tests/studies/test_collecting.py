@@ -14,7 +14,7 @@ import stim
 
 import qtanner_sinter as qt
 from qtanner_sinter.studies.define.named_decoders import NamedDecoder
-from qtanner_sinter.studies.define.study import tasks_for
+from qtanner_sinter.studies.define.tasks import tasks_for
 from qtanner_sinter.studies.run import batches
 from qtanner_sinter.studies.store.stats_files import read_stats
 from tests.helpers import generated

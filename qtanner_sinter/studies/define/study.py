@@ -1,6 +1,5 @@
 """A sweep, and the Sinter tasks that it stands for."""
 
-import contextlib
 import dataclasses
 import functools
 import itertools
@@ -22,11 +21,10 @@ from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.codes.distance import code_distance
 from qtanner_sinter.codes.recipe import load_code
 from qtanner_sinter.decoders.registry import DEFAULT
-from qtanner_sinter.dem.error_model import detector_error_model
 from qtanner_sinter.studies.analyse.rates import SUSTAINED
-from qtanner_sinter.studies.define import identity
 from qtanner_sinter.studies.define.circuit_files import Experiment, given_circuits
 from qtanner_sinter.studies.define.named_decoders import NamedDecoder, all_named, refuse_whole_history
+from qtanner_sinter.studies.define.tasks import tasks_for
 
 FORMAT = 1  # Of study files.
 _SWEPT = ("codes", "circuits", "noise", "p", "q", "rounds", "basis", "decoders")
@@ -276,25 +274,3 @@ class Study:
             "detectors": None if detectors == "observables" else detectors,
         }
         return Experiment(circuit, {key: value for key, value in metadata.items() if value is not None})
-
-
-def tasks_for(
-    circuit: stim.Circuit, metadata: Mapping[str, Any], decoders: Iterable[NamedDecoder]
-) -> list[sinter.Task]:
-    # Workers get the circuit as text, which rounds probabilities; the DEM must describe that circuit.
-    circuit = stim.Circuit(str(circuit))
-    dem, metadata = (
-        sinter_error_model(circuit),
-        {**metadata, **identity.circuit_ids(circuit), "format": identity.FORMAT},
-    )
-    return [
-        sinter.Task(circuit=circuit, detector_error_model=dem, decoder=name, json_metadata={**metadata, **own})
-        for name, _, own in decoders
-    ]
-
-
-def sinter_error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
-    """The DEM that Sinter would make, so that a task has the same id wherever it runs."""
-    with contextlib.suppress(ValueError):
-        return circuit.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True)
-    return detector_error_model(circuit)

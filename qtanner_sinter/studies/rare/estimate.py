@@ -16,7 +16,7 @@ from qtanner_sinter.basics.errors import InputError, real_number, whole_number
 from qtanner_sinter.basics.text import PathLike, parse_count
 from qtanner_sinter.studies.define.circuit_files import given_circuits
 from qtanner_sinter.studies.define.named_decoders import named
-from qtanner_sinter.studies.define.study import tasks_for
+from qtanner_sinter.studies.define.tasks import tasks_for
 from qtanner_sinter.studies.rare import work
 from qtanner_sinter.studies.rare.noise import independent_model
 from qtanner_sinter.studies.rare.pilot import REPLICAS

@@ -17,7 +17,7 @@ import stim
 from qtanner_sinter.basics.calls import in_one_line
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.threads import PerThread
-from qtanner_sinter.studies.define.study import sinter_error_model
+from qtanner_sinter.studies.define.tasks import sinter_error_model
 
 LEAST_BLOCK, MOST_BLOCK = 64, 1024
 MOST_BLOCK_BITS = 2**31

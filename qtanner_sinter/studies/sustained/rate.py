@@ -13,7 +13,7 @@ from qtanner_sinter.codes.code import Code
 from qtanner_sinter.codes.recipe import load_code
 from qtanner_sinter.decoders.registry import DEFAULT
 from qtanner_sinter.studies.define.named_decoders import named, refuse_whole_history
-from qtanner_sinter.studies.define.study import tasks_for
+from qtanner_sinter.studies.define.tasks import tasks_for
 from qtanner_sinter.studies.run.runners import open_runner
 from qtanner_sinter.studies.run.sampling import Sampler
 from qtanner_sinter.studies.store.ledger import Ledger

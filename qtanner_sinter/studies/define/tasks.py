@@ -1,0 +1,34 @@
+"""A circuit under each decoder, as Sinter's tasks."""
+
+import contextlib
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import sinter
+import stim
+
+from qtanner_sinter.dem.error_model import detector_error_model
+from qtanner_sinter.studies.define import identity
+from qtanner_sinter.studies.define.named_decoders import NamedDecoder
+
+
+def tasks_for(
+    circuit: stim.Circuit, metadata: Mapping[str, Any], decoders: Iterable[NamedDecoder]
+) -> list[sinter.Task]:
+    # Workers get the circuit as text, which rounds probabilities; the DEM must describe that circuit.
+    circuit = stim.Circuit(str(circuit))
+    dem, metadata = (
+        sinter_error_model(circuit),
+        {**metadata, **identity.circuit_ids(circuit), "format": identity.FORMAT},
+    )
+    return [
+        sinter.Task(circuit=circuit, detector_error_model=dem, decoder=name, json_metadata={**metadata, **own})
+        for name, _, own in decoders
+    ]
+
+
+def sinter_error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
+    """The DEM that Sinter would make, so that a task has the same id wherever it runs."""
+    with contextlib.suppress(ValueError):
+        return circuit.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True)
+    return detector_error_model(circuit)
