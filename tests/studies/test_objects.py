@@ -8,7 +8,7 @@ import sinter
 import qtanner_sinter as qt
 from qtanner_sinter.basics.fingerprint import short_hash
 from qtanner_sinter.studies.show.table import Results
-from tests.helpers import generated, point, row
+from tests.helpers import bicycle, generated, point, row
 
 NAMES = [r"$\llbracket 72 \rrbracket$", "_mine", "=1+1", r"a|b<i>&\input{x}%"]
 
@@ -124,3 +124,22 @@ def test_an_id_holds_no_address_as_windows_prints_it_and_released_ids_stay():
 
     assert short_hash(printed_at(0xABC0)) == short_hash(printed_at(0xDEF0))
     assert short_hash([csv.writer, sinter.BUILT_IN_DECODERS["pymatching"], {"f": sinter.collect}]) == "9288f752"
+
+
+def test_a_decoder_gets_both_sectors_unless_it_is_known_to_ignore_one():
+    class Derived(qt.FullDecoder):
+        pass
+
+    def counts(code, **decoders):
+        tasks = qt.Study(codes=code, p=1e-3, rounds=2, decoders=[decoders, "pymatching"]).tasks()
+        return [task.circuit.num_detectors for task in tasks]
+
+    ours = {"full": qt.FullDecoder(), "renamed": qt.CorrelatedDecoder(), "derived": Derived(), "theirs": Guess(0)}
+    assert counts("bb-72-12-6", **ours) == [108, 144, 144, 144, 144]
+    toric = qt.code_from_matrices(*bicycle(3, 3, [(0, 0), (1, 0)], [(0, 0), (0, 1)]))
+    assert counts(toric, full=qt.FullDecoder(), single=qt.SingleShotDecoder()) == [36, 27, 36]
+
+
+def test_rows_that_differ_in_their_detectors_say_so():
+    rows = [row(1, 10, decoder="a", code="c"), row(1, 10, decoder="b", code="c", detectors="both")]
+    assert [line.split()[1] for line in str(Results(rows)).splitlines()[:3]] == ["detectors", "observables", "both"]

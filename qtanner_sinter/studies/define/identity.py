@@ -22,6 +22,7 @@ _REASONS = {
     "format": "they are of an older format, which does not say which revision of the decoder made them",
     "revision": "another revision of the decoder made them, and it predicts differently",
     "decoder_id": "a decoder of that name with other options made them",
+    "detectors": "their decoder got other detectors. To go on with them, choose those with --detectors",
     "code_id": "they are of a code with other checks",
     "schedule_id": "they are of another schedule",
 }

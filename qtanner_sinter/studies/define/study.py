@@ -60,7 +60,7 @@ class Study:
         custom_decoders: More decoders that `decoders` may name, as in `sinter.collect`.
         max_shots: A task stops at this many shots,
         max_errors: or at this many failures.
-        detectors: "both" or "observables". By default each decoder gets what it uses.
+        detectors: "both" or "observables". By default a decoder gets both, unless it is known to use only one.
         schedule: As in `memory_circuit`.
         overlap: Likewise.
         extra_checks: Redundant checks at each vertex.
@@ -247,7 +247,7 @@ class Study:
 
     def _tasks_of(self, decoders: list[NamedDecoder], memory: _Memory, rounds: int, **marks: Any) -> list[sinter.Task]:
         def detectors_for(one: NamedDecoder) -> str:
-            return self.detectors or ("both" if one.needs_both_sectors else "observables")
+            return self.detectors or one.detectors_for(memory.code, memory.basis)
 
         tasks: dict[str, sinter.Task] = {}
         for detectors, group in sinter.group_by(decoders, key=detectors_for).items():

@@ -19,7 +19,7 @@ from qtanner_sinter.studies.analyse.points import (
     short_run_note,
 )
 from qtanner_sinter.studies.analyse.rates import UNITS
-from qtanner_sinter.studies.show.table import has_rate, setting_columns, table_of
+from qtanner_sinter.studies.show.table import has_rate, setting_columns, setting_of, table_of
 
 _LATEX = {
     "\\": r"\textbackslash{}",
@@ -63,7 +63,7 @@ def _csv(rows: list[Row]) -> str:
         counts = [""] * 3 if kind == "estimated" else [point.stat.shots, point.stat.discards, point.stat.errors]
         numbers = [_number(point, per, end) for per in UNITS for end in ends]
         caveat = point.caveat and f"not {'reliable' if kind == 'estimated' else 'settled'}: {point.caveat}"
-        settings = [point.metadata.get(key, "") for key in keys]
+        settings = [setting_of(point, key, "") for key in keys]
         table.append([*settings, point.stat.decoder, kind, *counts, *numbers, caveat or short_run_note([point]) or ""])
     csv.writer(file, lineterminator="\n").writerows([list(map(_no_formula, row)) for row in table])
     return file.getvalue()

@@ -47,8 +47,15 @@ def setting_columns(points: list[Point]) -> list[str]:
     telling = {
         key for kept in telling_settings(settings_of(point.stat) for point in points).values() for key, _ in kept
     }
+    if len({setting_of(point, "detectors") for point in points}) > 1:
+        telling.add("detectors")
     keys = dict.fromkeys(key for point in points for key in point.metadata if key in telling)
     return sorted(keys, key=lambda key: key not in ("code", "circuit"))
+
+
+def setting_of(point: Point, key: str, missing: str = "-") -> Any:
+    """The rows of a code leave out `detectors` where they are those of one sector."""
+    return point.metadata.get(key, "observables" if key == "detectors" and "code" in point.metadata else missing)
 
 
 def table_of(stats: Iterable[Row]) -> tuple[list[list[str]], list[str]]:
@@ -61,7 +68,7 @@ def table_of(stats: Iterable[Row]) -> tuple[list[list[str]], list[str]]:
         f"A shot fails if any observable does. Intervals: within a factor of {LIKELIHOOD_FACTOR} in likelihood."
     ] * bool(sampled)
     for point in points:
-        labels = {key: str(point.metadata.get(key, "-")) for key in keys}
+        labels = {key: str(setting_of(point, key)) for key in keys}
         numbers = [f"{getattr(point.stat, count):,}" for count in counts]
         if isinstance(point, SustainedPoint):
             labels["rounds"] = f"sustained ({point.sustained.rounds})"

@@ -9,7 +9,7 @@ from qtanner_sinter.basics.errors import real_number, whole_number
 from qtanner_sinter.basics.text import PathLike
 from qtanner_sinter.circuits.memory import memory_circuit
 from qtanner_sinter.circuits.noise import NoiseModel
-from qtanner_sinter.codes.code import Code
+from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.codes.recipe import load_code
 from qtanner_sinter.decoders.registry import DEFAULT
 from qtanner_sinter.studies.define.named_decoders import named, refuse_whole_history
@@ -70,7 +70,7 @@ def sustained_rate(
         )
         return tasks_for(circuit, {"code": loaded.name, "k": loaded.k, "rounds": rounds}, [one])[0]
 
-    detectors = "both" if one.needs_both_sectors else "observables"
+    detectors = one.detectors_for(loaded, parse_basis(basis))
     limits = DEFAULT_ERRORS if max_errors is None else [whole_number("max_errors", max_errors, 1)]
     ladder = Ladder(make_task, whole_number("max_shots", max_shots, 1), limits[0])
     with open_runner(workers, threads=True) as runner:
