@@ -76,10 +76,15 @@ def check_window_length(timeline: Timeline, window: int, commit: int) -> None:
 
 
 def _graphlike_distance(faults: Faults) -> float:
-    """An upper bound: the shortest of a few loops that flip the first observable."""
+    """An upper bound: the shortest of a few loops that flip one of a few observables."""
     faults = faults.take(np.flatnonzero(np.diff(faults.detectors.indptr)))
+    used = np.unique(faults.observables.indices)[:SOURCES]
+    return min((_shortest_loop(faults, observable) for observable in used), default=np.inf)
+
+
+def _shortest_loop(faults: Faults, observable: int) -> float:
     matrix, size = faults.detectors, faults.detectors.shape[1] + 1
-    flips = faults.observables[:, :1].sum(axis=1).astype(np.int64)
+    flips = faults.observables[:, [observable]].sum(axis=1).astype(np.int64)
     one = matrix.indices[matrix.indptr[:-1]]
     other = np.where(np.diff(matrix.indptr) == 2, matrix.indices[matrix.indptr[1:] - 1], size - 1)
     # Two copies of the graph, which the flips join.

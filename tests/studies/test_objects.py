@@ -4,6 +4,7 @@ import csv
 
 import pytest
 import sinter
+import stim
 
 import qtanner_sinter as qt
 from qtanner_sinter.basics.fingerprint import short_hash
@@ -143,3 +144,17 @@ def test_a_decoder_gets_both_sectors_unless_it_is_known_to_ignore_one():
 def test_rows_that_differ_in_their_detectors_say_so():
     rows = [row(1, 10, decoder="a", code="c"), row(1, 10, decoder="b", code="c", detectors="both")]
     assert [line.split()[1] for line in str(Results(rows)).splitlines()[:3]] == ["detectors", "observables", "both"]
+
+
+def test_k_counts_the_observables_that_are_used():
+    circuit = stim.Circuit("X_ERROR(0.1) 0\nM 0\nOBSERVABLE_INCLUDE(1) rec[-1]\nOBSERVABLE_INCLUDE(3)")
+    assert qt.Study(circuits={"r=3": circuit}).tasks()[0].json_metadata["k"] == 1
+    with pytest.warns(UserWarning, match="says k=4, but the circuit uses 1 observable"):
+        assert qt.Study(circuits={"k=4": circuit}).tasks()[0].json_metadata["k"] == 1
+
+
+def test_a_short_window_is_noticed_whichever_observable_is_used():
+    text = str(generated("repetition_code:memory", distance=15, rounds=8))
+    dem = stim.Circuit(text.replace("OBSERVABLE_INCLUDE(0)", "OBSERVABLE_INCLUDE(1)")).detector_error_model()
+    with pytest.warns(UserWarning, match="too short .* about 15"):
+        qt.WindowDecoder().compile_decoder_for_dem(dem=dem)

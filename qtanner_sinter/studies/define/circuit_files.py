@@ -4,6 +4,7 @@ import contextlib
 import math
 import os
 import re
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,6 +16,8 @@ from qtanner_sinter.basics.fingerprint import short_hash
 from qtanner_sinter.basics.stim_text import refuse_huge
 from qtanner_sinter.basics.text import read_text, split_outside_brackets
 from qtanner_sinter.circuits.annotation import PREFIX
+
+_USED_OBSERVABLE = re.compile(r"^ *OBSERVABLE_INCLUDE(?:\[[^\]]*\])?\((\d+)\) \S", re.MULTILINE)
 
 
 class Experiment(NamedTuple):
@@ -49,13 +52,21 @@ def described(circuit: Any, name: str | None) -> Experiment:
         raise InputError(f"A circuit must be a stim.Circuit or the path of a .stim file, not {type(circuit).__name__}.")
     text = str(circuit)
     refuse_huge(text, name or "The circuit")
-    if not circuit.num_observables:
+    k = len(set(_USED_OBSERVABLE.findall(text)))
+    if not k:
         raise InputError(f"{name or 'The circuit'} has no observable, so no shot can fail. Add OBSERVABLE_INCLUDE.")
-    metadata: dict[str, Any] = {"k": circuit.num_observables}
+    metadata: dict[str, Any] = {"k": k}
     if PREFIX in text and circuit.num_detectors:
         (point,) = circuit.get_detector_coordinates(only=[circuit.num_detectors - 1]).values()
         metadata |= {"rounds": int(point[1])} if len(point) == 2 else {}
-    return Experiment(circuit, metadata | metadata_in(name or f"circuit-{short_hash(text)}"))
+    metadata |= metadata_in(name or f"circuit-{short_hash(text)}")
+    if metadata["k"] != k:
+        warnings.warn(
+            f"The name {name} says k={metadata['k']}, but the circuit uses {k} observable{'s' * (k > 1)}. Its rates "
+            f"are for k={k}.",
+            stacklevel=2,
+        )
+    return Experiment(circuit, metadata | {"k": k})
 
 
 def metadata_in(name: str) -> dict[str, Any]:
