@@ -127,6 +127,7 @@ def test_an_id_holds_no_address_as_windows_prints_it_and_released_ids_stay():
     assert short_hash([csv.writer, sinter.BUILT_IN_DECODERS["pymatching"], {"f": sinter.collect}]) == "9288f752"
 
 
+@pytest.mark.filterwarnings("ignore:.*plain CSS")
 def test_a_decoder_gets_both_sectors_unless_it_is_known_to_ignore_one():
     class Derived(qt.FullDecoder):
         pass

@@ -75,7 +75,7 @@ class SustainedPoint(Point):
     @staticmethod
     def of(runs: list[sinter.TaskStats]) -> "SustainedPoint":
         metadata = {key: value for key, value in runs[0].json_metadata.items() if key != rates.SUSTAINED}
-        # Only an upgrade of Stim gives one length two tasks. The one with more shots stands.
+        # Should one length have two tasks, the one with more shots stands.
         by_rounds = {
             run.json_metadata["rounds"]: run for run in sorted(runs, key=lambda run: (run.shots, run.strong_id))
         }

@@ -10,6 +10,7 @@ import stim
 from qtanner_sinter.dem.error_model import detector_error_model
 from qtanner_sinter.studies.define import identity
 from qtanner_sinter.studies.define.named_decoders import NamedDecoder
+from qtanner_sinter.studies.store.task_ids import task_id
 
 
 def tasks_for(
@@ -22,13 +23,17 @@ def tasks_for(
         {**metadata, **identity.circuit_ids(circuit), "format": identity.FORMAT},
     )
     return [
-        sinter.Task(circuit=circuit, detector_error_model=dem, decoder=name, json_metadata={**metadata, **own})
+        _task(circuit=circuit, detector_error_model=dem, decoder=name, json_metadata={**metadata, **own})
         for name, _, own in decoders
     ]
 
 
+def _task(**fields: Any) -> sinter.Task:
+    return sinter.Task(**fields, skip_validation=True, _unvalidated_strong_id=task_id(sinter.Task(**fields)))
+
+
 def sinter_error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
-    """The DEM that Sinter would make, so that a task has the same id wherever it runs."""
+    """The DEM that Sinter would make, so that a task has the same id under `sinter collect`."""
     with contextlib.suppress(ValueError):
         return circuit.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True)
     return detector_error_model(circuit)

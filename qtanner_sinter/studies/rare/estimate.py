@@ -104,7 +104,7 @@ class Estimator:
         report: Callable[[str], None],
     ) -> RateEstimate:
         fresh = Record(secrets.randbits(63) if seed is None else whole_number("seed", seed, 0))
-        record = self._store.records.setdefault(task.strong_id(), fresh)
+        record = self._store.records.setdefault(self._store.id_of(task), fresh)
         if seed not in (None, record.seed):
             warnings.warn(f"The file's estimate began with seed {record.seed}, and goes on with that.", stacklevel=3)
         label, packed = label_of(task), batches.PackedTask.of(task, decoder)

@@ -28,7 +28,7 @@ def _prepared(task: batches.PackedTask, seed: int, number: int) -> tuple[Model, 
         circuit, decoder, _ = batches.set_up(task)
         kept.clear()
         kept[task.strong_id] = Model(independent_model(circuit), decoder)
-    return kept[task.strong_id], np.random.default_rng([seed, zlib.crc32(task.circuit), number])
+    return kept[task.strong_id], np.random.default_rng([seed, zlib.crc32(zlib.decompress(task.circuit)), number])
 
 
 def warm_up(task: batches.PackedTask) -> list[str]:

@@ -18,6 +18,7 @@ from qtanner_sinter.studies.analyse.labels import settings_of, split_labels
 from qtanner_sinter.studies.run import batches
 from qtanner_sinter.studies.store.ledger import Ledger
 from qtanner_sinter.studies.store.stats_files import SEED_COUNT
+from qtanner_sinter.studies.store.task_ids import mark_of
 
 BATCH_SECONDS = 1.0
 
@@ -47,7 +48,7 @@ class _Job:
         self._shots, self._errors, self._handed_out = so_far.shots, so_far.errors, so_far.shots
         self._blocks = batches.blocks_from(so_far.shots, goal.max_shots, goal.task.circuit.num_detectors)
         self._early: dict[int, batches.Counts] = {}
-        self._batch_shots = 1
+        self._batch_shots, self.mark = 1, mark_of(goal.task)
 
     @property
     def is_done(self) -> bool:
@@ -83,7 +84,7 @@ class Sampler:
         self._warned: set[str] = set()
 
     def total(self, task: sinter.Task) -> sinter.TaskStats:
-        return self._ledger.totals.get(task.strong_id()) or stats_of(task)
+        return self._ledger.totals.get(self._ledger.id_of(task)) or stats_of(task)
 
     def unmet(self, goals: Sequence[Goal]) -> list[Goal]:
         return [goal for goal in goals if not goal.is_met_by((so_far := self.total(goal.task)).shots, so_far.errors)]
@@ -101,7 +102,7 @@ class Sampler:
                 self._warn_once(messages)
                 if call in running:
                     job = running.pop(call)
-                    self._count(job.goal.task, list(job.take(call, counts)))
+                    self._count(job, list(job.take(call, counts)))
                     report()
             for call in [call for call, job in running.items() if job.is_done]:
                 self._runner.cancel(call)
@@ -115,8 +116,11 @@ class Sampler:
                 self._warned.add(message)
                 warnings.warn(message, stacklevel=4)
 
-    def _count(self, task: sinter.Task, blocks: list[batches.Counts]) -> None:
+    def _count(self, job: _Job, blocks: list[batches.Counts]) -> None:
         if blocks:
-            total = batches.Counts(*map(sum, zip(*blocks, strict=True)))
-            seeds = collections.Counter({f"{SEED_COUNT}{self._seed}": total.shots} if self._is_seeded else {})
-            self._ledger.add(stats_of(task, **total._asdict(), custom_counts=seeds))
+            task, total = job.goal.task, batches.Counts(*map(sum, zip(*blocks, strict=True)))
+            custom = collections.Counter({job.mark: total.shots})
+            if self._is_seeded:
+                custom[f"{SEED_COUNT}{self._seed}"] = total.shots
+            stat = stats_of(task, **total._asdict(), custom_counts=custom)
+            self._ledger.add(stat.with_edits(strong_id=self._ledger.id_of(task)))

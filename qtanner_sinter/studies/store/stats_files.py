@@ -15,6 +15,7 @@ import sinter
 
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.text import PathLike, read_lines, start_of
+from qtanner_sinter.studies.store.task_ids import under_one_id
 
 COLUMNS = sinter.CSV_HEADER.replace(" ", "").split(",")
 MOST_TITLE_LINES = 20
@@ -113,13 +114,14 @@ def _starts_with(path: PathLike, text: str) -> bool:
 
 def read_stats(*paths: PathLike) -> list[sinter.TaskStats]:
     """The totals for each task. A file that is named twice counts once, and so do shots drawn twice from one seed."""
-    tasks = collections.defaultdict(list)
+    rows, tasks = list[sinter.TaskStats](), collections.defaultdict(list)
     for path in {Path(path).resolve(): path for path in paths}.values():
         file = read_file(path)
         if file.is_torn:
             warnings.warn(f"The last line of {path} is incomplete, and is left out.", stacklevel=2)
-        for strong_id, stat in file.totals.items():
-            tasks[strong_id].append(stat)
+        rows += file.totals.values()
+    for stat in under_one_id(rows):
+        tasks[stat.strong_id].append(stat)
     return list(totals_of(stat for stats in tasks.values() for stat in _independent(stats)).values())
 
 
