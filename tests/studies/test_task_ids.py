@@ -44,7 +44,7 @@ def test_an_id_does_not_follow_the_digits_that_stim_prints(monkeypatch):
     assert study(GIVEN, 1).tasks()[0].strong_id() == here.strong_id() != task_ids.task_id(here, 16)
 
 
-@pytest.mark.parametrize(("source", "digits"), [(GIVEN, 16), (GIVEN, 34), (BUILT, 16), (BUILT, 15)])
+@pytest.mark.parametrize(("source", "digits"), [(GIVEN, 16), (GIVEN, 34), (BUILT, 16)])
 def test_rows_from_another_platform_are_added_to(tmp_path, source, digits):
     (task,), theirs, ours = study(source, 1).tasks(), tmp_path / "theirs.csv", tmp_path / "ours.csv"
     write(theirs, task, task_ids.task_id(task, digits))
@@ -52,6 +52,14 @@ def test_rows_from_another_platform_are_added_to(tmp_path, source, digits):
     assert [stat.shots for stat in sinter.read_stats_from_csv_files(theirs)] == [150]
     qt.collect(study(source, 30), out=ours, workers=1)
     assert [stat.shots for stat in read_stats(theirs, ours)] == [180]
+
+
+def test_marked_rows_are_added_to_where_the_arithmetic_differs(tmp_path):
+    out = tmp_path / "stats.csv"
+    (stat,) = qt.collect(study(BUILT, 20), out=out, workers=1)
+    out.write_text(out.read_text().replace(stat.strong_id, "f" * 64))
+    qt.collect(study(BUILT, 50), out=out, workers=1)
+    assert [(stat.strong_id, stat.shots) for stat in read_stats(out)] == [("f" * 64, 50)]
 
 
 def test_another_circuit_of_the_same_name_is_kept_apart(tmp_path):

@@ -60,7 +60,7 @@ def rows_left_alone(wanted: Sequence[sinter.TaskStats], stored: Iterable[sinter.
         if stat.strong_id not in ids and (twin := alike.get(settings_of(stat, *_REASONS))):
             old, new = metadata_of(stat), metadata_of(twin)
             differing = (reason for key, reason in _REASONS.items() if old.get(key) != new.get(key))
-            counts[next(differing, "their circuit's text differs")] += 1
+            counts[next(differing, "their circuit's text differs, or that of its DEM")] += 1
     return [
         f"The CSV's rows for {count} similar task{'s' * (count > 1)} are kept apart and not added to, because {reason}."
         for reason, count in counts.items()

@@ -6,6 +6,7 @@ in the last bit. So we print 19 digits everywhere, and each row also carries a *
 
 import collections
 import hashlib
+import itertools
 import json
 import re
 from collections.abc import Iterable, Iterator
@@ -17,7 +18,6 @@ DIGITS, OTHER_DIGITS = 19, (16, 34)
 MARK_COUNT = "circuit="  # The custom count of the shots that were drawn from a circuit.
 _ARGUMENTS = re.compile(r"^( *\w+(?:\[[^\]]*\])?)\([^)]*\)", re.MULTILINE)
 _PRINTED_DIGITS = len(re.sub(r"\D", "", str(stim.DetectorErrorModel(f"error({1 / 3}) D0")))) - 2
-_OF_A_BUILT_CIRCUIT = {"code", "n", "k", "noise", "rounds", "basis", "code_id", "schedule_id", "format"}
 
 
 def dem_text(dem: stim.DetectorErrorModel, digits: int) -> str:
@@ -50,21 +50,14 @@ def name_of(row: sinter.Task | sinter.TaskStats) -> str:
     return json.dumps([row.decoder, row.json_metadata], sort_keys=True)
 
 
-def is_of_a_built_circuit(metadata: object) -> bool:
-    """Such metadata says all that made the circuit, where a file's name says nothing of what the file holds."""
-    return isinstance(metadata, dict) and metadata.keys() >= _OF_A_BUILT_CIRCUIT
-
-
 def stored_id(task: sinter.Task, namesakes: dict[str, str | None]) -> str:
     """The id under which the task is stored, or else its own. `namesakes` gives the mark of each id of its name."""
     if not namesakes or task.strong_id() in namesakes:
         return task.strong_id()
     mark = mark_of(task)
-    found = [key for key, theirs in namesakes.items() if theirs == mark]
-    unmarked = [key for key, theirs in namesakes.items() if theirs is None]
-    if unmarked and not is_of_a_built_circuit(task.json_metadata):
-        unmarked = [key for digits in OTHER_DIGITS if (key := task_id(task, digits)) in unmarked]
-    return [*found, *unmarked, task.strong_id()][0]
+    marked = (key for key, theirs in namesakes.items() if theirs == mark)
+    spelt = (key for digits in OTHER_DIGITS if (key := task_id(task, digits)) in namesakes)
+    return next(itertools.chain(marked, spelt), task.strong_id())
 
 
 def marks_by_name(stats: Iterable[sinter.TaskStats]) -> dict[str, dict[str, str | None]]:
@@ -78,11 +71,9 @@ def marks_by_name(stats: Iterable[sinter.TaskStats]) -> dict[str, dict[str, str 
 
 def under_one_id(stats: list[sinter.TaskStats]) -> list[sinter.TaskStats]:
     """The rows, with each task's under the least of its ids."""
-    marks, shared = marks_by_name(stats), {}
-    for name, namesakes in marks.items():
-        known = set(filter(None, namesakes.values()))
-        is_one_task = len(known) <= 1 and is_of_a_built_circuit(json.loads(name)[1])
-        for key, mark in namesakes.items():
-            alike = (other for other, theirs in namesakes.items() if is_one_task or (mark and theirs == mark))
-            shared[key] = min(alike, default=key)
+    shared = {
+        key: min((other for other, theirs in namesakes.items() if mark and theirs == mark), default=key)
+        for namesakes in marks_by_name(stats).values()
+        for key, mark in namesakes.items()
+    }
     return [stat.with_edits(strong_id=shared[stat.strong_id]) for stat in stats]
