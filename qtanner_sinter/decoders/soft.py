@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import sinter
@@ -38,6 +38,15 @@ class _SoftDecoder(sinter.Decoder):
             raise unknown("sectors", self.sectors, self._SECTORS)
         if self.min_confidence is not None:
             real_number("min_confidence", self.min_confidence, -1e9, 1e9)
+
+    def decode_via_files(self, **files: Any) -> None:
+        """Sinter's `predict_observables` and its kin come this way."""
+        if self.min_confidence is not None:
+            raise InputError(
+                "Sinter's files of predictions have no place for a discarded shot, so min_confidence cannot work here. "
+                "Leave it out, or compile the decoder and read each shot's confidence from decode_details."
+            )
+        super().decode_via_files(**files)
 
     @property
     def _policy(self) -> Policy:

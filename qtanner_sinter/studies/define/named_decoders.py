@@ -54,7 +54,8 @@ def all_named(choices: Iterable[Any], custom: Mapping[str, sinter.Decoder] | Non
 
 
 def _from_object(name: str | None, decoder: Any) -> NamedDecoder:
-    if isinstance(decoder, type) or not hasattr(decoder, "compile_decoder_for_dem"):
+    decodes = hasattr(decoder, "compile_decoder_for_dem") or hasattr(decoder, "decode_via_files")
+    if isinstance(decoder, type) or not decodes:
         kind = f"the class {decoder.__name__}: add ()" if isinstance(decoder, type) else type(decoder).__name__
         raise InputError(f"A decoder must be a name or a sinter.Decoder, not {kind}.")
     metadata = {"revision": decoder.revision} if hasattr(decoder, "revision") else {}

@@ -17,6 +17,7 @@ import stim
 from qtanner_sinter.basics.calls import in_one_line
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.threads import PerThread
+from qtanner_sinter.decoders.via_files import compiled_for
 from qtanner_sinter.studies.define.tasks import sinter_error_model
 
 LEAST_BLOCK, MOST_BLOCK = 64, 1024
@@ -112,7 +113,7 @@ def set_up(task: PackedTask) -> SetUp:
     if task.strong_id not in kept:
         circuit = stim.Circuit(zlib.decompress(task.circuit).decode())
         with _catching_warnings, warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
-            decoder = task.decoder.compile_decoder_for_dem(dem=sinter_error_model(circuit))
+            decoder = compiled_for(task.decoder, sinter_error_model(circuit))
         kept[task.strong_id] = SetUp(circuit, decoder, [str(warning.message) for warning in caught])
         if len(kept) > KEPT_DECODERS:
             kept.popitem(last=False)

@@ -11,6 +11,7 @@ from qtanner_sinter.basics.calls import in_one_line
 from qtanner_sinter.basics.errors import InputError, whole_number
 from qtanner_sinter.basics.text import PathLike
 from qtanner_sinter.basics.workers import exit_if_worker
+from qtanner_sinter.decoders.via_files import compiled_for
 from qtanner_sinter.studies.define.identity import rows_left_alone
 from qtanner_sinter.studies.define.study import Study
 from qtanner_sinter.studies.run.runners import open_runner
@@ -83,6 +84,6 @@ def _compile_each_decoder(tasks: Iterable[sinter.Task], decoders: Mapping[str, s
     for name, task in {task.decoder: task for task in reversed(list(tasks))}.items():
         try:
             with warnings.catch_warnings(action="ignore"):  # The workers report them.
-                decoders[name].compile_decoder_for_dem(dem=task.detector_error_model)
+                compiled_for(decoders[name], task.detector_error_model)
         except Exception as error:
             raise InputError(f"{label_of(task)} failed: {in_one_line(error)}") from None
