@@ -29,6 +29,8 @@ def run(options: argparse.Namespace) -> None:
     budget, study = Budget.of(options.seconds, options.decodes), studies.study_from(options)
     if SUSTAINED in study.rounds:
         raise InputError("An estimate is for a circuit of a fixed length. Give a number of rounds, or use collect.")
+    if study.postselection.is_given:
+        raise InputError("An estimate cannot discard shots. Use collect, or leave post-selection out of the study.")
     tasks, decoders, results = study.tasks(), study.named_decoders(), []
     for task in tasks:
         independent_model(task.circuit)

@@ -21,7 +21,7 @@ def add_study_options(parser: argparse.ArgumentParser, *, sustained: bool) -> No
     parser.add_argument("--study", metavar="FILE", help="a TOML file of these options; flags override it")
     common.add_code_options(parser, many=True)
     parser.add_argument("--circuits", "--circuit", nargs="+", metavar="FILE", help="existing .stim files")
-    common.add_circuit_options(parser, detectors="what each decoder uses", sustained=sustained)
+    common.add_circuit_options(parser, detectors="both, unless a decoder of ours uses one", sustained=sustained)
     parser.add_argument(
         "--decoders",
         "--decoder",

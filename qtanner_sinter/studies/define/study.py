@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import sinter
 import stim
 
@@ -24,6 +25,7 @@ from qtanner_sinter.decoders.registry import DEFAULT
 from qtanner_sinter.studies.analyse.rates import SUSTAINED
 from qtanner_sinter.studies.define.circuit_files import Experiment, given_circuits
 from qtanner_sinter.studies.define.named_decoders import NamedDecoder, all_named, refuse_whole_history
+from qtanner_sinter.studies.define.postselection import Postselection, warn_if_asked_for
 from qtanner_sinter.studies.define.tasks import tasks_for
 
 FORMAT = 1  # Of study files.
@@ -64,6 +66,9 @@ class Study:
         schedule: As in `memory_circuit`.
         overlap: Likewise.
         extra_checks: Redundant checks at each vertex.
+        postselect_tag: A shot is discarded if a detector with this tag fires,
+        postselect_detectors_with_non_zero_4th_coord: or one with such a coordinate, as in Sinter,
+        postselection_mask: or one of these: a Boolean for each detector, or Sinter's packed bits.
 
     >>> import qtanner_sinter as qt
     >>> study = qt.Study(codes="qt-60-2-8", p=[1e-3, 2e-3], rounds="d", decoders=qt.WindowDecoder(window=4))
@@ -86,6 +91,9 @@ class Study:
     schedule: str | None = None
     overlap: bool = False
     extra_checks: int | None = None
+    postselect_tag: str | None = None
+    postselect_detectors_with_non_zero_4th_coord: bool = False
+    postselection_mask: np.ndarray | Sequence[bool] | None = None
 
     def __post_init__(self) -> None:
         given = [name for name in _FOR_CODES if self.sets(name)]
@@ -96,8 +104,11 @@ class Study:
             raise InputError("noise, rounds, basis and decoders each need at least one value.")
         if self.q and "phenomenological" not in self.noise:
             raise InputError("q, the syndrome error probability, belongs to the phenomenological model only.")
-        if not isinstance(self.overlap, bool):
-            raise InputError(f"overlap must be true or false, not {self.overlap!r}.")
+        for name in ("overlap", "postselect_detectors_with_non_zero_4th_coord"):
+            if not isinstance(getattr(self, name), bool):
+                raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}.")
+        if SUSTAINED in self.rounds and self.postselection.is_given:
+            raise InputError("Post-selection discards every shot of an endless memory. Give a number of rounds.")
         for rounds in self.rounds:
             if rounds != SUSTAINED and not _IN_DISTANCES.fullmatch(str(rounds)):
                 whole_number(f"rounds, unless it is 'd' or {SUSTAINED!r},", rounds, 1, MAX_ROUNDS)
@@ -191,6 +202,11 @@ class Study:
                     [noise], strengths, self.q if self.q and noise == "phenomenological" else [None]
                 )
 
+    @property
+    def postselection(self) -> Postselection:
+        ways = self.postselect_tag, self.postselect_detectors_with_non_zero_4th_coord, self.postselection_mask
+        return Postselection(*ways)
+
     @functools.cached_property
     def all_decoders(self) -> list[NamedDecoder]:
         return all_named(self.decoders, self.custom_decoders)
@@ -231,7 +247,14 @@ class Study:
         """
         given = [experiment for source in self.circuits for experiment in given_circuits(source)]
         tasks = [task for point in self._fixed_memories() for task in self._tasks_of(self.all_decoders, *point)]
-        tasks += [task for experiment in given for task in tasks_for(*experiment, self.all_decoders)]
+        tasks += [
+            task for experiment in given for task in tasks_for(*experiment, self.all_decoders, self.postselection)
+        ]
+        if not self.postselection.is_given:
+            for experiment in given:
+                warn_if_asked_for(experiment.circuit)
+        elif self.postselection_mask is None and all(task.postselection_mask is None for task in tasks):
+            raise InputError("Post-selection chose no detector. Check the tag's spelling, or the coordinates.")
         return list({task.strong_id(): task for task in tasks}.values())
 
     def sustained_tasks(self) -> Iterator[Callable[[int], sinter.Task]]:
@@ -252,7 +275,7 @@ class Study:
         tasks: dict[str, sinter.Task] = {}
         for detectors, group in sinter.group_by(decoders, key=detectors_for).items():
             circuit, metadata = self._experiment(memory, rounds, detectors)
-            tasks |= {task.decoder: task for task in tasks_for(circuit, metadata | marks, group)}
+            tasks |= {task.decoder: task for task in tasks_for(circuit, metadata | marks, group, self.postselection)}
         return [tasks[one.name] for one in decoders]
 
     def _experiment(self, memory: _Memory, rounds: int, detectors: str) -> Experiment:

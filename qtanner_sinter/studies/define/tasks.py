@@ -4,17 +4,22 @@ import contextlib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
 import sinter
 import stim
 
 from qtanner_sinter.dem.error_model import detector_error_model
 from qtanner_sinter.studies.define import identity
 from qtanner_sinter.studies.define.named_decoders import NamedDecoder
+from qtanner_sinter.studies.define.postselection import Postselection
 from qtanner_sinter.studies.store.task_ids import task_id
 
 
 def tasks_for(
-    circuit: stim.Circuit, metadata: Mapping[str, Any], decoders: Iterable[NamedDecoder]
+    circuit: stim.Circuit,
+    metadata: Mapping[str, Any],
+    decoders: Iterable[NamedDecoder],
+    postselection: Postselection | None = None,
 ) -> list[sinter.Task]:
     # Workers get the circuit as text, which rounds probabilities; the DEM must describe that circuit.
     circuit = stim.Circuit(str(circuit))
@@ -22,10 +27,11 @@ def tasks_for(
         sinter_error_model(circuit),
         {**metadata, **identity.circuit_ids(circuit), "format": identity.FORMAT},
     )
-    return [
-        _task(circuit=circuit, detector_error_model=dem, decoder=name, json_metadata={**metadata, **own})
-        for name, _, own in decoders
-    ]
+    shared: dict[str, Any] = {"circuit": circuit, "detector_error_model": dem}
+    if postselection and (chosen := postselection.detectors_of(circuit)).any():
+        shared["postselection_mask"] = np.packbits(chosen, bitorder="little")
+        metadata["postselect"] = postselection.label(chosen)
+    return [_task(**shared, decoder=name, json_metadata={**metadata, **own}) for name, _, own in decoders]
 
 
 def _task(**fields: Any) -> sinter.Task:

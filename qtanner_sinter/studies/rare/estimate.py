@@ -16,6 +16,7 @@ from qtanner_sinter.basics.errors import InputError, real_number, whole_number
 from qtanner_sinter.basics.text import PathLike, parse_count
 from qtanner_sinter.studies.define.circuit_files import given_circuits
 from qtanner_sinter.studies.define.named_decoders import named
+from qtanner_sinter.studies.define.postselection import warn_if_asked_for
 from qtanner_sinter.studies.define.tasks import tasks_for
 from qtanner_sinter.studies.rare import work
 from qtanner_sinter.studies.rare.noise import independent_model
@@ -70,6 +71,7 @@ def estimate_rate(
         own.pop("circuit", None)
     (task,) = tasks_for(loaded, {**own, **(metadata or {})}, [one])
     independent_model(loaded)
+    warn_if_asked_for(loaded)
     with open_store(out) as store, open_runner(workers, client, threads=True) as runner:
         return Estimator(runner, store).estimate(task, one.decoder, budget, seed, progress or (lambda message: None))
 

@@ -34,11 +34,13 @@ class PackedTask:
     circuit: bytes
     decoder: sinter.Decoder
     revision: int | None
+    postselected: bytes | None = None  # A bit for each detector.
 
     @staticmethod
     def of(task: sinter.Task, decoder: sinter.Decoder) -> "PackedTask":
         text = zlib.compress(str(task.circuit).encode())
-        return PackedTask(task.strong_id(), text, decoder, getattr(decoder, "revision", None))
+        mask = None if task.postselection_mask is None else task.postselection_mask.tobytes()
+        return PackedTask(task.strong_id(), text, decoder, getattr(decoder, "revision", None), mask)
 
 
 class Counts(NamedTuple):
@@ -81,17 +83,27 @@ def sample(task: PackedTask, seed: int, blocks: Sequence[range]) -> tuple[list[C
         digest = hashlib.sha256(f"{seed} {task.strong_id} {block.start}".encode()).digest()
         sampler = circuit.compile_detector_sampler(seed=int.from_bytes(digest[:8]))
         events, actual = sampler.sample(len(block), separate_observables=True, bit_packed=True)
-        try:
-            predicted = decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
-        except ValueError as error:
-            if isinstance(task.decoder, _MATCHING) and not _suits_matching(circuit):
-                raise InputError(
-                    "Matching cannot decode this circuit, whose faults do not split into pairs of detectors. Use "
-                    f"qtanner-full. ({in_one_line(error)})"
-                ) from None
-            raise
-        counts.append(Counts(len(block), *_judge(predicted, actual), time.monotonic() - start))
+        if task.postselected:
+            kept = ~(events & np.frombuffer(task.postselected, np.uint8)).any(axis=1)
+            events, actual = events[kept], actual[kept]
+        wrong = _mistakes(_predict(task, circuit, decoder, events), actual) if len(events) else actual
+        errors, discards = int(wrong.any(axis=1).sum()), len(block) - len(wrong)
+        counts.append(Counts(len(block), errors, discards, time.monotonic() - start))
     return counts, messages
+
+
+def _predict(
+    task: PackedTask, circuit: stim.Circuit, decoder: sinter.CompiledDecoder, events: np.ndarray
+) -> np.ndarray:
+    try:
+        return decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
+    except ValueError as error:
+        if isinstance(task.decoder, _MATCHING) and not _suits_matching(circuit):
+            raise InputError(
+                "Matching cannot decode this circuit, whose faults do not split into pairs of detectors. Use "
+                f"qtanner-window. ({in_one_line(error)})"
+            ) from None
+        raise
 
 
 def _suits_matching(circuit: stim.Circuit) -> bool:
@@ -121,10 +133,9 @@ def set_up(task: PackedTask) -> SetUp:
     return kept[task.strong_id]
 
 
-def _judge(predicted: np.ndarray, actual: np.ndarray) -> tuple[int, int]:
-    """Errors and discards. As in Sinter, a decoder discards a shot by setting one extra byte."""
+def _mistakes(predicted: np.ndarray, actual: np.ndarray) -> np.ndarray:
+    """The mispredicted observables of each shot that is kept. As in Sinter, a decoder discards a shot by setting one extra byte."""
     shots, width = actual.shape
     if getattr(predicted, "dtype", None) != np.uint8 or predicted.shape not in ((shots, width), (shots, width + 1)):
         raise InputError(f"The decoder must return bit-packed uint8 predictions of shape {actual.shape}.")
-    discarded = predicted[:, width:].any(axis=1)
-    return int(((predicted[:, :width] != actual).any(axis=1) & ~discarded).sum()), int(discarded.sum())
+    return (predicted[:, :width] ^ actual)[~predicted[:, width:].any(axis=1)]
