@@ -44,7 +44,7 @@ class _SoftDecoder(sinter.Decoder):
         if self.min_confidence is not None:
             raise InputError(
                 "Sinter's files of predictions have no place for a discarded shot, so min_confidence cannot work here. "
-                "Leave it out, or compile the decoder and read each shot's confidence from decode_details."
+                "Leave it out, or compile the decoder and call decode_batch with return_confidence=True."
             )
         super().decode_via_files(**files)
 

@@ -27,7 +27,7 @@ class Short(sinter.Decoder):
 def test_collect_runs_decoders_that_have_only_files():
     decoders = [FilesOnly(), Subclass(), "pymatching"]
     stats = qt.collect(
-        qt.Study(circuits=CIRCUIT, decoders=decoders, max_shots=8000, max_errors=8000), workers=1, seed=1
+        qt.Study(circuits=CIRCUIT, decoders=decoders, max_shots=40_000, max_errors=8000), workers=1, seed=1
     )
     assert [stat.errors for stat in stats] == pytest.approx([stats[2].errors] * 3, rel=0.3)
 

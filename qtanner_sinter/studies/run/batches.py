@@ -134,7 +134,7 @@ def set_up(task: PackedTask) -> SetUp:
 
 
 def _mistakes(predicted: np.ndarray, actual: np.ndarray) -> np.ndarray:
-    """The mispredicted observables of each shot that is kept. As in Sinter, a decoder discards a shot by setting one extra byte."""
+    """The mispredicted observables of each shot that is kept. As in Sinter, one extra byte discards a shot."""
     shots, width = actual.shape
     if getattr(predicted, "dtype", None) != np.uint8 or predicted.shape not in ((shots, width), (shots, width + 1)):
         raise InputError(f"The decoder must return bit-packed uint8 predictions of shape {actual.shape}.")
