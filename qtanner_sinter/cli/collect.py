@@ -92,9 +92,10 @@ def collect_and_print(study: "Study", out: str | None, options: argparse.Namespa
                 latest[:] = stats
                 progress(status(stats))
 
-            return collect(
+            latest = collect(
                 study, out=out, workers=options.workers, client=options.scheduler, progress=show, seed=options.seed
             )
+            return latest
     finally:
         if any(stat.shots for stat in latest):
             print(rate_table(latest))

@@ -78,3 +78,15 @@ def test_an_estimate_from_another_platform_is_resumed(tmp_path):
     out.write_text(out.read_text().replace(task.strong_id(), task_ids.task_id(task, 16)))
     assert qt.estimate_rate(circuit, decodes=2000, workers=1, out=out) == first
     assert list(json.loads(out.read_text())["tasks"]) == [task_ids.task_id(task, 16)]
+
+
+def test_shots_that_sinter_combined_twice_count_once(tmp_path):
+    first, second, combined = (tmp_path / f"{name}.csv" for name in ("first", "second", "combined"))
+    qt.collect(study(GIVEN, 500), out=first, workers=1, seed=3)
+    (once,), _ = (qt.collect(study(GIVEN, 2000), out=out, workers=1, seed=3) for out in (first, second))
+    (summed,) = sinter.read_stats_from_csv_files(first, second)
+    combined.write_text(f"{sinter.CSV_HEADER}\n{summed.to_csv_line()}\n")
+    with pytest.warns(UserWarning, match="seed=3 were combined"):
+        (stat,) = read_stats(combined)
+    assert (stat.shots, stat.errors) == (2000, round(summed.errors / 2))
+    assert read_stats(first)[0].shots == once.shots == 2000

@@ -18,6 +18,7 @@ from qtanner_sinter.studies.run.runners import open_runner
 from qtanner_sinter.studies.run.sampling import Goal, Sampler, label_of
 from qtanner_sinter.studies.show.table import Results
 from qtanner_sinter.studies.store.ledger import open_ledger
+from qtanner_sinter.studies.store.stats_files import without_repeats
 from qtanner_sinter.studies.sustained.ladder import FIRST, Ladder, climb
 
 
@@ -76,7 +77,7 @@ def collect(
         while unmet:
             sampler.run(unmet, report)
             unmet = climb(ladders, sampler.total)
-        return Results(so_far())
+        return Results(map(without_repeats, so_far()))
 
 
 def _compile_each_decoder(tasks: Iterable[sinter.Task], decoders: Mapping[str, sinter.Decoder]) -> None:

@@ -17,7 +17,7 @@ from qtanner_sinter.basics.calls import Call, Runner
 from qtanner_sinter.studies.analyse.labels import settings_of, split_labels
 from qtanner_sinter.studies.run import batches
 from qtanner_sinter.studies.store.ledger import Ledger
-from qtanner_sinter.studies.store.stats_files import SEED_COUNT
+from qtanner_sinter.studies.store.stats_files import SEED_COUNT, START_COUNT
 from qtanner_sinter.studies.store.task_ids import mark_of
 
 BATCH_SECONDS = 1.0
@@ -122,5 +122,7 @@ class Sampler:
             custom = collections.Counter({job.mark: total.shots})
             if self._is_seeded:
                 custom[f"{SEED_COUNT}{self._seed}"] = total.shots
+                if (start := f"{START_COUNT}{self._seed}") not in self.total(task).custom_counts:
+                    custom[start] = 1
             stat = stats_of(task, **total._asdict(), custom_counts=custom)
             self._ledger.add(stat.with_edits(strong_id=self._ledger.id_of(task)))

@@ -20,6 +20,7 @@ from qtanner_sinter.studies.store.task_ids import under_one_id
 COLUMNS = sinter.CSV_HEADER.replace(" ", "").split(",")
 MOST_TITLE_LINES = 20
 SEED_COUNT = "seed="  # The custom count of the shots that a seeded run drew.
+START_COUNT = "starts of seed="  # 1 in the file that began to use the seed, so more once such files are combined.
 
 
 class StatsFile(NamedTuple):
@@ -122,7 +123,30 @@ def read_stats(*paths: PathLike) -> list[sinter.TaskStats]:
         rows += file.totals.values()
     for stat in under_one_id(rows):
         tasks[stat.strong_id].append(stat)
-    return list(totals_of(stat for stats in tasks.values() for stat in _independent(stats)).values())
+    independent = (without_repeats(stat) for stats in tasks.values() for stat in _independent(stats))
+    return list(totals_of(independent).values())
+
+
+def without_repeats(stat: sinter.TaskStats) -> sinter.TaskStats:
+    """Of m combined runs with one seed, the longest holds every shot. Their mean is what is left to go by."""
+    starts = {key.removeprefix(START_COUNT): m for key, m in stat.custom_counts.items() if key.startswith(START_COUNT)}
+    repeated = {seed: stat.custom_counts[SEED_COUNT + seed] * (m - 1) // m for seed, m in starts.items() if m > 1}
+    shots = stat.shots - sum(repeated.values())
+    if not 0 < shots < stat.shots:
+        return stat
+    warnings.warn(
+        f"Runs of one task with seed={min(repeated)} were combined, so the same shots are there more than once. The "
+        "counts are scaled down to count them once. Give each run its own seed.",
+        stacklevel=3,
+    )
+    custom = {key: count * shots // stat.shots for key, count in stat.custom_counts.items()}
+    errors = round(stat.errors * shots / stat.shots)
+    return stat.with_edits(
+        shots=shots,
+        errors=errors,
+        discards=min(round(stat.discards * shots / stat.shots), shots - errors),
+        custom_counts=collections.Counter(custom | {START_COUNT + seed: 1 for seed in starts}),
+    )
 
 
 def _independent(stats: list[sinter.TaskStats]) -> Iterable[sinter.TaskStats]:
