@@ -89,8 +89,10 @@ def collect_and_print(study: "Study", out: str | None, options: argparse.Namespa
         with common.Progress(options.quiet) as progress:
 
             def show(stats: list["sinter.TaskStats"]) -> None:
-                latest[:] = stats
-                progress(status(stats))
+                nonlocal latest
+                latest = stats
+                if progress.is_due:
+                    progress(status(stats))
 
             latest = collect(
                 study, out=out, workers=options.workers, client=options.scheduler, progress=show, seed=options.seed

@@ -117,8 +117,12 @@ class Progress:
     def __init__(self, quiet: bool = False) -> None:
         self._quiet, self._live, self._next = quiet, sys.stderr.isatty(), 0.0
 
+    @property
+    def is_due(self) -> bool:
+        return not self._quiet and time.monotonic() >= self._next
+
     def __call__(self, message: str) -> None:
-        if not self._quiet and time.monotonic() >= self._next:
+        if self.is_due:
             self._next = time.monotonic() + (0.1 if self._live else 10)
             print(f"\r\033[K{message}" if self._live else f"{message}\n", end="", file=sys.stderr, flush=True)
 

@@ -58,26 +58,34 @@ def collect(
         ledger, decoders = stack.enter_context(open_ledger(out)), study.named_decoders()
         sampler = Sampler(runner, ledger, decoders, seed)
 
-        def so_far() -> list[sinter.TaskStats]:
-            tasks = [goal.task for goal in goals] + [task for ladder in ladders for task in ladder.tasks.values()]
-            return list(map(sampler.total, tasks))
+        places: dict[str, int] = {}
+        so_far: list[sinter.TaskStats] = []
 
-        def report() -> None:
+        def list_tasks() -> None:
+            tasks = [goal.task for goal in goals] + [task for ladder in ladders for task in ladder.tasks.values()]
+            places.update((task.strong_id(), place) for place, task in enumerate(tasks))
+            so_far[:] = map(sampler.total, tasks)
+
+        def report(task: sinter.Task) -> None:
+            so_far[places[task.strong_id()]] = sampler.total(task)
             if progress:
-                progress(so_far())
+                progress(so_far.copy())
 
         for ladder in ladders:
             ladder.resume(ledger.totals.values())
-        for sentence in rows_left_alone(so_far(), ledger.totals.values()):
+        list_tasks()
+        for sentence in rows_left_alone(so_far, ledger.totals.values()):
             warnings.warn(sentence, stacklevel=2)
-        report()
+        if progress:
+            progress(so_far.copy())
         unmet = sampler.unmet(goals) + climb(ladders, sampler.total)
         if not client:
             _compile_each_decoder((goal.task for goal in unmet), decoders)
         while unmet:
+            list_tasks()
             sampler.run(unmet, report)
             unmet = climb(ladders, sampler.total)
-        return Results(map(without_repeats, so_far()))
+        return Results(map(without_repeats, so_far))
 
 
 def _compile_each_decoder(tasks: Iterable[sinter.Task], decoders: Mapping[str, sinter.Decoder]) -> None:

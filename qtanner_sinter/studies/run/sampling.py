@@ -89,26 +89,47 @@ class Sampler:
     def unmet(self, goals: Sequence[Goal]) -> list[Goal]:
         return [goal for goal in goals if not goal.is_met_by((so_far := self.total(goal.task)).shots, so_far.errors)]
 
-    def run(self, goals: Sequence[Goal], report: Callable[[], None], deadline: float = math.inf) -> None:
-        jobs = [_Job(goal, self._decoders[goal.task.decoder], self.total(goal.task)) for goal in self.unmet(goals)]
+    def run(
+        self,
+        goals: Sequence[Goal],
+        report: Callable[[sinter.Task], None] = lambda task: None,
+        deadline: float = math.inf,
+    ) -> None:
+        """`report` gets each task whose counts have grown."""
+        waiting = (_Job(goal, self._decoders[goal.task.decoder], self.total(goal.task)) for goal in self.unmet(goals))
+        begun: list[_Job] = []
         running: dict[Call, _Job] = {}
-        while jobs and time.monotonic() < deadline:
-            room = self._runner.room()
-            for job in jobs:
-                while room > 0 and (call := job.next_call(self._seed)):
-                    self._runner.submit(call)
-                    running[call], room = job, room - 1
+        while time.monotonic() < deadline:
+            self._hand_out(begun, waiting, running)
+            if not begun:
+                if (job := next(waiting, None)) is None:
+                    return
+                begun.append(job)
             for call, (counts, messages) in self._runner.finished(0.5):
                 self._warn_once(messages)
                 if call in running:
                     job = running.pop(call)
                     self._count(job, list(job.take(call, counts)))
-                    report()
+                    report(job.goal.task)
             for call in [call for call, job in running.items() if job.is_done]:
                 self._runner.cancel(call)
                 del running[call]
-            jobs = [job for job in jobs if not job.is_done]
+            begun = [job for job in begun if not job.is_done]
             self._ledger.save_if_due()
+
+    def _hand_out(self, begun: list[_Job], waiting: Iterator[_Job], running: dict[Call, _Job]) -> None:
+        """A job begins only once those before it leave room, so the work here does not grow with the study."""
+        room, index = self._runner.room(), 0
+        while room > 0:
+            if index == len(begun):
+                if (job := next(waiting, None)) is None:
+                    return
+                begun.append(job)
+            if call := begun[index].next_call(self._seed):
+                self._runner.submit(call)
+                running[call], room = begun[index], room - 1
+            else:
+                index += 1
 
     def _warn_once(self, messages: list[str]) -> None:
         for message in messages:

@@ -78,10 +78,10 @@ def sustained_rate(
             runner, Ledger(), {one.name: one.decoder}, None if seed is None else whole_number("seed", seed, 0)
         )
         # The first run always ends, so that there is an answer even if compiling took all the time.
-        sampler.run(ladder.next_goals(sampler.total), lambda: None)
+        sampler.run(ladder.next_goals(sampler.total))
         for ladder.max_errors in limits:
             while time.monotonic() < deadline and (goals := ladder.next_goals(sampler.total)):
-                sampler.run(goals, lambda: None, deadline)
+                sampler.run(goals, deadline=deadline)
             rate = fit_runs(ladder.runs(sampler.total), loaded.k)[0]
             if rate.high < 3 * rate.low:
                 break
