@@ -121,3 +121,12 @@ def test_points_where_both_codes_fail_nine_shots_in_ten_are_left_out(errors, cro
         )
 
     assert bool(family_crossing([curve(1, 500, errors), curve(2, 100, 9900)], "shot")) == crosses
+
+
+@pytest.mark.parametrize(("first", "ends"), [(0.03, (0.01, 0.02)), (0.002, (0.005, 0.01))])
+def test_a_pair_that_crosses_outside_the_data_opens_the_interval(first, ends):
+    laws = {1: lambda p: 10 * first * p, 2: lambda p: 10 * p**2, 3: lambda p: 1000 * p**3}
+    curves = [points_of(point(p, law(p), n=n, shots=10**12) for p in (0.005, 0.012, 0.02)) for n, law in laws.items()]
+    crossing = family_crossing(curves, "qubit-round")
+    assert (crossing.low, crossing.high) == pytest.approx(ends, rel=1e-3)
+    assert "or beyond: the data has none of n = 1 and 2" in str(crossing)

@@ -20,14 +20,21 @@ class Crossing:
     """With a 95 % interval. `p` is None where a point beside the crossing is only a bound.
 
     With `is_straight`, no third point showed how the curves bend, so the interval takes them to be straight.
+    `missing` names the pairs of sizes that do not cross in the data. The interval then runs to the data's edge on the
+    side where they may, and is open there.
     """
 
     p: float | None
     low: float
     high: float
     is_straight: bool
+    missing: tuple[tuple[int, int], ...] = ()
 
     def __str__(self) -> str:
+        if self.missing:
+            pairs = " or of ".join(f"n = {small} and {large}" for small, large in self.missing)
+            others = f"; the others cross near p = {self.p:.3g}" if self.p else ""
+            return f"anywhere from {self.low:.3g} to {self.high:.3g} or beyond: the data has none of {pairs}{others}"
         level = "95 %, if straight between points" if self.is_straight else "95 %"
         if self.p is None:
             return f"between p = {self.low:.3g} and {self.high:.3g} ({level}); a point beside it is only a bound"
@@ -59,23 +66,30 @@ def family_crossing(curves: Sequence[Sequence[Point]], per: str) -> Crossing | N
 
     None unless the two largest are clearly ordered one way at some p, and the other way at a higher p.
     """
-    random, pairs = np.random.default_rng(0), []
-    sizes = map(_by_strength, sorted(curves, key=lambda curve: curve[0].metadata["n"]))
-    for small, large in itertools.pairwise(sizes):
+    random, pairs, missing, edges = np.random.default_rng(0), [], [], []
+    for smaller, larger in itertools.pairwise(sorted(curves, key=lambda curve: curve[0].metadata["n"])):
+        small, large = _by_strength(smaller), _by_strength(larger)
         shared = [p for p in small if p in large and min(small[p].failed_share, large[p].failed_share) < SATURATED]
         gaps = {p: _log_rate(large[p], per, random).minus(_log_rate(small[p], per, random)) for p in shared}
         pairs.append(_rise_through_zero(gaps))
+        if pairs[-1] is None:
+            missing.append((smaller[0].metadata["n"], larger[0].metadata["n"]))
+            edges += _open_ends(gaps, [point.metadata["p"] for curve in curves for point in curve])
     if not pairs or pairs[-1] is None:
         return None
     found = [pair for pair in pairs if pair]
     estimates = [pair.p for pair in found if pair.p]
     middle = float(np.exp(np.median(np.log(estimates)))) if estimates else None
-    return Crossing(
-        middle,
-        min(pair.low for pair in found),
-        max(pair.high for pair in found),
-        any(pair.is_straight for pair in found),
-    )
+    ends = [*edges, *(end for pair in found for end in (pair.low, pair.high))]
+    return Crossing(middle, min(ends), max(ends), any(pair.is_straight for pair in found), tuple(missing))
+
+
+def _open_ends(gaps: dict[float, _Gap], strengths: list[float]) -> list[float]:
+    """The data's edges beyond which a pair that does not cross in it may do so."""
+    is_better = any(np.quantile(gap.high, 1 - TAIL) < 0 for gap in gaps.values())
+    is_worse = any(np.quantile(gap.low, TAIL) > 0 for gap in gaps.values())
+    lowest, highest = min(filter(None, strengths), default=0), max(strengths)
+    return [lowest, highest] if is_better == is_worse else [highest if is_better else lowest]
 
 
 def _by_strength(curve: Sequence[Point]) -> dict[float, Point]:
