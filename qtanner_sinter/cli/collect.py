@@ -16,6 +16,7 @@ DEFAULT_NOTE = (
     "The default decoder, qtanner-single-shot, is the strict single-shot one. For the best rate, use --decoders "
     "qtanner-correlated."
 )
+MOST_WHOLE_ROUNDS = 100  # Longer runs may be too large to decode at once.
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -54,7 +55,7 @@ def add_limit_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from qtanner_sinter.studies.analyse.rates import SUSTAINED
+    from qtanner_sinter.studies.analyse.rates import SUSTAINED, size_of
     from qtanner_sinter.studies.show.export import save_table
 
     def choosy(decoders: list[Any]) -> list[Any]:
@@ -69,11 +70,9 @@ def run(options: argparse.Namespace) -> None:
         study = studies.with_decoders(study, choosy)
     stats = collect_and_print(study, options.out, options)
     if is_default:
-        print(
-            DEFAULT_NOTE.replace("correlated", "window:sectors=correlated")
-            if SUSTAINED in study.rounds
-            else DEFAULT_NOTE
-        )
+        is_long = any(size[0] > MOST_WHOLE_ROUNDS for stat in stats if (size := size_of(stat)))
+        needs_rounds = is_long or SUSTAINED in study.rounds or options.detector_rounds
+        print(DEFAULT_NOTE.replace("correlated", "window:sectors=correlated") if needs_rounds else DEFAULT_NOTE)
     if options.table:
         save_table(stats, options.table)
 
@@ -81,7 +80,7 @@ def run(options: argparse.Namespace) -> None:
 def collect_and_print(study: "Study", out: str | None, options: argparse.Namespace) -> list["sinter.TaskStats"]:
     from qtanner_sinter.studies.run.collecting import collect
     from qtanner_sinter.studies.run.status import Status
-    from qtanner_sinter.studies.show.table import rate_table
+    from qtanner_sinter.studies.show.table import MORE_ROUNDS, rate_table
 
     latest: list[sinter.TaskStats] = []
     status = Status(study.max_shots, study.max_errors)
@@ -100,4 +99,4 @@ def collect_and_print(study: "Study", out: str | None, options: argparse.Namespa
             return latest
     finally:
         if any(stat.shots for stat in latest):
-            print(rate_table(latest))
+            print(rate_table(latest, "--rounds sustained" if study.could_be_sustained else MORE_ROUNDS))

@@ -22,6 +22,7 @@ from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.codes.distance import code_distance
 from qtanner_sinter.codes.recipe import load_code
 from qtanner_sinter.decoders.registry import DEFAULT
+from qtanner_sinter.decoders.soft import FullDecoder
 from qtanner_sinter.studies.analyse.rates import SUSTAINED
 from qtanner_sinter.studies.define.circuit_files import Experiment, given_circuits
 from qtanner_sinter.studies.define.named_decoders import NamedDecoder, all_named, refuse_whole_history
@@ -206,6 +207,12 @@ class Study:
     def postselection(self) -> Postselection:
         ways = self.postselect_tag, self.postselect_detectors_with_non_zero_4th_coord, self.postselection_mask
         return Postselection(*ways)
+
+    @property
+    def could_be_sustained(self) -> bool:
+        waits = any(isinstance(one.decoder, FullDecoder) for one in self.all_decoders)
+        is_mapped = any(getattr(one.decoder, "detector_rounds", None) is not None for one in self.all_decoders)
+        return not (self.circuits or waits or is_mapped or self.postselection.is_given)
 
     @functools.cached_property
     def all_decoders(self) -> list[NamedDecoder]:

@@ -18,6 +18,8 @@ from qtanner_sinter.studies.analyse.points import (
 )
 from qtanner_sinter.studies.analyse.rates import LIKELIHOOD_FACTOR, size_of
 
+MORE_ROUNDS = "more rounds"
+
 
 def write_rate(stat: sinter.TaskStats, per: str) -> str:
     return _write_point(Point(stat), per)
@@ -58,8 +60,8 @@ def setting_of(point: Point, key: str, missing: str = "-") -> Any:
     return point.metadata.get(key, "observables" if key == "detectors" and "code" in point.metadata else missing)
 
 
-def table_of(stats: Iterable[Row]) -> tuple[list[list[str]], list[str]]:
-    """The rows under their header, and the notes that go with them."""
+def table_of(stats: Iterable[Row], longer: str = MORE_ROUNDS) -> tuple[list[list[str]], list[str]]:
+    """The rows under their header, and the notes that go with them. `longer` says how to get a longer memory."""
     points = every_point(stats)
     keys, sampled = setting_columns(points), [point for point in points if not isinstance(point, EstimatedPoint)]
     counts = ["shots", *["discards"] * any(point.stat.discards for point in points), "errors"] * bool(sampled)
@@ -80,12 +82,12 @@ def table_of(stats: Iterable[Row]) -> tuple[list[list[str]], list[str]]:
             [*labels.values(), point.stat.decoder, *numbers, *(_write_point(point, per) for per in ("shot", "round"))]
         )
     if note := short_run_note(points):
-        notes.append(f"{note} Try --rounds sustained.")
+        notes.append(f"{note} Try {longer}.")
     return rows, list(dict.fromkeys(notes))
 
 
-def rate_table(stats: Iterable[Row]) -> str:
-    rows, notes = table_of(stats)
+def rate_table(stats: Iterable[Row], longer: str = MORE_ROUNDS) -> str:
+    rows, notes = table_of(stats, longer)
     return "\n".join([align(rows), *notes])
 
 
