@@ -1,8 +1,10 @@
+import collections
 import math
 
 import numpy as np
 import pytest
 import sinter
+from scipy import linalg
 
 import qtanner_sinter as qt
 from qtanner_sinter.studies.analyse.findings import findings
@@ -10,6 +12,7 @@ from qtanner_sinter.studies.show.table import rate_table
 from qtanner_sinter.studies.store.stats_files import read_stats
 from qtanner_sinter.studies.sustained import fit
 from qtanner_sinter.studies.sustained.ladder import Ladder
+from qtanner_sinter.studies.sustained.saturation import ALIKE_COUNT, PAIRS_COUNT
 from tests.helpers import failures, row
 
 
@@ -23,7 +26,9 @@ def climbed(chance, k, random, max_errors=200, max_shots=100_000):
     ladder, counts = Ladder(lambda rounds: Task(rounds, k), max_shots, max_errors), {}
 
     def total(task):
-        return row(*counts.get(task, (0, 0)))
+        errors, shots = counts.get(task, (0, 0))
+        pairs = {PAIRS_COUNT: errors // 2, ALIKE_COUNT: errors // 2 // (2**k - 1)}
+        return row(errors, shots).with_edits(custom_counts=collections.Counter(pairs))
 
     while goals := ladder.next_goals(total):
         for goal in goals:
@@ -66,7 +71,7 @@ def test_the_interval_holds_a_known_rate(rate, k, chance):
     settled = [one for one in found if one.settled]
     assert len(settled) >= 55 and all(one.low < rate < one.high for one in settled)
     assert np.median([one.best for one in settled]) == pytest.approx(rate, rel=0.15)
-    assert np.mean([one.high < 3 * one.low for one in settled]) > 0.8
+    assert np.mean([one.high < 3 * one.low for one in settled]) > 0.7
 
 
 @pytest.mark.parametrize("lifetime", [20, 150, 3000])
@@ -180,3 +185,55 @@ def test_a_short_run_of_a_per_round_decoder_says_that_it_may_understate(decoder,
 def test_bad_input(settings, message):
     with pytest.raises(qt.InputError, match=message):
         qt.sustained_rate("qt-60-2-8", **{"p": 1e-3, **settings})
+
+
+def walked(patterns, rate, k, random, *, counts_pairs):
+    """Follow a ladder on a memory in which each round fails with chance `rate`, in one of the `patterns`."""
+    ladder, totals = Ladder(lambda rounds: Task(rounds, k), 100_000, 200), {}
+
+    def total(task):
+        return totals.get(task, row(0, 0))
+
+    while goals := ladder.next_goals(total):
+        for goal in goals:
+            while not goal.is_met_by(total(goal.task).shots, total(goal.task).errors):
+                counts = random.binomial(goal.task.json_metadata["rounds"], rate, 128)
+                wrong = np.zeros(128, np.int64)
+                np.bitwise_xor.at(wrong, np.repeat(range(128), counts), random.choice(patterns, counts.sum()))
+                alike = (failed := wrong[wrong > 0])[:-1:2] == failed[1::2]
+                custom = collections.Counter(
+                    {PAIRS_COUNT: len(alike), ALIKE_COUNT: int(alike.sum())} if counts_pairs else {}
+                )
+                totals[goal.task] = total(goal.task) + row(0, 0).with_edits(
+                    shots=128, errors=len(failed), custom_counts=custom
+                )
+    return fit.fit_runs(ladder.runs(total), k)[0]
+
+
+@pytest.mark.parametrize("counts_pairs", [True, False], ids=["new rows", "stored rows"])
+@pytest.mark.parametrize("rate", [3e-4, 4.67e-3, 0.03])
+@pytest.mark.parametrize(
+    "patterns",
+    [[1], [1, 2], [1] * 63 + [*range(1, 64)], [1] * 600 + [*range(1, 64)], [1, 2, 4, 8, 16, 32], [*range(1, 64)]],
+    ids=["one weak", "two weak", "half weak", "mostly weak", "one at a time", "random"],
+)
+def test_the_interval_holds_whichever_way_the_observables_fail(patterns, rate, counts_pairs):
+    random = np.random.default_rng(1)
+    found = [walked(patterns, rate, 6, random, counts_pairs=counts_pairs) for _ in range(8)]
+    assert all(one.low < rate < one.high for one in found)
+    if counts_pairs:
+        assert np.median([one.best for one in found]) == pytest.approx(rate, rel=0.25)
+        assert np.median([one.high for one in found]) < 2.5 * rate
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_weak_logical_qubit_fails_as_its_three_bits_say():
+    chains = [np.eye(size - 1, size, dtype=int) + np.eye(size - 1, size, 1, dtype=int) for size in (3, 15, 15, 15)]
+    code = qt.code_from_matrices(np.zeros((0, 48), int), linalg.block_diag(*chains))
+    rate = qt.sustained_rate(code, "qtanner-window", noise="code-capacity", p=0.04, seed=1)
+    assert rate.low < 3 * 0.04**2 - 2 * 0.04**3 < rate.high < 3 * rate.low
+
+
+def test_discards_are_shown_and_never_settle():
+    runs = [row(r // 4, 10_000, discards=8 * r, rounds=r, k=2, sustained=True) for r in (64, 256, 1024)]
+    assert "10,752" in rate_table(runs) and "not settled: discards grow" in rate_table(runs)

@@ -70,7 +70,7 @@ class SustainedPoint(Point):
     """Its `stat` names it, and holds the counts of the runs that it rests on."""
 
     sustained: fit.SustainedRate
-    slope: fit.Slope | None
+    slopes: fit.Slopes | None
 
     @staticmethod
     def of(runs: list[sinter.TaskStats]) -> "SustainedPoint":
@@ -79,19 +79,20 @@ class SustainedPoint(Point):
         by_rounds = {
             run.json_metadata["rounds"]: run for run in sorted(runs, key=lambda run: (run.shots, run.strong_id))
         }
-        rate, slope = fit.fit_runs(by_rounds, metadata["k"])
+        rate, slopes = fit.fit_runs(by_rounds, metadata["k"])
         stat = sinter.TaskStats(
             strong_id=min(run.strong_id for run in runs),
             decoder=runs[0].decoder,
             json_metadata=metadata | {"rounds": rates.SUSTAINED},
             shots=rate.shots,
             errors=rate.errors,
+            discards=rate.discards,
         )
-        return SustainedPoint(stat, rate, slope)
+        return SustainedPoint(stat, rate, slopes)
 
     @property
     def failed_share(self) -> float:
-        return 0 if self.slope else 1
+        return 0 if self.slopes else 1
 
     @property
     def caveat(self) -> str | None:
@@ -108,11 +109,20 @@ class SustainedPoint(Point):
 
     def draws(self, per: str, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         low, high = np.zeros(DRAWS), np.ones(DRAWS)
-        if self.slope and self.slope.earlier and self.caveat != fit.SHORT:
-            earlier, later = (clopper_pearson_draws(run, random) for run in (self.slope.earlier, self.slope.later))
-            low = low if self.caveat == fit.FALLING else self.slope.between(earlier[1], later[0])
-            high = high if self.caveat == fit.RISING else self.slope.between(earlier[0], later[1])
+        if self.slopes and self.slopes.likely.earlier and self.caveat not in (fit.SHORT, fit.DISCARDED):
+            likely, cautious = self.slopes
+            least, most = _slope_draws(likely, random)
+            low = low if self.caveat == fit.FALLING else least
+            if cautious and self.caveat != fit.RISING:
+                high = np.maximum(np.sort(most), np.sort(_slope_draws(cautious, random)[1]))
+                random.shuffle(high)
         return rates.convert(low, self.stat, per), rates.convert(high, self.stat, per)
+
+
+def _slope_draws(slope: fit.Slope, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    earlier = clopper_pearson_draws(slope.earlier, random) if slope.earlier else (0.0, 0.0)
+    later = clopper_pearson_draws(slope.later, random)
+    return slope.between(earlier[1], later[0]), slope.between(earlier[0], later[1])
 
 
 @dataclasses.dataclass(frozen=True)

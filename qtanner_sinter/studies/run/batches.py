@@ -48,6 +48,8 @@ class Counts(NamedTuple):
     errors: int
     discards: int
     seconds: float
+    pairs: int  # Of failed shots, none in two pairs.
+    alike_pairs: int  # Those in which both shots got the same observables wrong.
 
 
 def blocks_from(start: int, stop: int, num_detectors: int) -> Iterator[range]:
@@ -87,8 +89,10 @@ def sample(task: PackedTask, seed: int, blocks: Sequence[range]) -> tuple[list[C
             kept = ~(events & np.frombuffer(task.postselected, np.uint8)).any(axis=1)
             events, actual = events[kept], actual[kept]
         wrong = _mistakes(_predict(task, circuit, decoder, events), actual) if len(events) else actual
-        errors, discards = int(wrong.any(axis=1).sum()), len(block) - len(wrong)
-        counts.append(Counts(len(block), errors, discards, time.monotonic() - start))
+        failed, discards = wrong[wrong.any(axis=1)], len(block) - len(wrong)
+        alike = (failed[:-1:2] == failed[1::2]).all(axis=1)
+        seconds = time.monotonic() - start
+        counts.append(Counts(len(block), len(failed), discards, seconds, len(alike), int(alike.sum())))
     return counts, messages
 
 

@@ -19,6 +19,7 @@ from qtanner_sinter.studies.run import batches
 from qtanner_sinter.studies.store.ledger import Ledger
 from qtanner_sinter.studies.store.stats_files import SEED_COUNT, START_COUNT
 from qtanner_sinter.studies.store.task_ids import mark_of
+from qtanner_sinter.studies.sustained.saturation import ALIKE_COUNT, PAIRS_COUNT
 
 BATCH_SECONDS = 1.0
 
@@ -27,6 +28,7 @@ class Goal(NamedTuple):
     task: sinter.Task
     max_shots: int
     max_errors: int
+    counts_pairs: bool = False
 
     def is_met_by(self, shots: int, errors: int) -> bool:
         return shots >= self.max_shots or errors >= self.max_errors
@@ -145,5 +147,8 @@ class Sampler:
                 custom[f"{SEED_COUNT}{self._seed}"] = total.shots
                 if (start := f"{START_COUNT}{self._seed}") not in self.total(task).custom_counts:
                     custom[start] = 1
-            stat = stats_of(task, **total._asdict(), custom_counts=custom)
+            if job.goal.counts_pairs:
+                custom.update({PAIRS_COUNT: total.pairs, ALIKE_COUNT: total.alike_pairs})
+            counts = {name: getattr(total, name) for name in ("shots", "errors", "discards", "seconds")}
+            stat = stats_of(task, **counts, custom_counts=+custom)
             self._ledger.add(stat.with_edits(strong_id=self._ledger.id_of(task)))

@@ -1,28 +1,32 @@
 """A sustained rate is the slope of the failures against the length of the run.
 
 The start and the readout add the same to every run that is long enough, so they drop out of a difference of two.
+Where k is a float, it is the number of observables that failures leave random: see `saturation`.
 """
 
 import dataclasses
 import math
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import sinter
 
 from qtanner_sinter.studies.analyse.rates import likelihood_interval
+from qtanner_sinter.studies.sustained.saturation import fewest_bits, likely_bits
 
 LONG = 1024
 # Runs grow until one of these holds: (at least this long, at least this share of shots lost).
 LONG_ENOUGH = ((LONG, 0.0), (256, 0.15), (1, 0.45))
 LEAST_ERRORS = 20
 DRIFT = 2.0  # Standard errors between the earlier slope and the later one.
+CLEAR_OF_SATURATION = 0.9  # Of its level, that a run's failed share must stay under to bound the rate.
 
 RISING = "it still rises with the rounds"
 FALLING = "it still falls with the rounds"
 SHORT = "the runs are too short"
 FEW = "too few shots failed"
+DISCARDED = "discards grow with the rounds, so an endless memory keeps no shot"
 RANDOM = "the observables are random even in the shortest run"
 
 Runs = Mapping[int, sinter.TaskStats]  # By their rounds.
@@ -41,6 +45,7 @@ class SustainedRate:
         reason: Why it has not settled, or None.
         shots: Of the runs that it rests on, in all.
         errors: Likewise.
+        discards: Likewise. With any, the rate is that of the shots that were kept.
     """
 
     best: float
@@ -51,25 +56,27 @@ class SustainedRate:
     reason: str | None
     shots: int
     errors: int
+    discards: int = 0
 
     def _repr_pretty_(self, printer: Any, _: bool) -> None:
         printer.text(str(self))
 
     def __str__(self) -> str:
         state = "settled" if self.settled else f"not settled: {self.reason}"
+        state += f"; {self.discards / self.shots:.0%} of shots discarded" if self.discards else ""
         return f"{self.best:.2e} [{self.low:.1e}, {self.high:.1e}] a round, from up to {self.rounds:,} rounds; {state}"
 
 
-def lost_share(stat: sinter.TaskStats, k: int) -> float:
+def lost_share(stat: sinter.TaskStats, k: float) -> float:
     """Of shots in which the memory failed, counting those whose random observables came out right."""
     return stat.errors / max(stat.shots - stat.discards, 1) / (1 - 0.5**k)
 
 
-def is_long_enough(rounds: int, stat: sinter.TaskStats, k: int) -> bool:
+def is_long_enough(rounds: int, stat: sinter.TaskStats, k: float) -> bool:
     return any(rounds >= least and lost_share(stat, k) >= share for least, share in LONG_ENOUGH)
 
 
-def longest_usable(runs: Runs, k: int) -> int | None:
+def longest_usable(runs: Runs, k: float) -> int | None:
     """The longest run in which enough shots survive to show a slope."""
     least = max(0.01, 0.2 * 0.5 ** (k / 2))
     usable = (
@@ -78,19 +85,19 @@ def longest_usable(runs: Runs, k: int) -> int | None:
     return max(usable, default=None)
 
 
-def _hazard(failed: Any, k: int) -> Any:
+def _hazard(failed: Any, k: float) -> Any:
     """What grows in proportion to the rounds, if each failure leaves all k observables random."""
     return -np.log1p(-np.minimum(failed / (1 - 0.5**k), 1 - 1e-15))
 
 
-def _rate(hazard_a_round: Any, k: int) -> Any:
+def _rate(hazard_a_round: Any, k: float) -> Any:
     return (0.5**k - 1) * np.expm1(-np.maximum(hazard_a_round, 0))
 
 
 class Slope:
     """The rate a round between two runs. An earlier run of None is one of no rounds."""
 
-    def __init__(self, runs: Runs, earlier: int | None, later: int, k: int) -> None:
+    def __init__(self, runs: Runs, earlier: int | None, later: int, k: float) -> None:
         self.earlier, self.later = runs[earlier] if earlier else None, runs[later]
         self._rounds, self._k = later - (earlier or 0), k
 
@@ -125,23 +132,56 @@ def lengths_under(top: int) -> tuple[int, int, int]:
     return (top // 16, top // 4, top) if top >= LONG else (top // 4, top // 2, top)
 
 
-def fit_runs(runs: Runs, k: int) -> tuple[SustainedRate, Slope | None]:
+class Slopes(NamedTuple):
+    likely: Slope
+    cautious: Slope | None  # If failures undo each other as often as the counts allow. None if that bounds nothing.
+
+
+def fit_runs(runs: Runs, k: int) -> tuple[SustainedRate, Slopes | None]:
     """The slope from a quarter of the longest usable run to its end, or the last slope if the two disagree."""
-    runs = {rounds: stat for rounds, stat in runs.items() if stat.shots > stat.discards}
-    top = longest_usable(runs, k)
+    every, runs = runs.values(), {rounds: stat for rounds, stat in runs.items() if stat.shots > stat.discards}
+    bits = likely_bits(every, k)
+    top = longest_usable(runs, bits)
     if top is None:
-        counts = sum(stat.shots for stat in runs.values()), sum(stat.errors for stat in runs.values())
-        return SustainedRate(math.nan, 0, 1, min(runs, default=0), False, RANDOM if runs else FEW, *counts), None
+        reason = RANDOM if runs else FEW
+        return SustainedRate(math.nan, 0, 1, min(runs, default=0), False, reason, *_counts(every)), None
     used = [runs[rounds] for rounds in lengths_under(top) if rounds in runs]
-    reason = _why_unsettled(runs, top, k) if len(used) == 3 else SHORT
-    earlier = lengths_under(top)[1] if reason in (RISING, FALLING) else top // 4
-    slope = Slope(runs, earlier if earlier in runs else None, top, k)
-    fit, counts = slope.fit(), (sum(stat.shots for stat in used), sum(stat.errors for stat in used))
-    reason = reason or (None if fit.low > 0 else FEW)
-    return SustainedRate(fit.best, fit.low, fit.high, top, reason is None, reason, *counts), slope
+    unsettled = _why_unsettled(runs, top, bits) if len(used) == 3 else SHORT
+    earlier = lengths_under(top)[1] if unsettled in (RISING, FALLING) else top // 4
+    slopes = Slopes(Slope(runs, earlier if earlier in runs else None, top, bits), _cautious(runs, top, k))
+    fit = slopes.likely.fit()
+    shortest = runs[min(runs)]
+    bound = slopes.cautious.fit() if slopes.cautious else likelihood_interval(shortest.errors, _kept(shortest))
+    unsettled = DISCARDED if runs[top].discards else unsettled or (None if fit.low > 0 else FEW)
+    rate = SustainedRate(fit.best, fit.low, max(fit.high, bound.high), top, not unsettled, unsettled, *_counts(used))
+    return rate, slopes
 
 
-def drift(runs: Runs, top: int, k: int) -> float:
+def _kept(stat: sinter.TaskStats) -> int:
+    return stat.shots - stat.discards
+
+
+def _counts(runs: Collection[sinter.TaskStats]) -> list[int]:
+    return [sum(getattr(stat, name) for stat in runs) for name in ("shots", "errors", "discards")]
+
+
+def _cautious(runs: Runs, top: int, k: int) -> Slope | None:
+    bits = fewest_bits(runs.values(), k)
+    if bits == k:
+        return Slope(runs, top // 4 if top // 4 in runs else None, top, k)
+    limit = CLEAR_OF_SATURATION * (1 - 0.5**bits)
+    clear = [
+        rounds
+        for rounds, stat in runs.items()
+        if rounds <= top and likelihood_interval(stat.errors, _kept(stat)).high < limit
+    ]
+    if not clear:
+        return None
+    later = max(clear)
+    return Slope(runs, later // 4 if later // 4 in runs else None, later, bits)
+
+
+def drift(runs: Runs, top: int, k: float) -> float:
     """The later slope less the earlier one, in standard errors."""
     lengths = lengths_under(top)
     shots = np.array([runs[rounds].shots - runs[rounds].discards for rounds in lengths])
@@ -152,7 +192,7 @@ def drift(runs: Runs, top: int, k: int) -> float:
     return weights @ _hazard(failed, k) / math.sqrt(weights**2 @ variances + 1e-300)
 
 
-def _why_unsettled(runs: Runs, top: int, k: int) -> str | None:
+def _why_unsettled(runs: Runs, top: int, k: float) -> str | None:
     if not is_long_enough(top, runs[top], k):
         return SHORT
     if runs[top].errors < LEAST_ERRORS:

@@ -8,6 +8,7 @@ from qtanner_sinter.studies.analyse.labels import settings_of
 from qtanner_sinter.studies.analyse.rates import metadata_of
 from qtanner_sinter.studies.run.sampling import Goal, stats_of
 from qtanner_sinter.studies.sustained import fit
+from qtanner_sinter.studies.sustained.saturation import likely_bits
 
 FIRST, SHORTEST, LONGEST = 16, 4, 16_384
 SCOUTS = 128  # Shots that try a length. Where nearly all fail, four times as many do.
@@ -21,6 +22,7 @@ class Ladder:
         self._make_task, self._max_shots, self.max_errors = make_task, max_shots, max_errors
         self.tasks = {FIRST: make_task(FIRST)}
         self.k: int = self.tasks[FIRST].json_metadata["k"]
+        self._bits: float = self.k
 
     def resume(self, stored: Iterable[sinter.TaskStats]) -> None:
         ours = settings_of(stats_of(self.tasks[FIRST]), "rounds")
@@ -35,20 +37,21 @@ class Ladder:
     def next_goals(self, total: Callable[[sinter.Task], sinter.TaskStats]) -> list[Goal]:
         """None are left once the rate has settled, or no longer run can help."""
         runs = self.runs(total)
+        self._bits = likely_bits(runs.values(), self.k)
         if not runs:
             return self._scout(FIRST, None)
         if unfinished := self._scout(max(runs), runs[max(runs)]):
             return unfinished
-        top = fit.longest_usable({rounds: stat for rounds, stat in runs.items() if rounds >= SHORTEST}, self.k)
+        top = fit.longest_usable({rounds: stat for rounds, stat in runs.items() if rounds >= SHORTEST}, self._bits)
         if top is None:
             return self._scout(min(runs) // 2, None) if min(runs) > SHORTEST else []
         can_grow = top < LONGEST and 2 * top not in runs
-        if can_grow and not fit.is_long_enough(top, runs[top], self.k):
-            leaps = fit.lost_share(runs[top], self.k) < 0.05 and 4 * top not in runs and 4 * top <= fit.LONG
+        if can_grow and not fit.is_long_enough(top, runs[top], self._bits):
+            leaps = fit.lost_share(runs[top], self._bits) < 0.05 and 4 * top not in runs and 4 * top <= fit.LONG
             return self._scout(top * (4 if leaps else 2), None)
         if goals := self._measure(runs, top, self.max_errors):
             return goals
-        is_doubtful = top < fit.LONG and DOUBTFUL_DRIFT < fit.drift(runs, top, self.k) < 2 * fit.DRIFT
+        is_doubtful = top < fit.LONG and DOUBTFUL_DRIFT < fit.drift(runs, top, self._bits) < 2 * fit.DRIFT
         if is_doubtful and (goals := self._measure(runs, top, 4 * self.max_errors)):
             return goals
         wants_longer = fit.fit_runs(runs, self.k)[0].reason in (fit.RISING, fit.FALLING, fit.SHORT)
@@ -60,11 +63,11 @@ class Ladder:
         return self.tasks[rounds]
 
     def _goal(self, rounds: int, stat: sinter.TaskStats | None, shots: int, errors: int) -> list[Goal]:
-        goal = Goal(self._task(rounds), min(shots, self._max_shots), errors)
+        goal = Goal(self._task(rounds), min(shots, self._max_shots), errors, counts_pairs=True)
         return [] if stat and goal.is_met_by(stat.shots, stat.errors) else [goal]
 
     def _scout(self, rounds: int, stat: sinter.TaskStats | None) -> list[Goal]:
-        shots = SCOUTS * (4 if stat and fit.lost_share(stat, self.k) > 0.8 else 1)
+        shots = SCOUTS * (4 if stat and fit.lost_share(stat, self._bits) > 0.8 else 1)
         return self._goal(rounds, stat, shots, shots)
 
     def _measure(self, runs: fit.Runs, top: int, max_errors: int) -> list[Goal]:
@@ -72,7 +75,7 @@ class Ladder:
         goals = []
         for rounds in reversed(fit.lengths_under(top)):
             stat, errors = runs.get(rounds), max_errors if 4 * rounds >= top else -(-max_errors // 4)
-            if stat and stat.errors >= errors and stat.shots * (1 - fit.lost_share(stat, self.k)) < errors / 2:
+            if stat and stat.errors >= errors and stat.shots * (1 - fit.lost_share(stat, self._bits)) < errors / 2:
                 # Where most shots fail, the few that survive set the precision.
                 errors = min(2 * stat.errors, 50 * errors)
             goals += self._goal(rounds, stat, max(4 * stat.shots if stat else 0, SCOUTS), errors)
