@@ -107,6 +107,7 @@ class CompiledDecoder(sinter.CompiledDecoder):
             progress = Progress(self._plan, len(chunk), wants_confidence=wants_confidence)
             for round_, base in self._plan:
                 _advance(progress, round_, chunk, base, round_.slot_by_offset)
+                _notice_impossible(progress, chunk, base + round_.silent_offsets)
                 if warm_up and round_.correction:
                     break  # The kernels are loaded, so that Sinter does not time that as decoding.
             parts.append((progress.frame, progress.converged, progress.confidence))
@@ -160,6 +161,7 @@ class Stream:
         shape = (self.next_size,) if self._shots is None else (self._shots, self.next_size)
         packed = np.atleast_2d(_pack(detectors, shape, "this round's detection events"))
         _advance(self._progress, self._next, packed, 0, self._next.slot_by_position)
+        _notice_impossible(self._progress, packed, self._next.silent_positions)
         self._next = next(self._rounds, None)
         flips = _unpack(self._progress.frame, self._num_observables)
         return flips[0] if self._shots is None else flips
@@ -173,6 +175,11 @@ def _advance(progress: Progress, round_: Round, packed: np.ndarray, base: int, s
         progress.asides.append(sparse.csr_array((np.ones(len(places), np.uint8), places, starts), shape))
     if round_.correction:
         round_.correction(progress)
+
+
+def _notice_impossible(progress: Progress, packed: np.ndarray, silent: np.ndarray) -> None:
+    if len(silent):
+        progress.converged &= ~(packed[:, silent >> 3] >> (silent & 7).astype(np.uint8) & 1).any(axis=1)
 
 
 @jit

@@ -45,6 +45,8 @@ class Round:
     slot_by_position: np.ndarray  # Among the round's own detectors.
     expected_slots: np.ndarray
     expected_frame: np.ndarray
+    silent_offsets: np.ndarray  # Of the detectors that no fault flips.
+    silent_positions: np.ndarray
     correction: Correction | None
 
 
@@ -68,6 +70,8 @@ class RoundMaker:
             by_position,
             by_position[self._timeline.expected[detectors]],
             np.packbits(self._timeline.expected_observables[index], bitorder="little"),
+            detectors[self._timeline.layout.silent[detectors]] - base,
+            np.flatnonzero(self._timeline.layout.silent[detectors]),
         )
         return self._made.setdefault((digest(*arrays), id(correction)), Round(*arrays, correction)), base
 

@@ -124,7 +124,7 @@ class SingleShotDecoder(_PerRoundDecoder):
     2
     """
 
-    revision: ClassVar[int] = 5
+    revision: ClassVar[int] = 6
     _NAME = "qtanner-single-shot"
     _SECTORS = ("auto", "observables", "all")
     legs: int = 3
@@ -154,7 +154,7 @@ class TwoShotDecoder(_PerRoundDecoder):
     2
     """
 
-    revision: ClassVar[int] = 4
+    revision: ClassVar[int] = 5
     window: ClassVar[int] = 2
     commit: ClassVar[int] = 1
     _NAME = "qtanner-two-shot"
@@ -195,7 +195,7 @@ class WindowDecoder(_PerRoundDecoder):
     100
     """
 
-    revision: ClassVar[int] = 4
+    revision: ClassVar[int] = 5
     _NAME = "qtanner-window"
     _BETTER = "a longer window, or qtanner-full"
     iterations: int = 6

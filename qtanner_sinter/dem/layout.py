@@ -23,6 +23,11 @@ class Layout:
     def sector(self) -> np.ndarray:
         return observable_sector(self.faults) & self.checks
 
+    @functools.cached_property
+    def silent(self) -> np.ndarray:
+        """The detectors that no fault flips."""
+        return np.bincount(self._unrolled.faults.detectors.indices, minlength=len(self.coordinates)) == 0
+
     @property
     def is_matching(self) -> bool:
         return is_matching(self.faults, self.sector)

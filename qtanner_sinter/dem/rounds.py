@@ -3,6 +3,7 @@
 The rounds are settled on the observables' sector, and the other detectors then join them.
 """
 
+import itertools
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -52,7 +53,7 @@ def find_rounds(points: list[Point], faults: Faults, sector: np.ndarray, axis: i
     members = np.flatnonzero(sector)
     if not len(members):
         return Rounds(np.zeros(len(points), np.int64), None)
-    finder = _Finder([points[member] for member in members], faults, members)
+    finder = _Finder([points[member] for member in members], faults, members, _states_rounds(points))
     found = finder.best() if axis is None else finder.along(axis)
     if len(members) == len(points):
         return found
@@ -62,9 +63,20 @@ def find_rounds(points: list[Point], faults: Faults, sector: np.ndarray, axis: i
     return Rounds(rounds, found.axis)
 
 
+def _states_rounds(points: list[Point]) -> bool:
+    """Whether the last coordinate is plainly the round: it never falls, and the others name checks that come again."""
+    if min(map(len, points)) < 2 or len(set(points)) < len(points):
+        return False
+    times = np.array([point[-1] for point in points])
+    if not _is_in_order(times) or times[0] == times[-1]:
+        return False
+    checks = [{point[:-1] for point in same} for _, same in itertools.groupby(points, key=lambda point: point[-1])]
+    return all(earlier <= later or later <= earlier for earlier, later in itertools.pairwise(checks))
+
+
 class _Finder:
-    def __init__(self, points: list[Point], faults: Faults, members: np.ndarray) -> None:
-        self._points, self._members = points, members
+    def __init__(self, points: list[Point], faults: Faults, members: np.ndarray, is_stated: bool) -> None:
+        self._points, self._members, self._is_stated = points, members, is_stated
         matrix = faults.detectors[:, members]
         seen = np.flatnonzero(np.diff(matrix.indptr))
         self._matrix, self._is_logical = matrix[seen], np.diff(faults.observables.indptr)[seen] > 0
@@ -78,6 +90,8 @@ class _Finder:
 
     def best(self) -> Rounds:
         options = self._options()
+        if self._is_one_round() and (self._is_stated or all(option.of is self._inferred for option in options)):
+            return Rounds(np.zeros(len(self._points), np.int64), -1)
         if not options and len(self._points) > 1:
             warnings.warn(
                 "No rounds were found in this DEM, so it is decoded as one round. If it has several, give each "
@@ -85,6 +99,15 @@ class _Finder:
                 stacklevel=2,
             )
         return options[0] if options else Rounds(np.zeros(len(self._points), np.int64), None)
+
+    def _is_one_round(self) -> bool:
+        """Whether the last coordinate says so. If it is the same for every detector, misread checks may disprove it."""
+        if min(map(len, self._points)) < 2 or len({point[-1] for point in self._points}) > 1:
+            return False
+        first, last = round_span(self._matrix, self._inferred)
+        misread = self._matrix[(last > first) & (np.diff(self._matrix.indptr) == 2)]
+        has_later_rounds = len(set(self._points)) < len(self._points) or 2 * len({*misread.indices}) > len(self._points)
+        return self._is_stated or not has_later_rounds
 
     def along(self, axis: int) -> Rounds:
         for member, point in zip(self._members, self._points, strict=True):
@@ -94,9 +117,9 @@ class _Finder:
         reason = None
         if _reach(self._matrix, rounds) > MAX_REACH and (options or not _is_in_order(rounds)):
             reason = f"one fault flips detectors that are {_reach(self._matrix, rounds)} steps apart in it"
-        elif options and not rounds.any():
+        elif options and not rounds.any() and not self._is_one_round():
             reason = "it never changes"
-        elif options and self._merit(rounds) < self._merit(options[0].of):
+        elif options and rounds.any() and self._merit(rounds) < self._merit(options[0].of):
             reason = "it is a place, and does not follow the order of the detectors in time"
         if reason:
             raise InputError(f"Coordinate {axis} of the detectors cannot be the round: {reason}. {_WAYS_OUT}")
@@ -110,7 +133,8 @@ class _Finder:
         options = [option for option in options if option.of.any() and _reach(self._matrix, option.of) <= MAX_REACH]
         options.sort(key=lambda option: -int(option.of.max()))
         # Any order can be cut in two, so two unequal blocks are no sign of rounds.
-        if self._inferred.max() > (self._equal is None):
+        is_known = self._is_stated and any(option.axis == -1 for option in options)
+        if not is_known and self._inferred.max() > (self._equal is None):
             options.append(Rounds(self._inferred, None))
         return sorted(options, key=lambda option: self._merit(option.of), reverse=True)
 
@@ -130,7 +154,7 @@ class _Finder:
         rounds = ranks(np.array([point[axis] for point in self._points]))
         if _is_in_order(-rounds):
             rounds = rounds.max() - rounds
-        if not _is_in_order(rounds) or not rounds.any():
+        if not _is_in_order(rounds) or not rounds.any() or (self._is_stated and axis in (-1, len(self._points[0]) - 1)):
             return rounds
         checks = [without_axis(point, axis) for point in self._points]
         # A readout may carry the last round's time.

@@ -1,0 +1,48 @@
+"""At one or two rounds, a guess at the rounds has the least to go by."""
+
+import numpy as np
+import pytest
+import stim
+
+import qtanner_sinter as qt
+from qtanner_sinter.circuits.noise import MODELS
+from qtanner_sinter.dem.error_model import ErrorModel
+from qtanner_sinter.dem.layout import Layout
+from tests.helpers import compiled, failures
+
+SHOTS = 3000
+PER_ROUND = ["single-shot", "two-shot", "window", "correlated"]
+PAPERS = ["parallel", "sequential", "hybrid", "potential"]
+
+
+def rounds_of(dem):
+    return Layout(ErrorModel(dem).unroll()).rounds().of
+
+
+@pytest.mark.parametrize("rounds", [1, 2])
+@pytest.mark.parametrize("noise", [name for name in MODELS if name != "none"])
+@pytest.mark.parametrize("code", ["gross", "qt-144-12-11"])
+def test_every_decoder_is_near_the_full_one(code, noise, rounds):
+    p = {"code-capacity": 0.004, "phenomenological": 0.002}.get(noise, 1e-4)
+    circuit = qt.memory_circuit(code, rounds=rounds, p=p, noise=noise)
+    dem = circuit.detector_error_model(approximate_disjoint_errors=True)
+    stated = np.array([point[-1] for point in dem.get_detector_coordinates().values()])
+    is_flipped = np.diff(ErrorModel(dem).unroll().faults.detectors.tocsc().indptr) > 0
+    assert (rounds_of(dem) == stated)[is_flipped].all()
+    most = 2 * failures("full", circuit, SHOTS) + 6
+    assert [one for one in PER_ROUND if failures(one, circuit, SHOTS) > most] == []
+    assert code == "gross" or [one for one in PAPERS if failures(one, circuit, SHOTS) > most + SHOTS // 50] == []
+
+
+def test_one_stated_round_without_a_readout_stays_one():
+    lines = [f"detector({check}, 0) D{check}" for check in range(72)]
+    for column in qt.load_code("gross").hz.toarray().T:
+        lines.append("error(0.01) L0 " + " ".join(f"D{check}" for check in np.flatnonzero(column)))
+    assert not rounds_of(stim.DetectorErrorModel("\n".join(lines))).any()
+
+
+@pytest.mark.filterwarnings("ignore:No rounds")
+@pytest.mark.parametrize("name", ["full", *PER_ROUND])
+def test_a_detector_that_no_fault_flips_is_never_explained(name):
+    dem = stim.DetectorErrorModel("error(0.1) D0 D1 D2 L0\nerror(0.1) D0 D1\nerror(0.1) D1 D2\ndetector D3")
+    assert compiled(name, dem).decode_batch([[1, 1, 0, 0], [1, 1, 0, 1]], return_converged=True)[1].tolist() == [1, 0]
