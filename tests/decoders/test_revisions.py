@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import stim
 
 import qtanner_sinter as qt
 from qtanner_sinter.basics.hashes import index_hashes
@@ -19,6 +20,9 @@ TANNER = [
     ("qt-144-12-11", {"rounds": 6, "p": 0.003, "detectors": "observables"}, 200),
     ("qt-72-2-9", {"rounds": 20, "p": 0.003, "noise": "si1000", "basis": "X"}, 200),
     ("qt-144-8-12", {"rounds": 30, "p": 0.03, "noise": "phenomenological"}, 30),
+    ("qt-72-2-9", {"rounds": 8, "p": 0.002, "noise": "custom:erasure=4p"}, 100),
+    ("qt-144-12-11", {"rounds": 1, "p": 0.06, "noise": "code-capacity"}, 200),
+    ("qt-144-12-11", {"rounds": 3, "p": 0.008}, 24),
     ("qt-576-28-24", {"rounds": 4, "p": 0.004, "detectors": "observables"}, 12),
 ]
 
@@ -30,11 +34,24 @@ def fixed_shots(dem, shots):
     return (faults.detectors.T @ (draws < faults.probabilities[:, None]).astype(np.uint8) & 1).T
 
 
+def showing_corrections(dem):
+    """Sixteen more observables, each flipped by half of the faults, so that two corrections seldom predict alike."""
+    faults = ErrorModel(dem).unroll().faults.merged()
+    lines = [str(item) for item in dem.flattened() if item.type != "error"]
+    for row, (p, effect) in enumerate(zip(faults.probabilities, faults.effects().tolist(), strict=True)):
+        flips = [*faults.observables[[row]].indices, *(dem.num_observables + i for i in range(16) if effect >> i & 1)]
+        targets = [*(f"D{index}" for index in faults.detectors[[row]].indices), *(f"L{index}" for index in flips)]
+        lines.append(f"error({p}) {' '.join(targets)}")
+    return stim.DetectorErrorModel("\n".join(lines))
+
+
 @pytest.fixture(scope="module")
 def cases():
     circuits = [(qt.memory_circuit(code, **settings), shots) for code, settings, shots in TANNER]
     circuits.append((generated("surface_code:rotated_memory_z", p=0.015), 300))
-    dems = [(circuit.detector_error_model(), shots) for circuit, shots in circuits]
+    circuits.append((qt.memory_circuit("gross", rounds=1, p=0.02, noise="code-capacity"), 200))
+    dems = [(circuit.detector_error_model(approximate_disjoint_errors=True), shots) for circuit, shots in circuits]
+    dems.append((showing_corrections(dems[0][0]), 200))
     return [(dem, fixed_shots(dem, shots)) for dem, shots in dems]
 
 
@@ -42,11 +59,18 @@ def cases():
 def test_predictions_change_only_with_the_revision(name, cases):
     decoder, hasher = qt.sinter_decoders()[name], hashlib.sha256()
     for dem, events in cases[: len(TANNER)] if hasattr(decoder, "code") else cases:
-        hasher.update(decoder.compile_decoder_for_dem(dem=dem).decode_batch(events).tobytes())
+        wanted = {"return_converged": True, "return_confidence": not hasattr(decoder, "code")}
+        for answer in decoder.compile_decoder_for_dem(dem=dem).decode_batch(events, **wanted):
+            hasher.update(answer.astype(float).round(2).tobytes())
     digest = hasher.hexdigest()[:16]
     assert RECORD.get(name, {}).get(str(decoder.revision)) == digest, (
         f"Raise the revision of {name}, and add it to revisions.json with the digest {digest}. Never edit an old entry."
     )
+
+
+def test_no_two_revisions_have_one_digest():
+    """Or else the cases miss what the later one changed: add one that shows it."""
+    assert all(len(set(digests.values())) == len(digests) for digests in RECORD.values())
 
 
 def test_the_docs_give_each_revision():
