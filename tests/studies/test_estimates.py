@@ -237,3 +237,21 @@ def test_set_up_decodes_hard_shots_so_that_no_budget_pays_for_compiling(monkeypa
     circuit = qt.memory_circuit("qt-60-2-8", rounds=2, p=1e-4)
     qt.estimate_rate(circuit, "qtanner-single-shot", decodes=2000, seed=1, progress=note)
     assert after_set_up[0] > 0
+
+
+def test_a_failing_pair_is_found_in_a_circuit_with_too_many_pairs():
+    circuit = generated("surface_code:rotated_memory_z", p=1e-4, distance=9, rounds=3)
+    first = circuit.num_qubits
+    circuit += stim.Circuit(f"X_ERROR(2e-6) {first} {first + 1} {first + 2}\nM {first} {first + 1} {first + 2}")
+    circuit += stim.Circuit("DETECTOR rec[-1] rec[-2]\nDETECTOR rec[-2] rec[-3]\nOBSERVABLE_INCLUDE(1) rec[-1]")
+    rate = qt.estimate_rate(circuit, "pymatching", decodes=20_000, seed=1, workers=1)
+    assert rate.lower_bound == pytest.approx(3 * 2e-6**2, rel=0.05) and rate.high > 3 * 2e-6**2
+    assert len(rate.lightest) == 2
+
+
+def test_a_channel_that_rounding_spoils_is_still_independent():
+    p = 1.234e-3
+    noise = f"PAULI_CHANNEL_1({p * (1 - p)}, {p * p}, {p * (1 - p)}) 0 1 2"
+    readout = "M 0 1 2\nDETECTOR rec[-1] rec[-2]\nDETECTOR rec[-2] rec[-3]\nOBSERVABLE_INCLUDE(0) rec[-1]"
+    rate = qt.estimate_rate(stim.Circuit(f"{noise}\n{readout}"), decodes=5000, seed=1, workers=1)
+    assert rate.lower_bound == pytest.approx(3 * p**2 - 2 * p**3, rel=0.01)

@@ -12,6 +12,7 @@ _EXCLUSIVE = {
     "HERALDED_PAULI_CHANNEL_1": "heralded noise",
     "ELSE_CORRELATED_ERROR": "a chain of correlated errors",
 }
+ROUNDING = 2e-5
 _ADVICE = "Use `qtanner collect`, which samples the circuit itself."
 
 
@@ -50,7 +51,8 @@ def _as_errors(channel: stim.CircuitInstruction) -> stim.Circuit:
     with np.errstate(all="ignore"):
         logs = np.log1p(-2 * (clashes @ chances))
         independent = -np.expm1(-2 / 4**width * ((1 - 2 * clashes) @ logs))[1:] / 2
-    rounding = 1e-14 * chances.max()
+    # A circuit's text keeps six digits, so a Pauli that should not happen on its own comes out a little off zero.
+    rounding = np.maximum(ROUNDING * chances[1:], 1e-14 * chances.max())
     if not (independent >= -rounding).all():
         raise InputError(
             f"The estimate needs independent faults, and no independent Paulis add up to this {channel.name}, "
@@ -60,7 +62,7 @@ def _as_errors(channel: stim.CircuitInstruction) -> stim.Circuit:
         f"E({chance:.17g}) "
         + " ".join(f"{'_XYZ'[kind]}{q.value}" for kind, q in zip(pauli, group, strict=True) if kind)
         for group in channel.target_groups()
-        for pauli, chance in zip(paulis[1:], independent, strict=True)
-        if chance > rounding
+        for pauli, chance, least in zip(paulis[1:], independent, rounding, strict=True)
+        if chance > least
     ]
     return stim.Circuit("\n".join(lines))

@@ -12,30 +12,69 @@ from qtanner_sinter.studies.rare.model import Model
 
 BUDGETS = (20_000, 10_000_000)  # The least and the most sets that a sweep may try.
 BATCH = 1 << 15
-KEPT = 12
+KEPT = 2000
+MOST_WALKS = 1 << 22  # From a batch of faults, in the search for their neighbours.
 
 
 class Sweep(NamedTuple):
     size: int  # Every set of up to this many faults was tried.
     chance: float  # Of those that fail, together.
-    likeliest: list[list[int]]
+    likeliest: list[list[int]]  # Also from the clusters, which are larger.
 
 
 def sweep(model: Model, largest: int, budget: int) -> Sweep:
-    """Size by size up to `largest`, while the budget covers a whole size."""
+    """Size by size up to `largest`, while the budget covers a whole size. Then clusters of two and three."""
     count, left = len(model.weights), int(np.clip(budget, *BUDGETS))
     size, chances, likeliest = -1, list[float](), list[list[int]]()
     while size < largest and math.comb(count, size + 1) <= left:
         size += 1
         left -= math.comb(count, size)
         for rows in _all_sets(count, size):
-            starts = size * np.arange(len(rows) + 1)
-            sets = sparse.csr_array((np.ones(rows.size, bool), rows.ravel(), starts), (len(rows), count))
-            failing = rows[model.fails(sets)]
-            weights = model.weights[failing].sum(axis=1)
-            chances.append(float(np.exp(model.log_empty(1) - weights).sum()))
-            likeliest += failing[np.argsort(weights, kind="stable")[:KEPT]].tolist()
-    return Sweep(size, math.fsum(chances), sorted(likeliest, key=lambda row: model.weights[row].sum())[:KEPT])
+            failing = _failing(model, rows)
+            chances.append(float(np.exp(model.log_empty(1) - model.weights[failing].sum(axis=1)).sum()))
+            likeliest += failing[:KEPT].tolist()
+    # The pair may touch, or the fault that completes its logical operator may lie between them.
+    for cluster_size, steps in ((2, 1), (2, 2), (3, 1)):
+        if size < cluster_size <= largest:
+            for rows in _clusters(model, cluster_size, steps, int(np.clip(budget, *BUDGETS))):
+                likeliest += _failing(model, rows)[:KEPT].tolist()
+    distinct = sorted(set(map(tuple, likeliest)), key=lambda row: (model.weights[list(row)].sum(), row))
+    return Sweep(size, math.fsum(chances), list(map(list, distinct[:KEPT])))
+
+
+def _failing(model: Model, rows: np.ndarray) -> np.ndarray:
+    """The likeliest first."""
+    starts = rows.shape[1] * np.arange(len(rows) + 1)
+    sets = sparse.csr_array((np.ones(rows.size, bool), rows.ravel(), starts), (len(rows), len(model.weights)))
+    failing = rows[model.fails(sets)]
+    return failing[np.argsort(model.weights[failing].sum(axis=1), kind="stable")]
+
+
+def _clusters(model: Model, size: int, steps: int, budget: int) -> Iterator[np.ndarray]:
+    """Sets of an anchor and faults within `steps` of it, where a step joins two faults of one detector.
+
+    The anchors with the fewest neighbours come first: they are cheap, and the code is weakest where it is sparse.
+    """
+    detectors = model.faults.detectors.astype(bool)
+    walks = np.ones(len(model.weights))
+    for _ in range(steps):
+        walks = detectors @ (detectors.T @ walks)
+    order = np.argsort(walks, kind="stable")
+    for anchors in np.split(order, np.flatnonzero(np.diff(walks[order].cumsum() // MOST_WALKS)) + 1):
+        near = detectors[anchors] @ detectors.T
+        for _ in range(steps - 1):
+            near = near @ detectors @ detectors.T
+        found = []
+        for anchor, others in zip(anchors, np.split(near.indices, near.indptr[1:-1]), strict=False):
+            others = others[others != anchor]
+            if (budget := budget - math.comb(len(others), size - 1)) < 0:
+                break
+            rest = others[:, None] if size == 2 else others[np.transpose(np.triu_indices(len(others), 1))]
+            found.append(np.column_stack([np.full(len(rest), anchor), rest]))
+        rows = np.unique(np.sort(np.vstack([np.zeros((0, size), np.int64), *found])), axis=0)
+        yield from (rows[start : start + BATCH] for start in range(0, len(rows), BATCH))
+        if budget < 0:
+            return
 
 
 def _all_sets(count: int, size: int) -> Iterator[np.ndarray]:

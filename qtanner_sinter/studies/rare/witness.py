@@ -14,7 +14,7 @@ from qtanner_sinter.studies.rare.replica import rows_of
 from qtanner_sinter.studies.rare.sweep import sweep
 
 CANDIDATES, TRIES, PATIENCE = 12, 24, 5
-BACKGROUNDS = 200
+BACKGROUNDS = 500
 TIE = 1e-6
 
 
@@ -71,29 +71,33 @@ def examine(
     known |= {tuple(lightened(model, list(row), random)) for row in sorted(known, key=weight)[:CANDIDATES]}
     # A set of more faults than this is rarer than the likeliest that is known.
     largest = np.count_nonzero(np.sort(model.weights).cumsum() <= min(map(weight, known), default=0) + TIE)
-    tried = sweep(model, max(int(largest), 1), decodes)
+    tried = sweep(model, max(int(largest), 1) if known else 3, decodes)
     known |= set(map(tuple, tried.likeliest))
     if not known:
         return Findings(0.0, None, None, tried.size + 1)
     lightest = list(min(sorted(known), key=weight))
     larger = math.fsum(math.exp(model.log_empty(1) - weight(row)) for row in known if len(row) > tried.size)
     return Findings(
-        max(tried.chance + larger, _among_others(model, lightest, random)),
+        max(tried.chance + larger, _among_others(model, [list(row) for row in sorted(known)], random)),
         _in_the_circuit(model, circuit, lightest),
         _blame(model, lightest),
         max(len(lightest) - 1, tried.size + 1),
     )
 
 
-def _among_others(model: Model, row: list[int], random: np.random.Generator) -> float:
-    """The chance of these faults, times a 99.9 % lower limit on failing with them among whatever else happens."""
-    sets = Source(model.chances(1), random).draw(BACKGROUNDS) + as_sets([row] * BACKGROUNDS, len(model.weights))
-    failures = int(model.fails(sets).sum())
-    return (
-        float(np.prod(model.chances(1)[row]) * stats.beta.ppf(0.001, failures, BACKGROUNDS - failures + 1))
-        if failures
-        else 0.0
-    )
+def _among_others(model: Model, rows: list[list[int]], random: np.random.Generator) -> float:
+    """A 99.9 % lower limit on the chance of failing with one of these sets among whatever else happens.
+
+    A shot that holds m of the sets could be drawn in m ways, so it counts with chance 1/m, as Karp and Luby have it.
+    """
+    known, chances = as_sets(rows, len(model.weights)), model.chances(1)
+    each = np.exp(known @ np.log(chances))
+    if not each.sum():
+        return 0.0
+    sets = Source(chances, random).draw(BACKGROUNDS) + known[random.choice(len(rows), BACKGROUNDS, p=each / each.sum())]
+    held = ((sets.astype(np.int64) @ known.T).toarray() == np.diff(known.indptr)).sum(axis=1)
+    failures = int((model.fails(sets) & (held * random.random(BACKGROUNDS) < 1)).sum())
+    return float(each.sum() * stats.beta.ppf(0.001, failures, BACKGROUNDS - failures + 1)) if failures else 0.0
 
 
 def _blame(model: Model, row: list[int]) -> str:
