@@ -1,4 +1,5 @@
 import copy
+import warnings
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from scipy import sparse
 
 import qtanner_sinter as qt
 from qtanner_sinter.circuits import memory
+from qtanner_sinter.circuits.schedules import satisfiability
 from qtanner_sinter.circuits.schedules.choice import layers_for, schedule_for
 from qtanner_sinter.circuits.schedules.hooks import HookModel
 from qtanner_sinter.circuits.schedules.layers import Layers, depth_of
@@ -83,13 +85,11 @@ def test_the_optimiser_improves_hooks_repeatably(tmp_path):
 
 @pytest.mark.parametrize("basis", "XZ")
 def test_the_flagship_has_no_light_fault(basis):
-    assert (
-        HookModel(CODE, LocalView(CODE.structure), basis).lightest_fault(
-            CODE.schedule, 150_000, np.random.default_rng(0)
-        )[0]
-        >= 8
-    )
-    assert qt.circuit_distance(qt.memory_circuit(CODE, rounds=3, p=1e-3, basis=basis), trials=30_000).upper_bound >= 8
+    """Each search must also find a fault of 8 or 9, or a search that had grown worse would pass."""
+    hooks = HookModel(CODE, LocalView(CODE.structure), basis)
+    assert hooks.lightest_fault(CODE.schedule, 150_000, np.random.default_rng(0))[0] in (8, 9)
+    circuit = qt.memory_circuit(CODE, rounds=3, p=1e-3, basis=basis)
+    assert qt.circuit_distance(circuit, trials=30_000).upper_bound in (8, 9)
 
 
 def test_a_schedule_for_single_shot_leaves_fewer_faults_half_shown():
@@ -119,3 +119,11 @@ def test_the_picture_shows_every_gate():
 def test_diagrams_can_be_drawn():
     circuit = qt.memory_circuit("qt-60-2-8", rounds=1, noise="none")
     assert isinstance(circuit, stim.Circuit) and "<svg" in str(circuit.diagram("timeslice-svg", tick=1))
+
+
+def test_a_solver_that_searches_in_another_order_gets_a_warning(monkeypatch):
+    with warnings.catch_warnings(action="error"):
+        satisfiability.warn_if_solver_differs.__wrapped__()
+    monkeypatch.setattr(satisfiability, "SOLVER", "cadical153")
+    with pytest.warns(UserWarning, match="qtanner schedule"):
+        satisfiability.warn_if_solver_differs.__wrapped__()

@@ -9,6 +9,7 @@ from qtanner_sinter.circuits.schedules.colouring import colouring_schedule
 from qtanner_sinter.circuits.schedules.goals import Distance
 from qtanner_sinter.circuits.schedules.improve import improved
 from qtanner_sinter.circuits.schedules.layers import Layers, lift_schedule
+from qtanner_sinter.circuits.schedules.satisfiability import warn_if_solver_differs
 from qtanner_sinter.circuits.schedules.shallow import shallow_start
 from qtanner_sinter.codes.code import Code, StoredSchedule
 from qtanner_sinter.codes.recipe import checked_schedule
@@ -34,6 +35,7 @@ def layers_for(code: Code, choice: str | StoredSchedule | None = None, *, overla
 
 @functools.lru_cache(maxsize=16)
 def _default_schedule(code: Code, overlap: bool) -> StoredSchedule:
+    warn_if_solver_differs()
     start = shallow_start(code, overlap=overlap)
     if code.structure or start.view is None or code.n > MOST_QUBITS or not code.k:
         return start.schedule

@@ -1,14 +1,39 @@
 """Interleaved schedules of a given depth, as a SAT problem."""
 
+import functools
 import itertools
+import warnings
 from collections.abc import Iterator
 
 import numpy as np
 from pysat.solvers import Solver
 
+from qtanner_sinter.basics.hashes import index_hashes
 from qtanner_sinter.circuits.schedules.view import Rules
 
 MAX_GATES = 3000
+SOLVER = "cadical195"
+USUAL_EFFORT = {"restarts": 81, "conflicts": 5001, "decisions": 6214, "propagations": 172013}
+
+
+@functools.cache
+def warn_if_solver_differs() -> None:
+    """A budget of conflicts frees the answer from the machine's speed, but not from the compiler.
+
+    CaDiCaL scores variables in floating point and sorts unstably. So it gets a fixed problem, and must take the usual
+    path through it.
+    """
+    draws = index_hashes(np.arange(3 * 731, dtype=np.uint64)).reshape(-1, 3)
+    clauses = (1 + (draws >> 1) % 170).astype(int) * np.where(draws & 1, 1, -1)
+    with Solver(name=SOLVER, bootstrap_with=clauses.tolist()) as solver:
+        solver.conf_budget(5000)
+        solver.solve_limited()
+        if solver.accum_stats() != USUAL_EFFORT:
+            warnings.warn(
+                "This computer's SAT solver searches in an order of its own, so a code without a stored schedule may "
+                "get another one elsewhere. To fix the schedule, save it with `qtanner schedule CODE --out FILE.toml`.",
+                stacklevel=2,
+            )
 
 
 def shallowest_layers(rules: Rules, below: int, work: int) -> np.ndarray | None:
@@ -41,7 +66,7 @@ def layers_of_depth(rules: Rules, depth: int, work: int, span: int | None = None
     # at[gate][layer]: the gate is in that layer. by[gate][layer]: it is in that layer or an earlier one.
     at, by = (1 + np.arange(2 * gates * depth).reshape(2, -1, depth)).tolist()
     clauses = itertools.chain(_clauses(rules, at, by), _within(rules, span, by) if span else ())
-    with Solver(name="cadical195", bootstrap_with=clauses) as solver:
+    with Solver(name=SOLVER, bootstrap_with=clauses) as solver:
         solver.conf_budget(max(work // gates * min(gates, 400) // gates, 100))
         if not solver.solve_limited():
             return None
