@@ -56,11 +56,20 @@ def exact_rate(circuit: stim.Circuit, decoder: str) -> float:
 
 def _enumerable() -> Iterator[tuple[str, stim.Circuit, str]]:
     random = np.random.default_rng(0)
-    for (n, top), decoder in itertools.product(((7, 3e-3), (11, 1e-2), (15, 3e-2)), ("qtanner-full", "pymatching")):
+    sizes, draws = ((7, 3e-3), (11, 1e-2), (15, 3e-2)), itertools.count(1)
+    for (n, top), decoder in itertools.product(sizes, ("qtanner-full", "pymatching")):
         chain = np.eye(n - 1, n, dtype=int) + np.eye(n - 1, n, 1, dtype=int)
-        yield f"chain of {n}, unequal priors", small_circuit(chain, top * 30 ** -random.random(n)), decoder
+        yield (
+            f"chain of {n}, random priors no. {next(draws)}",
+            small_circuit(chain, top * 30 ** -random.random(n)),
+            decoder,
+        )
     for decoder in ("qtanner-full", "bposd"):
-        yield "Hamming code, unequal priors", small_circuit(HAMMING, 1e-6 * 30 ** -random.random(7)), decoder
+        yield (
+            f"Hamming code, random priors no. {next(draws)}",
+            small_circuit(HAMMING, 1e-6 * 30 ** -random.random(7)),
+            decoder,
+        )
     for decoder in ("qtanner-single-shot", "qtanner-window"):
         noise = {"before_round_data_depolarization": 1e-6, "before_measure_flip_probability": 3e-7}
         yield (
