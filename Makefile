@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-all headline benchmark circuits notebooks results
+.PHONY: demo test test-slow test-all headline benchmark circuits notebooks results
 
 demo: $(VENV)/installed
 	$(BIN)/qtanner collect --codes qt-144-12-11 --decoders qtanner-single-shot qtanner-two-shot --rounds sustained \
@@ -16,8 +16,10 @@ test: $(VENV)/installed-dev
 	$(BIN)/python -m compileall -q qtanner_sinter
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder -m "not slow"
 
-test-all: test
-	$(BIN)/pytest -q -n 2 -m slow
+test-slow: $(VENV)/installed-dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 -m slow
+
+test-all: test test-slow
 
 headline: $(VENV)/installed-peers
 	$(BIN)/python -m benchmarks.headline --out out/benchmarks
