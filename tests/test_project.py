@@ -16,6 +16,7 @@ import stim
 
 import qtanner_sinter as qt
 from qtanner_sinter.cli.main import make_parser
+from qtanner_sinter.studies.rare.store import read_estimates
 from qtanner_sinter.studies.store.stats_files import read_stats
 from tests.helpers import compiled, same_code, sample
 
@@ -145,3 +146,19 @@ def test_a_search_folder_of_format_1_still_resumes(tmp_path):
     paths = qt.search_codes(**settings, out=out, candidates=32, workers=1, progress=seen.append)
     assert [line.split()[0] for line in seen] == ["32"]
     assert (out / "qt-60-4-5.toml") in paths and qt.load_code(out / "qt-60-4-5.toml").k == 4
+
+
+def test_rows_and_estimates_of_the_second_release_are_resumed(tmp_path):
+    """Rows are added to while the decoder's revision is theirs, and otherwise stay whole beside the new ones."""
+    out = shutil.copy(STORED / "format-2-resumed.csv", tmp_path)
+    study = qt.Study(codes="qt-60-2-8", p=2e-3, rounds=3, decoders=["full", "single-shot"], max_shots=250)
+    with pytest.warns(UserWarning, match="another revision"):
+        qt.collect(study, out=out, workers=1)
+    assert [stat.shots for stat in read_stats(out)] == [250, 200, 250]
+    out = shutil.copy(STORED / "format-2-sustained.csv", tmp_path)
+    stored = {stat.strong_id: stat.shots for stat in read_stats(out)}
+    study = qt.Study(codes="qt-60-2-8", p=1e-4, rounds="sustained", decoders="sequential", max_errors=100)
+    assert {stat.strong_id: stat.shots for stat in qt.collect(study, out=out, workers=1)} == stored
+    out = shutil.copy(STORED / "format-1-estimates-resumed.json", tmp_path)
+    circuit = qt.memory_circuit("qt-60-2-8", rounds=1, p=1e-3, noise="code-capacity")
+    assert [qt.estimate_rate(circuit, decodes=3000, out=out)] == read_estimates(STORED / Path(out).name)
