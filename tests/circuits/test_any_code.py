@@ -6,7 +6,6 @@ import hashlib
 
 import numpy as np
 import pytest
-import stim
 from scipy import sparse
 
 import qtanner_sinter as qt
@@ -152,6 +151,8 @@ def test_every_decoder_takes_overlapping_rounds(name):
 def test_overlap_is_refused_where_it_has_no_meaning():
     with pytest.raises(qt.InputError, match="si1000"):
         qt.memory_circuit("qt-60-2-8", rounds=2, p=1e-3, noise="si1000", overlap=True)
-    assert isinstance(
-        qt.memory_circuit("qt-60-2-8", rounds=2, p=0.01, noise="phenomenological", overlap=True), stim.Circuit
+    plain, overlapped = (
+        qt.memory_circuit("qt-60-2-8", rounds=2, p=0.01, noise="phenomenological", overlap=overlap)
+        for overlap in (False, True)
     )
+    assert overlapped.detector_error_model().approx_equals(plain.detector_error_model(), atol=1e-12)

@@ -57,7 +57,7 @@ def test_every_soft_decoder_uses_heralds(name):
     events, actual = sample(ERASED, 300)
     blind = np.where([check < 72 for check, _ in ERASED.get_detector_coordinates().values()], events, False)
     decoder = compiled(name, ERASED)
-    without = (compiled("single-shot", ERASED).decode_batch(blind) != actual).any(axis=1).sum()
+    without = (decoder.decode_batch(blind) != actual).any(axis=1).sum()
     most = 15 if name == "single-shot" else 3  # It forgets a herald after one round.
     assert (decoder.decode_batch(events) != actual).any(axis=1).sum() <= most and without > 150
 

@@ -23,7 +23,7 @@ SOFT = ["single-shot", "two-shot", "window", "full"]
         pytest.param("window", "qt-144-12-11-p0.002", 1500, 0.012, marks=pytest.mark.slow),
         ("full", "qt-144-12-11-p0.001", 20_000, 1e-4),
         pytest.param("full", "qt-144-12-11-p0.002", 2000, 0.006, marks=pytest.mark.slow),
-        pytest.param("full", "gross-144-12-12-p0.003", 5000, 0.003, marks=pytest.mark.slow),
+        pytest.param("full", "gross-144-12-12-p0.003", 5000, 6e-4, marks=pytest.mark.slow),
     ],
 )
 def test_failure_rates_on_the_reference_circuits(shared, name, circuit, shots, most):
