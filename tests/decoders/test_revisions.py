@@ -12,6 +12,7 @@ import stim
 import qtanner_sinter as qt
 from qtanner_sinter.basics.hashes import index_hashes
 from qtanner_sinter.dem.error_model import ErrorModel
+from tests.decoders.test_few_rounds import one_stated_round
 from tests.helpers import generated
 
 RECORD = json.loads(Path(__file__).with_name("revisions.json").read_text())
@@ -49,12 +50,12 @@ def showing_corrections(dem):
 def cases():
     circuits = [(qt.memory_circuit(code, **settings), shots) for code, settings, shots in TANNER]
     circuits.append((generated("surface_code:rotated_memory_z", p=0.015), 300))
-    circuits.append((qt.memory_circuit("gross", rounds=1, p=0.02, noise="code-capacity"), 200))
     dems = [(circuit.detector_error_model(approximate_disjoint_errors=True), shots) for circuit, shots in circuits]
-    dems.append((showing_corrections(dems[0][0]), 200))
+    dems += [(showing_corrections(dems[0][0]), 200), (one_stated_round(0.04), 200)]
     return [(dem, fixed_shots(dem, shots)) for dem, shots in dems]
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("name", qt.sinter_decoders())
 def test_predictions_change_only_with_the_revision(name, cases):
     decoder, hasher = qt.sinter_decoders()[name], hashlib.sha256()

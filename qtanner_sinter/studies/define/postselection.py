@@ -38,8 +38,8 @@ class Postselection(NamedTuple):
 
     def label(self, chosen: np.ndarray) -> str:
         """For a row's metadata."""
-        mask = self.mask is not None and f"mask-{short_hash(chosen.tolist())}"
-        return "+".join(filter(None, (self.tag, self.by_fourth_coordinate and "4th-coordinate", mask))) or "untagged"
+        mask = None if self.mask is None else f"mask-{short_hash(chosen.tolist())}"
+        return "+".join(filter(None, (self.tag, "4th-coordinate" * self.by_fourth_coordinate, mask))) or "untagged"
 
 
 def _tags(circuit: stim.Circuit) -> Iterator[str]:
