@@ -8,7 +8,7 @@ from qtanner_sinter.basics.version import __version__ as __version__
 if TYPE_CHECKING:
     from qtanner_sinter.basics.errors import InputError
     from qtanner_sinter.circuits.memory import memory_circuit
-    from qtanner_sinter.circuits.noise import NoiseModel
+    from qtanner_sinter.circuits.noise.models import NoiseModel
     from qtanner_sinter.circuits.schedules.optimise import optimise_schedule
     from qtanner_sinter.circuits.schedules.picture import plot_schedule
     from qtanner_sinter.codes.catalog import catalog_names
@@ -48,7 +48,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "dem.distance": ("CircuitDistance", "circuit_distance"),
     "circuits.memory": ("memory_circuit",),
-    "circuits.noise": ("NoiseModel",),
+    "circuits.noise.models": ("NoiseModel",),
     "circuits.schedules.optimise": ("optimise_schedule",),
     "circuits.schedules.picture": ("plot_schedule",),
     "codes.catalog": ("catalog_names",),

@@ -1,18 +1,17 @@
 """The memory experiment: prepare, extract syndromes for some rounds, read out."""
 
 import functools
-import math
 from collections.abc import Callable, Iterable
 
-import numpy as np
 import stim
 
 from qtanner_sinter.basics.errors import InputError, unknown, whole_number
 from qtanner_sinter.basics.text import PathLike
 from qtanner_sinter.circuits.annotation import write_tag
-from qtanner_sinter.circuits.gates import CxGates, CzGates
-from qtanner_sinter.circuits.noise import NoiseModel, channels_for
-from qtanner_sinter.circuits.overlap import OverlappingRounds
+from qtanner_sinter.circuits.coordinates import qubit_coordinates
+from qtanner_sinter.circuits.extraction.ancillas import CxGates, CzGates
+from qtanner_sinter.circuits.extraction.overlap import OverlappingRounds
+from qtanner_sinter.circuits.noise.models import NoiseModel, channels_for
 from qtanner_sinter.circuits.schedules.choice import layers_for
 from qtanner_sinter.circuits.schedules.timing import overlapped
 from qtanner_sinter.codes.code import Code, StoredSchedule, other_basis, parse_basis, require_logical_qubits, supports
@@ -77,7 +76,7 @@ def memory_circuit(
             lines = _detectors([[offset(at, check)] for check in checks[basis]], write_tag(code, basis))
         return [*lines, *(f"DETECTOR({index}, 0) rec[{offset(at, index)}]" for index in heralds), "SHIFT_COORDS(0, 1)"]
 
-    lines = _qubit_coordinates(code)
+    lines = qubit_coordinates(code)
     if overlap:
         writer = OverlappingRounds(gates, overlapped(layers))
         lines += writer.lines(rounds, detectors_of)
@@ -110,27 +109,3 @@ def _detectors(targets: list[list[int]], tag: str = "") -> list[str]:
         f"DETECTOR{f'[{tag}]' if tag and not check else ''}({check}, 0) {_records(offsets)}"
         for check, offsets in enumerate(targets)
     ]
-
-
-def _qubit_coordinates(code: Code) -> list[str]:
-    """One tile for each group element: its class-00 local view, with its four vertices' ancillas in rows below."""
-    if code.structure is None:
-        width = math.isqrt(2 * code.n) + 1
-        points, top = [], 0
-        for count in (code.n, code.hx.shape[0], code.hz.shape[0]):
-            points += [(index % width, top + index // width) for index in range(count)]
-            top += -(-count // width) + 1
-    else:
-        height, width = code.structure.view_shape
-        blocks, top = [[(j, i) for i in range(height) for j in range(width)]], height
-        for name in ("00", "11", "01", "10"):
-            count = len(code.structure.words[name])
-            blocks.append([(check % width, top + check // width) for check in range(count)])
-            top += -(-count // width)
-        across = math.ceil(math.sqrt(code.structure.order * (top + 1) / (width + 1)))
-        corners = [(g % across * (width + 1), g // across * (top + 1)) for g in range(code.structure.order)]
-        points = [(left + x, above + y) for block in blocks for left, above in corners for x, y in block]
-        rows, qubits = map(code.structure.rows, "XZ"), code.structure.views("00").ravel()
-        numbers = np.concatenate([qubits, code.n + next(rows), code.n + code.hx.shape[0] + next(rows)])
-        points = [points[place] for place in np.argsort(numbers)]
-    return [f"QUBIT_COORDS({x}, {y}) {qubit}" for qubit, (x, y) in enumerate(points)]

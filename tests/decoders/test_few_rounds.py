@@ -5,7 +5,7 @@ import pytest
 import stim
 
 import qtanner_sinter as qt
-from qtanner_sinter.circuits.noise import MODELS
+from qtanner_sinter.circuits.noise.models import MODELS
 from qtanner_sinter.dem.error_model import ErrorModel
 from qtanner_sinter.dem.layout import Layout
 from tests.helpers import compiled, failures, sample

@@ -16,7 +16,7 @@ import stim
 from qtanner_sinter.basics.errors import InputError, whole_number
 from qtanner_sinter.basics.text import PathLike, check_keys, parse_count, parse_strengths, read_toml
 from qtanner_sinter.circuits.memory import MAX_ROUNDS, memory_circuit
-from qtanner_sinter.circuits.noise import NoiseModel, channels_for, spec_of, tidy_noise, uses_p
+from qtanner_sinter.circuits.noise.models import NoiseModel, channels_for, spec_of, tidy_noise, uses_p
 from qtanner_sinter.codes.catalog import catalog_names
 from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.codes.distance import code_distance

@@ -8,7 +8,7 @@ import sinter
 from qtanner_sinter.basics.errors import real_number, whole_number
 from qtanner_sinter.basics.text import PathLike
 from qtanner_sinter.circuits.memory import memory_circuit
-from qtanner_sinter.circuits.noise import NoiseModel
+from qtanner_sinter.circuits.noise.models import NoiseModel
 from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.codes.recipe import load_code
 from qtanner_sinter.decoders.registry import DEFAULT

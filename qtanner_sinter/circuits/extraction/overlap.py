@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from qtanner_sinter.circuits.gates import CxGates, on
+from qtanner_sinter.circuits.extraction.ancillas import CxGates, on
 from qtanner_sinter.circuits.schedules.timing import Timing
 
 Records = dict[tuple[int, int], int]  # By round, and by check or herald.

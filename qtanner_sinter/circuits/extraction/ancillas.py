@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qtanner_sinter.circuits.noise import Channels, channel
+from qtanner_sinter.circuits.noise.models import Channels, channel
 from qtanner_sinter.circuits.schedules.layers import Layers
 from qtanner_sinter.codes.code import Code
 

@@ -1,0 +1,1 @@
+"""The ways to measure every check once, without noise."""

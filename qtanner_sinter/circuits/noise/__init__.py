@@ -1,0 +1,1 @@
+"""Noise, as a pass over a noiseless circuit."""
