@@ -38,8 +38,10 @@ def test_every_decoder_is_near_the_full_one(code, noise, rounds):
 
 def one_stated_round(p):
     lines = [f"detector({check}, 0) D{check}" for check in range(72)]
-    for column in qt.load_code("gross").hz.toarray().T:
-        lines.append(f"error({p}) L0 " + " ".join(f"D{check}" for check in np.flatnonzero(column)))
+    code = qt.load_code("gross")
+    for checks, logicals in zip(code.hz.toarray().T, code.lz.toarray().T, strict=True):
+        targets = [*(f"D{check}" for check in np.flatnonzero(checks)), *(f"L{row}" for row in np.flatnonzero(logicals))]
+        lines.append(f"error({p}) {' '.join(targets)}")
     return stim.DetectorErrorModel("\n".join(lines))
 
 
