@@ -1,19 +1,34 @@
 """The memory experiment: prepare, extract syndromes for some rounds, read out."""
 
-import functools
-from collections.abc import Callable, Iterable
+from collections.abc import Iterator
 
 import stim
+from scipy import sparse
 
 from qtanner_sinter.basics.errors import InputError, unknown, whole_number
 from qtanner_sinter.basics.text import PathLike
-from qtanner_sinter.circuits.annotation import write_tag
+from qtanner_sinter.circuits.builder import (
+    RESETS,
+    Detectors,
+    Heralds,
+    Item,
+    Observables,
+    Operation,
+    Record,
+    Step,
+    added,
+    blocks_of,
+    measured,
+    records_of,
+    written,
+)
 from qtanner_sinter.circuits.coordinates import qubit_coordinates
-from qtanner_sinter.circuits.extraction.ancillas import CxGates, CzGates
+from qtanner_sinter.circuits.extraction.ancillas import AncillaRounds, qubits_with_ancillas
 from qtanner_sinter.circuits.extraction.overlap import OverlappingRounds
+from qtanner_sinter.circuits.extraction.rounds import Extraction
+from qtanner_sinter.circuits.noise.adding import with_noise
 from qtanner_sinter.circuits.noise.models import NoiseModel, channels_for
 from qtanner_sinter.circuits.schedules.choice import layers_for
-from qtanner_sinter.circuits.schedules.timing import overlapped
 from qtanner_sinter.codes.code import Code, StoredSchedule, other_basis, parse_basis, require_logical_qubits, supports
 from qtanner_sinter.codes.recipe import load_code
 
@@ -60,52 +75,32 @@ def memory_circuit(
     if overlap and channels.cz_gate_set:
         raise InputError("overlap needs reset and measurement in both bases, which si1000 lacks. Leave overlap out.")
     overlap = overlap and not any(channels.before_round)  # Noise between rounds needs rounds that do not overlap.
+    (block,) = blocks_of(qubits_with_ancillas(code))
     layers = layers_for(code, schedule, overlap=overlap)
-    gates = (CzGates if channels.cz_gate_set else CxGates)(code, layers, channels, basis)
+    extraction = (OverlappingRounds if overlap else AncillaRounds)(code, block, layers)
+    items = [*qubit_coordinates(code), *_memory(extraction, rounds, basis, detectors == "both")]
+    return written(with_noise(items, channels))
 
-    # Ancillas are numbered X first, and the heralds after them.
-    num_x, ancillas = code.hx.shape[0], code.hx.shape[0] + code.hz.shape[0]
-    checks = {"X": range(num_x), "Z": range(num_x, ancillas)}
-    compared = [*checks[basis], *(checks[other_basis(basis)] if detectors == "both" else ())]
-    heralds = range(ancillas, ancillas + (2 * (code.hx.nnz + code.hz.nnz) if channels.erasure else 0))
 
-    def detectors_of(at: int, offset: Callable[[int, int], int]) -> list[str]:
+def _memory(extraction: Extraction, rounds: int, basis: str, both_sectors: bool) -> Iterator[Item]:
+    prefix, data = extraction.prefix, extraction.data
+    num_checks = sum(extraction.checks(sector).shape[0] for sector in "XZ")
+
+    def changes(sector: str, at: int) -> list[list[Record]]:
+        return added(extraction.before(sector, at), extraction.after(sector, at - 1))
+
+    def notes(at: int) -> list[Item]:
         if at:
-            lines = _detectors([[offset(at, check), offset(at - 1, check)] for check in compared])
+            found = Detectors(changes(basis, at) + (changes(other_basis(basis), at) if both_sectors else []), prefix)
         else:
-            lines = _detectors([[offset(at, check)] for check in checks[basis]], write_tag(code, basis))
-        return [*lines, *(f"DETECTOR({index}, 0) rec[{offset(at, index)}]" for index in heralds), "SHIFT_COORDS(0, 1)"]
+            found = Detectors(extraction.before(basis, at), prefix, tag=extraction.tag(basis))
+        shift = f"SHIFT_COORDS({'0, ' * len(prefix)}0, 1)"
+        return [found, Heralds(at, prefix, num_checks), Observables(extraction.flips(basis, at)), shift]
 
-    lines = qubit_coordinates(code)
-    if overlap:
-        writer = OverlappingRounds(gates, overlapped(layers))
-        lines += writer.lines(rounds, detectors_of)
-        last = [writer.offset(writer.last_round, check) for check in checks[basis]]
-    else:
+    def read_out(operators: sparse.csr_matrix) -> list[list[Record]]:
+        return records_of("readout", (data[row].tolist() for row in supports(operators)))
 
-        def offset(at: int, index: int, now: int = 0) -> int:
-            """A round's heralds come before its measurements."""
-            return index - ancillas - (heralds.stop if index in heralds else 0) - (now - at) * heralds.stop
-
-        lines += [*gates.round(first=True), *detectors_of(0, offset), "TICK"]
-        if rounds > 1:
-            later = detectors_of(1, functools.partial(offset, now=1))
-            lines += [f"REPEAT {rounds - 1} {{", *gates.round(first=False), *later, "TICK", "}"]
-        last = [offset(0, check) for check in checks[basis]]
-    lines += gates.readout()
-    rows = zip(last, supports(code.checks(basis)), strict=True)
-    lines += _detectors([[index - code.n for index in (record, *qubits)] for record, qubits in rows])
-    for index, qubits in enumerate(supports(code.logicals(basis))):
-        lines.append(f"OBSERVABLE_INCLUDE({index}) {_records(qubit - code.n for qubit in qubits)}")
-    return stim.Circuit("\n".join(lines))
-
-
-def _records(offsets: Iterable[int]) -> str:
-    return " ".join(f"rec[{offset}]" for offset in offsets)
-
-
-def _detectors(targets: list[list[int]], tag: str = "") -> list[str]:
-    return [
-        f"DETECTOR{f'[{tag}]' if tag and not check else ''}({check}, 0) {_records(offsets)}"
-        for check, offsets in enumerate(targets)
-    ]
+    yield from extraction.rounds(rounds, [Operation(RESETS[basis], data)], notes)
+    yield Step([measured(basis, data, "readout")], data, is_readout=True)
+    yield Detectors(added(extraction.after(basis, extraction.last(rounds)), read_out(extraction.checks(basis))), prefix)
+    yield Observables(read_out(extraction.code.logicals(basis)))

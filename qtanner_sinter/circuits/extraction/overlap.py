@@ -1,74 +1,57 @@
 """Rounds that overlap: each ancilla is reset just before its first gate, and measured just after its last."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
-from qtanner_sinter.circuits.extraction.ancillas import CxGates, on
-from qtanner_sinter.circuits.schedules.timing import Timing
+from qtanner_sinter.circuits.builder import MEASUREMENTS, RESETS, TICK, Block, Item, Loop, Operation, Step
+from qtanner_sinter.circuits.extraction.ancillas import AncillaRounds
+from qtanner_sinter.circuits.extraction.rounds import Notes
+from qtanner_sinter.circuits.schedules.layers import Layers
+from qtanner_sinter.circuits.schedules.timing import overlapped
+from qtanner_sinter.codes.code import Code
 
-Records = dict[tuple[int, int], int]  # By round, and by check or herald.
 
+class OverlappingRounds(AncillaRounds):
+    """Each period of steps starts one round, and carries on with those before."""
 
-class OverlappingRounds:
-    """A block is one period of steps. It starts one round, and carries on with those before."""
+    def __init__(self, code: Code, block: Block, layers: Layers) -> None:
+        super().__init__(code, block, layers)
+        self._timing = overlapped(layers)
+        self._last_step = int(self._timing.measurements.max(initial=0))
+        self._lag = self._last_step // self._timing.period
 
-    def __init__(self, gates: CxGates, timing: Timing) -> None:
-        self._gates, self._timing = gates, timing
-        self._ancillas = gates.qubits[len(gates.data) :]
-        self.lag = int(timing.measurements.max(initial=0)) // timing.period
-        self.records: Records = {}
-        self.count = self.last_round = 0
+    def rounds(self, count: int, preparation: list[Operation], notes: Notes) -> Iterator[Item]:
+        """The steady periods are a loop."""
+        period, lag, written = self._timing.period, self._lag, self.last(count) + 1
+        end = (written - 1) * period + self._last_step + 1
+        for at in range(written + lag):
+            items: list[Item] = []
+            for step in range(at * period, min((at + 1) * period, end)):
+                items += [Step([*([] if step else preparation), *self._operations(step, written)], self.qubits), TICK]
+            if at >= lag:
+                items += notes(at - lag)
+            yield from [Loop(count - written + 1, items)] if at == 2 * lag + 1 and count > written else items
 
-    def block(self, block: int, rounds: int) -> list[str]:
-        timing, lines = self._timing, []
-        end = (rounds - 1) * timing.period + int(timing.measurements.max(initial=0)) + 1
-        for step in range(block * timing.period, min((block + 1) * timing.period, end)):
-            lines += self._step(step, rounds)
-        return lines
+    def last(self, count: int) -> int:
+        return min(count, 3 * self._lag + 3) - 1
 
-    def _step(self, step: int, rounds: int) -> list[str]:
-        gates, timing, channels = self._gates, self._timing, self._gates.channels
+    def _operations(self, step: int, rounds: int) -> Iterator[Operation]:
+        timing, ancillas = self._timing, self.qubits[self.code.n :]
 
         def due(times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             at, late = np.divmod(step - times, timing.period)
             members = np.flatnonzero((late == 0) & (at >= 0) & (at < rounds))
             return members, at[members]
 
-        (fresh, _), (acting, acting_rounds), (done, done_rounds) = map(
-            due, (timing.resets, timing.gates, timing.measurements)
+        def by_basis(times: np.ndarray) -> Iterator[tuple[str, np.ndarray, list[int]]]:
+            checks, at = due(times)
+            is_x = checks < self.code.hx.shape[0]
+            return ((basis, ancillas[checks[part]], at[part].tolist()) for basis, part in (("X", is_x), ("Z", ~is_x)))
+
+        yield from (Operation(RESETS[basis], qubits) for basis, qubits, _ in by_basis(timing.resets))
+        gates, at = due(timing.gates)
+        yield Operation("CX", self.qubits[timing.pairs[gates]], list(zip(at.tolist(), gates.tolist(), strict=True)))
+        yield from (
+            Operation(MEASUREMENTS[basis], qubits, names) for basis, qubits, names in by_basis(timing.measurements)
         )
-        pairs, num_x = timing.pairs[acting], len(gates.x_ancillas)
-        lines = [] if step else gates.reset(gates.basis, gates.data)
-        lines += gates.reset("X", self._ancillas[fresh[fresh < num_x]]) + gates.reset(
-            "Z", self._ancillas[fresh[fresh >= num_x]]
-        )
-        lines += [*on("CX", pairs), *on(channels.after_two_qubit_gate, pairs), *on(channels.erasure, pairs)]
-        for at, gate in zip(acting_rounds, acting, strict=True) if channels.erasure else ():
-            self._record(at, len(self._ancillas) + 2 * gate)
-            self._record(at, len(self._ancillas) + 2 * gate + 1)
-        for basis, members in (("X", done[done < num_x]), ("Z", done[done >= num_x])):
-            lines += gates.measure(basis, self._ancillas[members], channels.measurement)
-        for at, check in zip(done_rounds, done, strict=True):
-            self._record(at, check)
-        busy = [pairs.ravel(), self._ancillas[fresh], self._ancillas[done], gates.data[: 0 if step else None]]
-        return [*lines, *gates.idle(np.concatenate(busy)), "TICK"]
-
-    def _record(self, at: int, index: int) -> None:
-        self.records[int(at), int(index)] = self.count
-        self.count += 1
-
-    def lines(self, rounds: int, detectors: Callable[[int, Callable[[int, int], int]], list[str]]) -> Iterator[str]:
-        """All rounds, with the steady ones as a loop. `detectors` writes a round's, given each record's offset."""
-        written = min(rounds, 3 * self.lag + 3)
-        for block in range(written + self.lag):
-            lines = self.block(block, written)
-            if block >= self.lag:
-                lines += detectors(block - self.lag, self.offset)
-            if block == 2 * self.lag + 1 and rounds > written:
-                lines = [f"REPEAT {rounds - written + 1} {{", *lines, "}"]
-            yield from lines
-        self.last_round = written - 1
-
-    def offset(self, at: int, index: int) -> int:
-        return self.records[at, index] - self.count

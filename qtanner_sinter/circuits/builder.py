@@ -1,0 +1,135 @@
+"""A circuit as a list of items, in which measurements have names. Passes add noise, and `written` makes it Stim's.
+
+A *record* is a measurement's name with its qubit, so no item needs to know how many measurements lie between.
+"""
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+import stim
+
+Record: TypeAlias = tuple[Hashable, int]
+Parities: TypeAlias = Sequence[Sequence[Record]]
+RESETS, MEASUREMENTS = {"Z": "R", "X": "RX"}, {"Z": "M", "X": "MX"}
+
+
+class Block(NamedTuple):
+    """The qubits of one copy of a code: its data, then any ancillas."""
+
+    number: int
+    qubits: np.ndarray
+
+
+class Operation(NamedTuple):
+    """`qubits` has a row for each pair of a two-qubit gate.
+
+    `names` has one name for each qubit that is measured. For a gate it may give each pair's round and number.
+    """
+
+    gate: str
+    qubits: np.ndarray
+    names: Sequence[Hashable] = ()
+
+
+class Step(NamedTuple):
+    """Operations that happen at once. The `live` qubits that they leave alone are idle."""
+
+    operations: list[Operation]
+    live: np.ndarray
+    is_readout: bool = False
+
+
+class RoundStart(NamedTuple):
+    """Where the noise goes if the gates are perfect."""
+
+    data: np.ndarray
+
+
+class Detectors(NamedTuple):
+    """Detector i has the coordinates (*`prefix`, `first` + i, 0), and the loop's shifts make the last one its round."""
+
+    parities: Parities
+    prefix: tuple[int, ...] = ()
+    first: int = 0
+    tag: str = ""  # Of the first.
+
+
+class Heralds(NamedTuple):
+    """Where the detectors of a round's heralds go, if the noise has any."""
+
+    round: int
+    prefix: tuple[int, ...]
+    first: int
+
+
+class Observables(NamedTuple):
+    parities: Parities
+
+
+class Loop(NamedTuple):
+    """Its measurements' names stand for those of its last pass. Each pass must find earlier ones equally far back."""
+
+    passes: int
+    items: list["Item"]
+
+
+Item: TypeAlias = Step | RoundStart | Detectors | Heralds | Observables | Loop | str  # A text is a line of Stim.
+TICK = "TICK"
+
+
+def blocks_of(*sizes: int) -> list[Block]:
+    return list(map(Block, range(len(sizes)), np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1])))
+
+
+def measured(basis: str, qubits: np.ndarray, name: Hashable) -> Operation:
+    return Operation(MEASUREMENTS[basis], qubits, [name] * len(qubits))
+
+
+def records_of(name: Hashable, rows: Iterable[Iterable[int]]) -> list[list[Record]]:
+    return [[(name, qubit) for qubit in row] for row in rows]
+
+
+def added(*parities: Parities) -> list[list[Record]]:
+    """Row by row."""
+    return [[record for part in parts for record in part] for parts in zip(*parities, strict=True)]
+
+
+def written(items: Iterable[Item]) -> stim.Circuit:
+    return stim.Circuit("\n".join(_Writer().lines(items)))
+
+
+class _Writer:
+    def __init__(self) -> None:
+        self._places: dict[Record, int] = {}
+        self._count = 0
+
+    def lines(self, items: Iterable[Item]) -> Iterator[str]:
+        for item in items:
+            match item:
+                case str():
+                    yield item
+                case Step():
+                    yield from (self._operation(one) for one in item.operations if one.qubits.size)
+                case Loop():
+                    yield from (f"REPEAT {item.passes} {{", *self.lines(item.items), "}")
+                case Detectors():
+                    prefix = "".join(f"{value}, " for value in item.prefix)
+                    for index, parity in enumerate(item.parities):
+                        tag = f"[{item.tag}]" if item.tag and not index else ""
+                        yield f"DETECTOR{tag}({prefix}{item.first + index}, 0) {self._targets(parity)}"
+                case Observables():
+                    for index, parity in enumerate(item.parities):
+                        if parity:
+                            yield f"OBSERVABLE_INCLUDE({index}) {self._targets(parity)}"
+
+    def _operation(self, operation: Operation) -> str:
+        qubits = operation.qubits.ravel().tolist()
+        if operation.names and operation.qubits.ndim == 1:
+            places = range(self._count, self._count + len(qubits))
+            self._places.update(zip(zip(operation.names, qubits, strict=True), places, strict=True))
+            self._count = places.stop
+        return f"{operation.gate} {repr(qubits)[1:-1].replace(',', '')}"
+
+    def _targets(self, parity: Sequence[Record]) -> str:
+        return " ".join([f"rec[{self._places[record] - self._count}]" for record in parity])

@@ -1,0 +1,75 @@
+"""Rewrite a circuit in CZ and H, with reset and measurement in Z.
+
+A qubit is *turned* while an H stands between it and what it stands for. CZ acts as CX if only the target is turned.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from qtanner_sinter.circuits.builder import MEASUREMENTS, RESETS, TICK, Item, Loop, Operation, Step
+
+
+def with_cz_gates(items: list[Item]) -> list[Item]:
+    every = np.unique(np.concatenate([item.live for item in items if isinstance(item, Step)]))
+    return list(_Turner(every).rewritten(items))
+
+
+def _is_layer(item: Item) -> bool:
+    return isinstance(item, Step) and item.operations[0].gate == "CX"
+
+
+class _Turner:
+    def __init__(self, every: np.ndarray) -> None:
+        self._every, self._turned = every, np.zeros(every.max() + 1, bool)
+        self._fresh = every[:0]  # What the last step reset in Z.
+
+    def rewritten(self, items: list[Item]) -> Iterator[Item]:
+        frames: Iterator[np.ndarray] = iter(())
+        for place, item in enumerate(items):
+            if isinstance(item, Loop):
+                before = self._turned.copy()
+                yield Loop(item.passes, [*self.rewritten(item.items), *self._turn_to(before)])
+            elif not isinstance(item, Step):
+                yield item
+            elif _is_layer(item):
+                if (frame := next(frames, None)) is None:
+                    frame = next(frames := self._frames(items[place:]))
+                yield from self._turn_to(frame)
+                yield item._replace(operations=[one._replace(gate="CZ") for one in item.operations])
+            else:
+                yield from self._in_z(item)
+
+    def _frames(self, items: list[Item]) -> Iterator[np.ndarray]:
+        """For each of a run of layers, who is turned: as its next gate needs, or else as its last one did."""
+        frame, layers, frames = np.zeros_like(self._turned), [], []
+        for item in (item for item in items if item is not TICK):
+            if isinstance(item, Step) and _is_layer(item):
+                layers.append(item.operations[0].qubits)
+                continue
+            for one in item.operations if isinstance(item, Step) else ():
+                # The ancilla of an empty Z check is turned like the others.
+                frame[np.intersect1d(self._fresh, one.qubits)] = one.gate == MEASUREMENTS["Z"]
+            break
+        for pairs in [*layers, *reversed(layers)]:
+            frame[pairs[:, 0]], frame[pairs[:, 1]] = False, True
+            frames.append(frame.copy())
+        return reversed(frames[len(layers) :])
+
+    def _in_z(self, step: Step) -> Iterator[Item]:
+        """A step of resets, or one of measurements."""
+        wanted, is_reset = self._turned.copy(), step.operations[0].gate in RESETS.values()
+        for one in step.operations:
+            wanted[one.qubits] = one.gate.endswith("X")
+        if is_reset:
+            self._turned = wanted  # |0> is |+> in the turned frame.
+            self._fresh = np.concatenate(
+                [one.qubits[: 0 if one.gate.endswith("X") else None] for one in step.operations]
+            )
+        yield from self._turn_to(wanted)
+        qubits, names = [one.qubits for one in step.operations], [name for one in step.operations for name in one.names]
+        yield step._replace(operations=[Operation("R" if is_reset else "M", np.concatenate(qubits), names)])
+
+    def _turn_to(self, wanted: np.ndarray) -> list[Item]:
+        turning, self._turned = np.flatnonzero(self._turned != wanted), wanted
+        return [Step([Operation("H", turning)], self._every), TICK] if len(turning) else []
