@@ -2,7 +2,8 @@
 
 Detector coordinates are (check, round), with the checks of the observables' basis first. One detector's tag is
 `qtanner-sinter:<format>:<basis>:<recipe>`, where the recipe is JSON with round brackets for square ones, since Stim
-would escape those.
+would escape those. A morphing circuit has format 2: its recipe holds its schedule, which says what checks it measures,
+and its coordinates are (block, check, round).
 """
 
 import dataclasses
@@ -10,11 +11,11 @@ import json
 
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.text import check_keys
-from qtanner_sinter.codes.code import Code, parse_basis
-from qtanner_sinter.codes.recipe import code_from_recipe, structure_recipe
+from qtanner_sinter.codes.code import Code, MorphingSchedule, parse_basis
+from qtanner_sinter.codes.recipe import code_from_recipe, morphing_table, structure_recipe
 
 PREFIX = "qtanner-sinter:"
-FORMAT = 1
+FORMAT = 2  # The newest.
 MAX_TAG_LENGTH = 4_000_000
 
 
@@ -24,13 +25,14 @@ class Annotation:
     basis: str
 
 
-def write_tag(code: Code, basis: str) -> str:
+def write_tag(code: Code, basis: str, morphing: MorphingSchedule | None = None) -> str:
     """Empty for a plain CSS code, which the decoders that read tags cannot use."""
     if (structure := code.structure or code.product_of) is None:
         return ""
     form = {"format": 2, "form": "lifted-product"} if code.product_of else {}
+    form |= {"format": 3, "morphing_schedule": morphing_table(morphing)} if morphing else {}
     recipe = json.dumps(structure_recipe(structure) | form, separators=(",", ":"))
-    return f"{PREFIX}{FORMAT}:{basis}:{recipe.translate(str.maketrans('[]', '()'))}"
+    return f"{PREFIX}{2 if morphing else 1}:{basis}:{recipe.translate(str.maketrans('[]', '()'))}"
 
 
 def read_tags(tags: list[str]) -> Annotation | None:
@@ -41,8 +43,8 @@ def read_tags(tags: list[str]) -> Annotation | None:
         raise InputError("This DEM carries several different qtanner-sinter tags. Decode one experiment at a time.")
     tag = ours.pop()
     version, _, rest = tag.removeprefix(PREFIX).partition(":")
-    if version != str(FORMAT):
-        raise InputError(f"This DEM's tag has format {version[:20]!r}; this release reads format {FORMAT}. Upgrade it.")
+    if version not in map(str, range(1, FORMAT + 1)):
+        raise InputError(f"This DEM's tag has format {version[:20]!r}; this release reads up to {FORMAT}. Upgrade it.")
     try:
         if len(tag) > MAX_TAG_LENGTH:
             raise InputError(f"It is longer than {MAX_TAG_LENGTH:,} characters.")
@@ -51,7 +53,7 @@ def read_tags(tags: list[str]) -> Annotation | None:
         check_keys(
             recipe,
             "the tag",
-            ("format", "extra_checks", "form", "permutations", "checks", "numbering"),
+            ("format", "extra_checks", "form", "permutations", "checks", "numbering", "morphing_schedule"),
             ("permutations",),
         )
         return Annotation(code_from_recipe(recipe), parse_basis(basis[:20]))

@@ -7,8 +7,8 @@ import numpy as np
 from qtanner_sinter.codes.code import Code
 
 
-def qubit_coordinates(code: Code) -> list[str]:
-    """One tile for each group element: its class-00 local view, with its four vertices' ancillas in rows below."""
+def qubit_coordinates(code: Code, *, ancillas: bool) -> list[str]:
+    """One tile for each group element: its class-00 local view, with any ancillas of its four vertices below."""
     if code.structure is None:
         width = math.isqrt(2 * code.n) + 1
         points, top = [], 0
@@ -18,7 +18,7 @@ def qubit_coordinates(code: Code) -> list[str]:
     else:
         height, width = code.structure.view_shape
         blocks, top = [[(j, i) for i in range(height) for j in range(width)]], height
-        for name in ("00", "11", "01", "10"):
+        for name in ("00", "11", "01", "10") if ancillas else ():
             count = len(code.structure.words[name])
             blocks.append([(check % width, top + check // width) for check in range(count)])
             top += -(-count // width)
@@ -27,5 +27,5 @@ def qubit_coordinates(code: Code) -> list[str]:
         points = [(left + x, above + y) for block in blocks for left, above in corners for x, y in block]
         rows, qubits = map(code.structure.rows, "XZ"), code.structure.views("00").ravel()
         numbers = np.concatenate([qubits, code.n + next(rows), code.n + code.hx.shape[0] + next(rows)])
-        points = [points[place] for place in np.argsort(numbers)]
+        points = [points[place] for place in np.argsort(numbers[: len(points)])]
     return [f"QUBIT_COORDS({x}, {y}) {qubit}" for qubit, (x, y) in enumerate(points)]

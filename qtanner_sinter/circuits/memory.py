@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import stim
 from scipy import sparse
 
@@ -24,15 +25,18 @@ from qtanner_sinter.circuits.builder import (
 )
 from qtanner_sinter.circuits.coordinates import qubit_coordinates
 from qtanner_sinter.circuits.extraction.ancillas import AncillaRounds, qubits_with_ancillas
+from qtanner_sinter.circuits.extraction.morphing import MorphingRounds
 from qtanner_sinter.circuits.extraction.overlap import OverlappingRounds
 from qtanner_sinter.circuits.extraction.rounds import Extraction
 from qtanner_sinter.circuits.noise.adding import with_noise
 from qtanner_sinter.circuits.noise.models import NoiseModel, channels_for
 from qtanner_sinter.circuits.schedules.choice import layers_for
+from qtanner_sinter.circuits.schedules.morphing.default import morphing_schedule_for
 from qtanner_sinter.codes.code import Code, StoredSchedule, other_basis, parse_basis, require_logical_qubits, supports
 from qtanner_sinter.codes.recipe import load_code
 
 MAX_ROUNDS = 10_000_000
+EXTRACTIONS = ("ancilla", "morphing")
 DETECTORS = ("both", "observables")
 
 
@@ -47,6 +51,8 @@ def memory_circuit(
     detectors: str = "both",
     schedule: str | StoredSchedule | None = None,
     overlap: bool = False,
+    extraction: str = "ancilla",
+    reset: bool = True,
 ) -> stim.Circuit:
     """A Stim circuit that keeps all k logical qubits in `basis` through `rounds` rounds of syndrome extraction.
 
@@ -61,25 +67,45 @@ def memory_circuit(
         detectors: "both", or "observables" for the checks of `basis` alone.
         schedule: "colouring", "interleaved" or your own. By default it is the one stored with the code.
         overlap: Reset and measure each ancilla as soon as it is free, while others still take gates.
+        extraction: "ancilla" measures each check with a qubit of its own. "morphing" needs none: it turns the checks
+            of a four-class Tanner code into single qubits, measures those, and turns them back.
+        reset: Whether morphing resets each qubit that it has measured.
 
     >>> import qtanner_sinter as qt
     >>> circuit = qt.memory_circuit(qt.load_code("qt-144-12-11"), rounds=12, p=1e-3)
     >>> circuit.num_qubits, circuit.num_observables
     (288, 12)
+    >>> qt.memory_circuit("qt-288-16-16", rounds=12, p=1e-3, extraction="morphing").num_qubits
+    288
     """
     rounds, basis = whole_number("rounds", rounds, 1, MAX_ROUNDS), parse_basis(basis)
     channels = channels_for(noise, p, q)
     if detectors not in DETECTORS:
         raise unknown("choice of detectors", detectors, DETECTORS)
+    check_extraction(extraction, reset, overlap, schedule)
     code = require_logical_qubits(load_code(code))
     if overlap and channels.cz_gate_set:
         raise InputError("overlap needs reset and measurement in both bases, which si1000 lacks. Leave overlap out.")
     overlap = overlap and not any(channels.before_round)  # Noise between rounds needs rounds that do not overlap.
-    (block,) = blocks_of(qubits_with_ancillas(code))
-    layers = layers_for(code, schedule, overlap=overlap)
-    extraction = (OverlappingRounds if overlap else AncillaRounds)(code, block, layers)
-    items = [*qubit_coordinates(code), *_memory(extraction, rounds, basis, detectors == "both")]
-    return written(with_noise(items, channels))
+    if extraction == "morphing":
+        each_round: Extraction = MorphingRounds(code, blocks_of(code.n)[0], morphing_schedule_for(code), reset)
+    else:
+        block, layers = blocks_of(qubits_with_ancillas(code))[0], layers_for(code, schedule, overlap=overlap)
+        each_round = (OverlappingRounds if overlap else AncillaRounds)(code, block, layers)
+    items: list[Item] = [*qubit_coordinates(code, ancillas=extraction == "ancilla")]
+    return written(with_noise([*items, *_memory(each_round, rounds, basis, detectors == "both")], channels))
+
+
+def check_extraction(extraction: str, reset: bool, overlap: bool, schedule: object) -> None:
+    if extraction not in EXTRACTIONS:
+        raise unknown("extraction", extraction, EXTRACTIONS)
+    if not isinstance(reset, (bool, np.bool_)):
+        raise InputError(f"reset must be true or false, not {reset!r}.")
+    if extraction == "ancilla" and not reset:
+        raise InputError("Ancillas are always reset. Only the morphing extraction can do without.")
+    if extraction == "morphing" and (overlap or schedule is not None):
+        given = "overlap" if overlap else "schedule"
+        raise InputError(f"{given} says when ancillas act, and a morphing circuit has none. Leave {given} out.")
 
 
 def _memory(extraction: Extraction, rounds: int, basis: str, both_sectors: bool) -> Iterator[Item]:

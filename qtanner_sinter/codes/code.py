@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -18,6 +18,17 @@ MAX_ONES = 20_000_000
 
 # For each class "00" to "11", or for "x" and "z": each check's layers, one for each of its qubits in rising order.
 StoredSchedule = Mapping[str, list[list[int]]]
+
+
+class MorphingSchedule(NamedTuple):
+    """The CX gates that turn each check into one qubit.
+
+    `halves` has the X class and the Z class that each half of a round measures. `gates` has each class's layers. A
+    layer lists control, target, control, target and so on, as positions in the local view of each of its vertices.
+    """
+
+    halves: list[list[str]]
+    gates: Mapping[str, list[list[int]]]
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -37,6 +48,8 @@ class Code:
     """For rounds that overlap. Without one, they follow the order of `schedule`."""
     product_of: TannerStructure | None = None
     """For a lifted product, the structure of the Tanner code that goes with it."""
+    morphing_schedule: MorphingSchedule | None = None
+    """For `extraction="morphing"`."""
 
     @staticmethod
     def from_structure(structure: TannerStructure, **fields: Any) -> "Code":
@@ -94,7 +107,7 @@ class Code:
             raise InputError("Extra local checks need a four-class Tanner code, and this is a plain CSS code.")
         numbering = {key: order for key, order in self.structure.numbering.items() if key == "qubits"}
         structure = dataclasses.replace(self.structure, extra_checks=count, numbering=numbering)
-        return Code.from_structure(structure, notes=self.notes)
+        return Code.from_structure(structure, notes=self.notes, morphing_schedule=self.morphing_schedule)
 
     def __repr__(self) -> str:
         return f"<{'Tanner' if self.structure else 'CSS'} code {self.name}: n={self.n}, k={self.k}>"

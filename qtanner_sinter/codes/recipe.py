@@ -17,19 +17,27 @@ from qtanner_sinter.codes import catalog, local_codes
 from qtanner_sinter.codes.bicycle import bicycle_matrices
 from qtanner_sinter.codes.code import (
     Code,
+    MorphingSchedule,
     StoredSchedule,
     commuting_pair,
     from_supports,
     require_logical_qubits,
     supports,
 )
-from qtanner_sinter.codes.complex import CLASSES, LocalChecks, TannerStructure, check_size, checks_from_codes
+from qtanner_sinter.codes.complex import (
+    CLASSES,
+    SECTOR_CLASSES,
+    LocalChecks,
+    TannerStructure,
+    check_size,
+    checks_from_codes,
+)
 from qtanner_sinter.codes.groups.names import read_generators, read_group
 from qtanner_sinter.codes.matrix_files import read_pair
 from qtanner_sinter.codes.recover import code_from_matrices
 from qtanner_sinter.codes.two_class import two_class_matrices
 
-FORMAT = 2  # The newest. A recipe that needs nothing new is written in format 1, which older releases read.
+FORMAT = 3  # The newest. A recipe is written in the oldest format that holds it, so that older releases read it.
 FORMS = ("four-class", "two-class", "lifted-product")
 _NOTES = ("name", "description", "credit", "distance_bound")
 _KEYS: tuple[str, ...] = (
@@ -44,7 +52,7 @@ _KEYS: tuple[str, ...] = (
     "checks",
 )
 _SCHEDULES = ("schedule", "overlap_schedule")
-_KEYS += ("bicycle", "numbering", *_SCHEDULES)
+_KEYS += ("bicycle", "numbering", *_SCHEDULES, "morphing_schedule")
 
 
 def load_code(source: PathLike | Code) -> Code:
@@ -122,7 +130,7 @@ def code_from_recipe(recipe: Any) -> Code:
     if type(version) is int and version > FORMAT:
         raise InputError(f"This recipe has format {version}, and this release reads up to {FORMAT}. Upgrade it.")
     check_keys(recipe, "the recipe", _KEYS)
-    if version not in (1, 2):
+    if version not in range(1, FORMAT + 1):
         raise InputError("A recipe starts with the line `format = 1`.")
     notes = {key: recipe[key] for key in _NOTES if key in recipe}
     for key, value in notes.items():
@@ -144,6 +152,8 @@ def code_from_recipe(recipe: Any) -> Code:
         code = Code.lifted_product(code.structure, code.notes)
     code = code.with_extra_checks(whole_number("extra_checks", recipe.get("extra_checks", 0), 0))
     schedules: dict[str, Any] = {key: checked_schedule(recipe[key]) for key in _SCHEDULES if key in recipe}
+    if "morphing_schedule" in recipe:
+        schedules["morphing_schedule"] = checked_morphing_schedule(recipe["morphing_schedule"])
     return dataclasses.replace(code, **schedules)
 
 
@@ -240,6 +250,22 @@ def checked_schedule(table: Any) -> StoredSchedule:
     return {key: _integer_rows(table[key], f"schedule.{key}") for key in keys}
 
 
+def checked_morphing_schedule(table: Any) -> MorphingSchedule:
+    """Likewise."""
+    check_keys(table, "[morphing_schedule]", ("halves", *CLASSES), ("halves", *CLASSES))
+    pairings = [[["00", z_class], ["11", z_class[::-1]]] for z_class in SECTOR_CLASSES["Z"]]
+    if not any(table["halves"] in (halves, halves[::-1]) for halves in pairings):
+        raise InputError(
+            f"morphing_schedule.halves must pair each X class with a Z class, like {json.dumps(pairings[0])}."
+        )
+    gates = {name: _integer_rows(table[name], f"morphing_schedule.{name}") for name in CLASSES}
+    return MorphingSchedule(table["halves"], gates)
+
+
+def morphing_table(schedule: MorphingSchedule) -> dict[str, Any]:
+    return {"halves": schedule.halves, **{name: schedule.gates[name] for name in CLASSES}}
+
+
 def _bit_strings(rows: np.ndarray) -> list[str]:
     return ["".join(map(str, row)) for row in rows]
 
@@ -261,6 +287,8 @@ def structure_recipe(structure: TannerStructure) -> dict[str, Any]:
 
 def _format_of(recipe: Mapping[str, Any]) -> int:
     has_new_table = any(map(recipe.get, ("numbering", "overlap_schedule", "bicycle")))
+    if recipe.get("morphing_schedule"):
+        return 3
     return 2 if has_new_table or recipe.get("form") == "lifted-product" else 1
 
 
@@ -287,6 +315,7 @@ def save_code(code: Code, path: PathLike) -> None:
             else {"matrices": {"n": code.n, "x": supports(code.hx), "z": supports(code.hz)}}
         )
     recipe = {**code.notes, **body, "schedule": code.schedule, "overlap_schedule": code.overlap_schedule}
+    recipe["morphing_schedule"] = code.morphing_schedule and morphing_table(code.morphing_schedule)
     recipe["format"] = _format_of(recipe)
     ordered = {key: recipe[key] for key in _KEYS if recipe.get(key)}
     lines = [f"{key} = {_toml(value)}" for key, value in ordered.items() if not isinstance(value, Mapping)]

@@ -1,0 +1,84 @@
+"""A round without ancillas. Each half contracts two classes' checks to single qubits, measures those, and expands."""
+
+import numpy as np
+from scipy import sparse
+
+from qtanner_sinter.basics import gf2
+from qtanner_sinter.circuits.annotation import write_tag
+from qtanner_sinter.circuits.builder import (
+    RESETS,
+    TICK,
+    Block,
+    Item,
+    Operation,
+    Parities,
+    RoundStart,
+    Step,
+    added,
+    measured,
+    records_of,
+)
+from qtanner_sinter.circuits.extraction.rounds import Extraction
+from qtanner_sinter.circuits.schedules.morphing.contraction import Contraction, Half
+from qtanner_sinter.codes.code import Code, MorphingSchedule, supports
+
+
+class MorphingRounds(Extraction):
+    """A reset flips its qubit if that read 1. The flip expands to an error on the code, which the records tell."""
+
+    def __init__(self, code: Code, block: Block, schedule: MorphingSchedule, reset: bool) -> None:
+        super().__init__(code, block)
+        self._schedule, self._contraction, self._reset = schedule, Contraction(code, schedule), reset
+        self._first, self._second = self._contraction.halves
+        self.prefix = (block.number,)
+
+    def checks(self, basis: str) -> sparse.csr_matrix:
+        return self._contraction.checks(basis)
+
+    def tag(self, basis: str) -> str:
+        return write_tag(self.code, basis, self._schedule)
+
+    def round(self, at: int, preparation: list[Operation]) -> list[Item]:
+        steps = []
+        for half in (self._first, self._second):
+            layers = [[Operation("CX", self.data[pairs])] for pairs in half.layers]
+            qubits = {basis: self.data[members] for basis, members in half.qubits.items()}
+            steps += [*layers, [measured(basis, qubits[basis], self._name(half, at)) for basis in "XZ"]]
+            steps += [[Operation(RESETS[basis], qubits[basis]) for basis in "XZ"]] if self._reset else []
+            steps += reversed(layers)
+        items: list[Item] = [Step(preparation, self.qubits), TICK] if preparation else []
+        items += [RoundStart(self.data), *(item for step in steps for item in (Step(step, self.qubits), TICK))]
+        return items[:-1]
+
+    def before(self, basis: str, at: int) -> Parities:
+        known = {half: self._readings(half, basis, at) for half in (self._first, self._second)}
+        if self._reset:
+            checks = self._second.expanded(basis, self._second.qubits[basis])
+            known[self._second] = added(known[self._second], self._kicked(checks, self._first, basis, at))
+        return [parity for half in self._contraction.by_class(basis) for parity in known[half]]
+
+    def after(self, basis: str, at: int) -> Parities:
+        if not self._reset:
+            return self.before(basis, at)
+        checks = self._first.expanded(basis, self._first.qubits[basis])
+        known = {
+            self._first: self._kicked(checks, self._second, basis, at),
+            self._second: [[]] * len(self._second.qubits[basis]),
+        }
+        return [parity for half in self._contraction.by_class(basis) for parity in known[half]]
+
+    def flips(self, basis: str, at: int) -> Parities:
+        halves = (self._first, self._second) if self._reset else ()
+        return added(*(self._kicked(self.code.logicals(basis), half, basis, at) for half in halves))
+
+    def _name(self, half: Half, at: int) -> tuple[int, bool]:
+        return at, half is self._first
+
+    def _readings(self, half: Half, basis: str, at: int) -> Parities:
+        return records_of(self._name(half, at), self.data[half.qubits[basis], np.newaxis].tolist())
+
+    def _kicked(self, operators: sparse.csr_matrix, half: Half, basis: str, at: int) -> Parities:
+        """For each operator, the readings whose resets flip it."""
+        rows = supports(gf2.product(operators, half.kicks(basis).T).sorted_indices())
+        qubits = self.data[half.qubits[basis]]
+        return records_of(self._name(half, at), (qubits[row].tolist() for row in rows))

@@ -1,0 +1,1 @@
+"""Schedules for circuits without ancillas, which contract each check to one qubit."""

@@ -1,0 +1,106 @@
+"""The choices that make a morphing schedule, and draws of them.
+
+The two classes of a half share their rows, or their columns; call those the *shared* lines. One circuit on each shared
+line contracts both classes along it. That leaves each word of either class on one *crossing* line, to contract in turn.
+"""
+
+import collections
+from typing import NamedTuple
+
+from qtanner_sinter.basics.dice import Dice
+from qtanner_sinter.circuits.schedules.morphing.lines import Gate, LineCircuit, latest_layers, line_circuits, words_of
+from qtanner_sinter.codes.code import MorphingSchedule
+from qtanner_sinter.codes.complex import NEIGHBOURS, TannerStructure
+
+
+class HalfChoice(NamedTuple):
+    classes: tuple[str, str]
+    share_rows: bool
+    shared: tuple[LineCircuit, ...]  # For each line. All contract the same words.
+    crossing: tuple[tuple[LineCircuit, ...], ...]  # For each X word, and for each Z word.
+
+
+Choice = tuple[HalfChoice, HalfChoice]
+
+
+class Choices:
+    def __init__(self, structure: TannerStructure, dice: Dice) -> None:
+        self._structure, self._dice = structure, dice
+
+    def draw(self) -> Choice:
+        share_rows = bool(self._dice.below(2))
+        halves = [self._half((x, z), share_rows) for x, z, rows in NEIGHBOURS if rows == share_rows]
+        first = self._dice.below(2)
+        return halves[first], halves[1 - first]
+
+    def near(self, choice: Choice) -> Choice:
+        """With one line's circuit drawn again, or the words of a half's shared lines."""
+        at = self._dice.below(2)
+        half = choice[at]
+        fresh = self._half(half.classes, half.share_rows)
+        part = self._dice.below(4)
+        if part < 2:
+            crossing = list(half.crossing)
+            crossing[part] = self._with_one_of(fresh.crossing[part], crossing[part])
+            half = half._replace(crossing=tuple(crossing))
+        elif part == 2:
+            alike = self._shared_circuits(half.classes, half.share_rows)[half.shared[0].words]
+            half = half._replace(shared=self._with_one_of(self._some(alike, len(half.shared)), half.shared))
+        else:
+            half = half._replace(shared=fresh.shared)
+        return (half, choice[1]) if at == 0 else (choice[0], half)
+
+    def schedule(self, choice: Choice) -> MorphingSchedule:
+        gates: dict[str, list[list[int]]] = {}
+        for half in choice:
+            owned = [(gate, owner) for owner, part in self._gates(half) for gate in part]
+            owners = collections.defaultdict(collections.deque)
+            for gate, owner in owned:
+                owners[gate].append(owner)
+            gates |= {name: [] for name in half.classes}
+            for layer in latest_layers(gate for gate, _ in owned):
+                names = {gate: owners[gate].popleft() for gate in sorted(layer)}
+                for name in half.classes:
+                    gates[name].append([position for gate in names if names[gate] == name for position in gate])
+        return MorphingSchedule([list(half.classes) for half in choice], gates)
+
+    def _gates(self, half: HalfChoice) -> list[tuple[str, list[Gate]]]:
+        """In order, each with the class on whose views it acts."""
+        width = self._structure.view_shape[1]
+
+        def position(line: int, along: int) -> int:
+            return line * width + along if half.share_rows else along * width + line
+
+        parts = [
+            (half.classes[0], [(position(line, control), position(line, target)) for control, target in circuit.gates])
+            for line, circuit in enumerate(half.shared)
+        ]
+        for kind, name in enumerate(half.classes):
+            for word, circuit in enumerate(half.crossing[kind]):
+                at = [position(line, shared.pivots[kind][word][1]) for line, shared in enumerate(half.shared)]
+                parts.append((name, [(at[control], at[target]) for control, target in circuit.gates]))
+        return parts
+
+    def _half(self, classes: tuple[str, str], share_rows: bool) -> HalfChoice:
+        lines = self._structure.view_shape[not share_rows]
+        kinds = list(self._shared_circuits(classes, share_rows).values())
+        shared = self._some(kinds[self._dice.below(len(kinds))], lines)
+        x_words, z_words = (words_of(self._structure.checks[name][not share_rows]) for name in classes)
+        options = line_circuits(x_words, (), lines), line_circuits((), z_words, lines)
+        crossing = tuple(self._some(options[kind], len(shared[0].words[kind])) for kind in (0, 1))
+        return HalfChoice(classes, share_rows, shared, crossing)
+
+    def _shared_circuits(self, classes: tuple[str, str], share_rows: bool) -> dict[object, list[LineCircuit]]:
+        """By the words that they contract."""
+        x_words, z_words = (words_of(self._structure.checks[name][share_rows]) for name in classes)
+        kinds: dict[object, list[LineCircuit]] = collections.defaultdict(list)
+        for circuit in line_circuits(x_words, z_words, self._structure.view_shape[share_rows]):
+            kinds[circuit.words].append(circuit)
+        return kinds
+
+    def _some(self, circuits: list[LineCircuit], count: int) -> tuple[LineCircuit, ...]:
+        return tuple(circuits[self._dice.below(len(circuits))] for _ in range(count))
+
+    def _with_one_of(self, fresh: tuple[LineCircuit, ...], old: tuple[LineCircuit, ...]) -> tuple[LineCircuit, ...]:
+        at = self._dice.below(len(old))
+        return *old[:at], fresh[at], *old[at + 1 :]
