@@ -31,7 +31,7 @@ from qtanner_sinter.circuits.extraction.rounds import Extraction
 from qtanner_sinter.circuits.noise.adding import with_noise
 from qtanner_sinter.circuits.noise.models import NoiseModel, channels_for
 from qtanner_sinter.circuits.schedules.choice import layers_for
-from qtanner_sinter.circuits.schedules.morphing.default import morphing_schedule_for
+from qtanner_sinter.circuits.schedules.morphing.climbing import morphing_schedule_for
 from qtanner_sinter.codes.code import Code, StoredSchedule, other_basis, parse_basis, require_logical_qubits, supports
 from qtanner_sinter.codes.recipe import load_code
 

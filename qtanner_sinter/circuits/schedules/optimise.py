@@ -7,20 +7,23 @@ from collections.abc import Callable
 import numpy as np
 
 from qtanner_sinter.basics.errors import InputError, real_number, unknown, whole_number
+from qtanner_sinter.circuits.memory import check_extraction
 from qtanner_sinter.circuits.schedules.annealing import MAX_DEPTH
 from qtanner_sinter.circuits.schedules.choice import schedule_for
 from qtanner_sinter.circuits.schedules.goals import GOALS
 from qtanner_sinter.circuits.schedules.improve import improved
 from qtanner_sinter.circuits.schedules.layers import depth_of, lift_schedule
+from qtanner_sinter.circuits.schedules.morphing import climbing
 from qtanner_sinter.circuits.schedules.period import shortened
 from qtanner_sinter.circuits.schedules.shallow import DEFAULT_WORK, Start, shallow_start
 from qtanner_sinter.circuits.schedules.timing import overlapped
-from qtanner_sinter.codes.code import Code, StoredSchedule, require_logical_qubits
+from qtanner_sinter.codes.code import Code, MorphingSchedule, StoredSchedule, require_logical_qubits
 
 
 def optimise_schedule(
     code: Code,
     *,
+    extraction: str = "ancilla",
     goal: str = "distance",
     overlap: bool = False,
     seconds: float = 60,
@@ -33,11 +36,13 @@ def optimise_schedule(
 
     Args:
         code: The code. Its stored schedule is the start, if that is shallow enough.
+        extraction: With "morphing", it chooses that circuit's gates instead, so that faults flip the fewest detectors.
+            That serves either goal.
         goal: "distance", for the greatest circuit distance, or "single-shot", for the longest memory under
             `qtanner-single-shot`.
         overlap: Make the schedule that `memory_circuit(overlap=True)` uses, with the shortest period found.
         seconds: Stop soon after this long.
-        steps: Or after this many runs of annealing, which a seed then repeats exactly.
+        steps: Or after this many runs of annealing or climbing, which a seed then repeats exactly.
         max_depth: The most CX layers, or with `overlap` the longest period. By default it is the least found, since
             one layer less does more for the error rate than hooks do. A period below that is searched for
             until the time is up.
@@ -59,6 +64,9 @@ def optimise_schedule(
     def is_late() -> bool:
         return time.monotonic() >= deadline
 
+    check_extraction(extraction, True, overlap, None)
+    if extraction == "morphing":
+        return _with_morphing_schedule(code, steps, seed, max_depth, is_late, report)
     report("looking for a shallow schedule")
     fresh = shallow_start(code, DEFAULT_WORK * (1 if seconds < 30 else 10 if code.structure else 3), overlap=overlap)
     starts = [*_stored_starts(code, fresh, overlap), fresh]
@@ -83,6 +91,24 @@ def optimise_schedule(
         best = improved(start, limit, judge, random, steps, should_stop)
     lift_schedule(code, best)
     return dataclasses.replace(code, overlap_schedule=best) if overlap else dataclasses.replace(code, schedule=best)
+
+
+def _with_morphing_schedule(
+    code: Code,
+    climbs: int,
+    seed: int,
+    max_depth: int | None,
+    is_late: Callable[[], bool],
+    report: Callable[[str], None],
+) -> Code:
+    def should_stop(best: MorphingSchedule) -> bool:
+        report(f"{climbing.depth_of(best)} layers; climbing")
+        return is_late()
+
+    best = climbing.best_schedule(code, climbs, seed, should_stop)
+    if max_depth is not None and whole_number("max_depth", max_depth, 1) < (least := climbing.depth_of(best)):
+        raise InputError(f"No schedule of {max_depth} layers was found; the shallowest has {least}. Raise max_depth.")
+    return dataclasses.replace(code, morphing_schedule=best)
 
 
 def _stored_starts(code: Code, fresh: Start, overlap: bool) -> list[Start]:

@@ -15,7 +15,7 @@ from qtanner_sinter.basics.dice import Dice
 
 Gate = tuple[int, int]
 Words = tuple[int, ...]  # Checks, each with a bit for each position of the line.
-TRIES = 400
+TRIES = 1000
 
 
 class LineCircuit(NamedTuple):

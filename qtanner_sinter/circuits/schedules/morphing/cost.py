@@ -1,0 +1,68 @@
+"""How many detectors the faults of a morphing schedule flip.
+
+All schedules of one depth have nearly the same faults, but measure the checks in different bases. The fewer detectors
+a fault flips, the more surely a decoder's search finds it, and that decides the error rate.
+"""
+
+import itertools
+
+import numpy as np
+
+from qtanner_sinter.codes.code import MorphingSchedule
+from qtanner_sinter.codes.complex import CLASSES, TannerStructure
+
+MOST_VERTICES, MOST_QUBITS = 8, 5000  # So many vertices of each class stand for the rest, or fewer in a large code.
+# Under uniform noise, in fifteenths of p: each X part of an error after a gate, an idle qubit's, and a wrong reading.
+AFTER_GATE, IDLE, FLIP = 4, 10, 15
+
+
+class Cost:
+    """In whole numbers, so that every machine ranks schedules alike."""
+
+    def __init__(self, structure: TannerStructure) -> None:
+        self._words, self._views = structure.words, {name: structure.views(name) for name in CLASSES}
+        self._order, self._n = structure.order, self._views["00"].size
+        self._vertices = min(self._order, MOST_VERTICES, MOST_QUBITS // self._n + 1)
+
+    def __call__(self, schedule: MorphingSchedule) -> int:
+        """Squares keep the two sectors level."""
+        return sum(self._sector(schedule, kind) ** 2 for kind in (0, 1))
+
+    def events(self, schedule: MorphingSchedule) -> list[float]:
+        """The detection events that a round expects in the X and in the Z sector, in units of p."""
+        return [self._sector(schedule, kind) * self._order / (FLIP * self._vertices) for kind in (0, 1)]
+
+    def _sector(self, schedule: MorphingSchedule, kind: int) -> int:
+        halves = [self._half(schedule, classes, kind) for classes in schedule.halves]
+        checks, total = np.hstack([self._expanded(*half) for half in halves]), 0
+        for measured, layers in halves:
+            now = checks.copy()
+            for sources, copies in (pairs.T for pairs in layers):
+                first, second = now[sources], now[copies]
+                now[copies] = both = first ^ second
+                busy = np.count_nonzero(first) + np.count_nonzero(both)
+                total += AFTER_GATE * (busy + np.count_nonzero(second)) + IDLE * (np.count_nonzero(now) - busy)
+            total += IDLE * np.count_nonzero(now) + (FLIP - IDLE) * np.count_nonzero(now[measured])
+        return 2 * int(total)  # The reset and the expansion mirror all that.
+
+    def _half(self, schedule: MorphingSchedule, classes: list[str], kind: int) -> tuple[np.ndarray, list[np.ndarray]]:
+        """Each vertex's measured qubits, and the layers, as pairs in which a check spreads from the first."""
+        local, lifted = [], []
+        for parts in itertools.zip_longest(*(schedule.gates[name] for name in classes), fillvalue=[]):
+            local.append(np.array(parts[0] + parts[1], int).reshape(-1, 2)[:, :: 1 - 2 * kind])
+            pairs = [self._views[name][:, part].reshape(-1, 2) for name, part in zip(classes, parts, strict=True)]
+            lifted.append(np.vstack(pairs)[:, :: 1 - 2 * kind])
+        return self._views[classes[kind]][:, _spread(self._words[classes[kind]].T.copy(), local).any(axis=1)], lifted
+
+    def _expanded(self, measured: np.ndarray, layers: list[np.ndarray]) -> np.ndarray:
+        """A column for each measured check of the first vertices."""
+        qubits = measured[: self._vertices].ravel()
+        checks = np.zeros((self._n, len(qubits)), np.uint8)
+        checks[qubits, np.arange(len(qubits))] = 1
+        return _spread(checks, layers[::-1])
+
+
+def _spread(checks: np.ndarray, layers: list[np.ndarray]) -> np.ndarray:
+    for sources, copies in (pairs.T for pairs in layers):
+        checks[copies] ^= checks[sources]
+    return checks
