@@ -26,35 +26,36 @@ Choice = tuple[HalfChoice, HalfChoice]
 class Choices:
     def __init__(self, structure: TannerStructure, dice: Dice) -> None:
         self._structure, self._dice = structure, dice
+        self._words = {name: list(map(words_of, sides)) for name, sides in structure.checks.items()}
 
-    def draw(self) -> Choice:
-        share_rows = bool(self._dice.below(2))
+    def draw(self, share_rows: bool) -> Choice:
+        """One in which all lines of a kind are alike. The best schedules are nearly so."""
         halves = [self._half((x, z), share_rows) for x, z, rows in NEIGHBOURS if rows == share_rows]
         first = self._dice.below(2)
         return halves[first], halves[1 - first]
 
     def near(self, choice: Choice) -> Choice:
-        """With one line's circuit drawn again, or the words of a half's shared lines."""
-        at = self._dice.below(2)
+        """With another circuit on one line, or on all lines of a kind."""
+        at, kind, is_for_all = self._dice.below(2), self._dice.below(3), self._dice.below(3) > 0
         half = choice[at]
         fresh = self._half(half.classes, half.share_rows)
-        part = self._dice.below(4)
-        if part < 2:
+        if kind < 2:
             crossing = list(half.crossing)
-            crossing[part] = self._with_one_of(fresh.crossing[part], crossing[part])
+            crossing[kind] = fresh.crossing[kind] if is_for_all else self._with(fresh.crossing[kind][0], crossing[kind])
             half = half._replace(crossing=tuple(crossing))
-        elif part == 2:
-            alike = self._shared_circuits(half.classes, half.share_rows)[half.shared[0].words]
-            half = half._replace(shared=self._with_one_of(self._some(alike, len(half.shared)), half.shared))
-        else:
+        elif is_for_all:
             half = half._replace(shared=fresh.shared)
+        else:
+            shared = self._shared_circuits(half.classes, half.share_rows)
+            alike = [circuit for circuit in shared if circuit.words == half.shared[0].words]
+            half = half._replace(shared=self._with(self._one_of(alike), half.shared))
         return (half, choice[1]) if at == 0 else (choice[0], half)
 
     def schedule(self, choice: Choice) -> MorphingSchedule:
         gates: dict[str, list[list[int]]] = {}
         for half in choice:
             owned = [(gate, owner) for owner, part in self._gates(half) for gate in part]
-            owners = collections.defaultdict(collections.deque)
+            owners: dict[Gate, collections.deque[str]] = collections.defaultdict(collections.deque)
             for gate, owner in owned:
                 owners[gate].append(owner)
             gates |= {name: [] for name in half.classes}
@@ -83,24 +84,19 @@ class Choices:
 
     def _half(self, classes: tuple[str, str], share_rows: bool) -> HalfChoice:
         lines = self._structure.view_shape[not share_rows]
-        kinds = list(self._shared_circuits(classes, share_rows).values())
-        shared = self._some(kinds[self._dice.below(len(kinds))], lines)
-        x_words, z_words = (words_of(self._structure.checks[name][not share_rows]) for name in classes)
+        shared = self._one_of(self._shared_circuits(classes, share_rows))
+        x_words, z_words = (self._words[name][not share_rows] for name in classes)
         options = line_circuits(x_words, (), lines), line_circuits((), z_words, lines)
-        crossing = tuple(self._some(options[kind], len(shared[0].words[kind])) for kind in (0, 1))
-        return HalfChoice(classes, share_rows, shared, crossing)
+        crossing = tuple((self._one_of(options[kind]),) * len(shared.words[kind]) for kind in (0, 1))
+        return HalfChoice(classes, share_rows, (shared,) * lines, crossing)
 
-    def _shared_circuits(self, classes: tuple[str, str], share_rows: bool) -> dict[object, list[LineCircuit]]:
-        """By the words that they contract."""
-        x_words, z_words = (words_of(self._structure.checks[name][share_rows]) for name in classes)
-        kinds: dict[object, list[LineCircuit]] = collections.defaultdict(list)
-        for circuit in line_circuits(x_words, z_words, self._structure.view_shape[share_rows]):
-            kinds[circuit.words].append(circuit)
-        return kinds
+    def _shared_circuits(self, classes: tuple[str, str], share_rows: bool) -> list[LineCircuit]:
+        x_words, z_words = (self._words[name][share_rows] for name in classes)
+        return line_circuits(x_words, z_words, self._structure.view_shape[share_rows])
 
-    def _some(self, circuits: list[LineCircuit], count: int) -> tuple[LineCircuit, ...]:
-        return tuple(circuits[self._dice.below(len(circuits))] for _ in range(count))
+    def _one_of(self, circuits: list[LineCircuit]) -> LineCircuit:
+        return circuits[self._dice.below(len(circuits))]
 
-    def _with_one_of(self, fresh: tuple[LineCircuit, ...], old: tuple[LineCircuit, ...]) -> tuple[LineCircuit, ...]:
-        at = self._dice.below(len(old))
-        return *old[:at], fresh[at], *old[at + 1 :]
+    def _with(self, circuit: LineCircuit, others: tuple[LineCircuit, ...]) -> tuple[LineCircuit, ...]:
+        at = self._dice.below(len(others))
+        return *others[:at], circuit, *others[at + 1 :]

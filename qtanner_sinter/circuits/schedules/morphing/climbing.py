@@ -16,7 +16,7 @@ from qtanner_sinter.codes.complex import TannerStructure
 
 DRAWS = 24  # Of which a climb starts from the best.
 PATIENCE = 300  # Moves in a row that gain nothing.
-DEFAULT_MOVES = 400  # For a code that has no schedule.
+DEFAULT_MOVES = 300  # With shared rows, and again with shared columns, for a code that has no schedule.
 
 
 def morphing_schedule_for(code: Code) -> MorphingSchedule:
@@ -25,8 +25,9 @@ def morphing_schedule_for(code: Code) -> MorphingSchedule:
 
 @functools.lru_cache(maxsize=16)
 def _default_schedule(structure: TannerStructure) -> MorphingSchedule:
-    *_, last = itertools.islice(_climb(Choices(structure, Dice(0)), Cost(structure)), DEFAULT_MOVES)
-    return last[1]
+    choices, cost = Choices(structure, Dice(0)), Cost(structure)
+    climbs = (itertools.islice(_climb(choices, cost, share_rows), DEFAULT_MOVES) for share_rows in (True, False))
+    return min(itertools.chain(*climbs), key=lambda found: found[0])[1]
 
 
 def depth_of(schedule: MorphingSchedule) -> int:
@@ -42,8 +43,8 @@ def best_schedule(
     Contraction(code, best)
     choices, cost = Choices(structure, Dice(seed)), Cost(structure)
     least = cost(best)
-    for _ in range(climbs):
-        for value, schedule in _climb(choices, cost):
+    for climb in range(climbs):
+        for value, schedule in _climb(choices, cost, share_rows=climb % 2 == 0):
             if value < least:
                 least, best = value, schedule
             if should_stop(best):
@@ -51,14 +52,14 @@ def best_schedule(
     return best
 
 
-def _climb(choices: Choices, cost: Cost) -> Iterator[tuple[int, MorphingSchedule]]:
+def _climb(choices: Choices, cost: Cost, share_rows: bool) -> Iterator[tuple[int, MorphingSchedule]]:
     """The best so far, after each move."""
 
     def judged(choice: Choice) -> tuple[int, MorphingSchedule, Choice]:
         schedule = choices.schedule(choice)
         return cost(schedule), schedule, choice
 
-    best, idle = min((judged(choices.draw()) for _ in range(DRAWS)), key=lambda found: found[0]), 0
+    best, idle = min((judged(choices.draw(share_rows)) for _ in range(DRAWS)), key=lambda found: found[0]), 0
     while idle < PATIENCE:
         other = judged(choices.near(best[2]))
         idle = 0 if other[0] < best[0] else idle + 1
