@@ -35,6 +35,10 @@ def write_tag(code: Code, basis: str, morphing: MorphingSchedule | None = None) 
     return f"{PREFIX}{2 if morphing else 1}:{basis}:{recipe.translate(str.maketrans('[]', '()'))}"
 
 
+def is_morphing(tags: list[str]) -> bool:
+    return any(tag.startswith(f"{PREFIX}2:") for tag in tags)
+
+
 def read_tags(tags: list[str]) -> Annotation | None:
     ours = {tag for tag in tags if tag.startswith(PREFIX)}
     if not ours:

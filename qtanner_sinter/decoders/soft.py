@@ -9,8 +9,9 @@ import sinter
 import stim
 
 from qtanner_sinter.basics.errors import InputError, real_number, unknown, whole_number
+from qtanner_sinter.circuits.annotation import is_morphing
 from qtanner_sinter.decoders import self_check
-from qtanner_sinter.decoders.belief.policy import Policy, for_all_rounds, for_checks, for_few_rounds
+from qtanner_sinter.decoders.belief.policy import Policy, for_all_rounds, for_checks, for_few_rounds, for_morphing
 from qtanner_sinter.decoders.belief.single_shot import single_shot_rounds
 from qtanner_sinter.decoders.belief.window import window_rounds
 from qtanner_sinter.decoders.compiled import CompiledDecoder
@@ -136,7 +137,8 @@ class SingleShotDecoder(_PerRoundDecoder):
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
         def make_rounds(timeline: Timeline) -> list[tuple[Round, int]]:
             checks = int(np.bincount(timeline.rounds[timeline.kept], minlength=1).max())
-            return single_shot_rounds(timeline, for_checks(self._policy, checks))
+            policy = for_checks(self._policy, checks)
+            return single_shot_rounds(timeline, for_morphing(policy) if is_morphing(timeline.layout.tags) else policy)
 
         return self._compile(dem, make_rounds)
 

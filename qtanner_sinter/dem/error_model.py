@@ -34,6 +34,7 @@ class Unrolled:
     faults: Faults
     coordinates: list[tuple[float, ...]]
     loops: list[Loop]
+    tags: list[str] = dataclasses.field(default_factory=list)
 
 
 def detector_error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
@@ -147,7 +148,7 @@ class ErrorModel:
         if any(f.detectors.nnz and f.detectors.shape[1] + offset > width for f, offset in writer.faults):
             return self.unroll()  # A fault jumps over a loop, so the loop cannot be shortened.
         coordinates = [writer.coordinates.get(detector, ()) for detector in range(width)]
-        return Unrolled(writer.stacked(width, self.num_observables), coordinates, loops)
+        return Unrolled(writer.stacked(width, self.num_observables), coordinates, loops, self.tags)
 
 
 def _size(blocks: list[_Repeat | _Line | Faults]) -> int:

@@ -15,7 +15,7 @@ class Layout:
     """`faults` are those of a shot in which no herald fired."""
 
     def __init__(self, unrolled: Unrolled) -> None:
-        self._unrolled, self.coordinates = unrolled, unrolled.coordinates
+        self._unrolled, self.coordinates, self.tags = unrolled, unrolled.coordinates, unrolled.tags
         self.faults, self.heralds = split_heralds(unrolled.faults)
         self.checks = ~self.heralds.mask
 

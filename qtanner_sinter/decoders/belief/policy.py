@@ -175,6 +175,12 @@ def for_checks(policy: Policy, checks: int) -> Policy:
     )
 
 
+def for_morphing(policy: Policy) -> Policy:
+    """Half of a morphing round's faults show only in part, and a brief search then fails about twice as often."""
+    longer = policy._replace(legs=policy.legs + 9, solutions=policy.solutions + 2, legs_per_widening=2)
+    return longer._replace(retry_below=14.0, swap_pool=14, first_pool=7)
+
+
 def in_regions(policy: Policy) -> Policy:
     """A region is searched briefly, since a larger one comes next."""
     return policy._replace(legs=min(policy.region_legs, policy.legs), spare_legs=0, large_spare_legs=0, uses_osd=False)
