@@ -19,16 +19,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--out", required=True, metavar="DIR", help="for the recipes; a rerun resumes from it")
     parser.add_argument(
-        "--rank", choices=("distance", "single-shot", "circuit"), default="distance", help="(default: distance)"
+        "--rank",
+        choices=("distance", "single-shot", "circuit", "morphing"),
+        default="distance",
+        help="(default: distance)",
     )
-    parser.add_argument("--min-k", type=count, help="single-shot, circuit: the fewest logical qubits (default: 1)")
-    parser.add_argument(
-        "--like", metavar="CODE", help="single-shot, circuit: start from this code's local checks instead"
-    )
+    parser.add_argument("--min-k", type=count, help="by a score: the fewest logical qubits (default: 1)")
+    parser.add_argument("--like", metavar="CODE", help="by a score: start from this code's local checks instead")
     parser.add_argument(
         "--p",
         type=float,
-        help="single-shot, circuit: the noise that the score imitates (default: 0.0012; circuit: 0.004)",
+        help="by a score: its noise (default: 0.0012; circuit: 0.004; morphing: 0.0025)",
     )
     parser.add_argument(
         "--candidates", type=count, help="in all, counting earlier runs (default: 1000; single-shot: 200)"

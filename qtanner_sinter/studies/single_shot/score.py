@@ -1,19 +1,27 @@
 """How well a code suits single-shot decoding, cheaply: the strict decoder's failures on a stand-in for its circuit.
 
 The stand-in needs no schedule. It has only data errors and misread checks, as likely as the depth of a round and the
-weight of each check make them. The circuit's score is instead that of `qtanner-full` on a few real rounds.
+weight of each check make them. The circuit's score is instead that of `qtanner-full` on a few real rounds, and
+the morphing score is the single-shot decoder's on a real morphing circuit.
 """
 
+import dataclasses
 import functools
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import sinter
 import stim
 
 from qtanner_sinter.circuits.memory import memory_circuit
-from qtanner_sinter.codes.code import Code
+from qtanner_sinter.circuits.schedules.morphing.climbing import best_schedule
+from qtanner_sinter.circuits.schedules.morphing.contraction import four_class_structure
+from qtanner_sinter.circuits.schedules.morphing.lines import Words, words_of
+from qtanner_sinter.codes import local_codes
+from qtanner_sinter.codes.code import Code, MorphingSchedule
+from qtanner_sinter.codes.complex import CLASSES, TannerStructure
 from qtanner_sinter.decoders.soft import FullDecoder, SingleShotDecoder
 from qtanner_sinter.dem.phenomenological import phenomenological_model
 
@@ -22,6 +30,7 @@ CIRCUIT_ROUNDS = 4
 ERRORS, MOST_SHOTS = 40, 2048
 # Hooks, and errors that show in only part of a round, about double the harm of a circuit's noise.
 HARM = 2
+CLIMBS = 4
 
 
 def least_depth(code: Code) -> int:
@@ -64,6 +73,30 @@ def circuit_basis_score(code: Code, basis: str, p: float, seed: int) -> float:
     return _failures_a_round(circuit.detector_error_model(), FullDecoder(legs=6), CIRCUIT_ROUNDS, seed, 4 * MOST_SHOTS)
 
 
+def with_morphing_schedule(code: Code) -> Code:
+    """The cost hardly depends on the generators, so all codes with the same local codes share one schedule."""
+    structure = four_class_structure(code)
+    words = tuple(tuple(map(words_of, structure.checks[name])) for name in CLASSES)
+    return dataclasses.replace(code, morphing_schedule=_schedule_for(words, structure.view_shape))
+
+
+@functools.lru_cache(maxsize=256)
+def _schedule_for(words: tuple[tuple[Words, ...], ...], shape: tuple[int, int]) -> MorphingSchedule:
+    order = max(shape) + 1
+    left, right = ((np.arange(order) + np.arange(count)[:, None]) % order for count in shape)
+    checks = {
+        name: (local_codes.as_rows(np.array(a), shape[0]), local_codes.as_rows(np.array(b), shape[1]))
+        for name, (a, b) in zip(CLASSES, words, strict=True)
+    }
+    return best_schedule(Code.from_structure(TannerStructure(left, right, checks)), CLIMBS, 0, lambda best: False)
+
+
+def morphing_basis_score(code: Code, basis: str, p: float, seed: int) -> float:
+    settings: dict[str, Any] = {"basis": basis, "detectors": "observables", "extraction": "morphing"}
+    circuit = memory_circuit(with_morphing_schedule(code), rounds=ROUNDS, p=p, **settings)
+    return _failures_a_round(circuit.detector_error_model(), _Unchecked(), ROUNDS, seed, MOST_SHOTS)
+
+
 def _both_bases(score: Callable[..., float], code: Code, p: float, seed: int = 0, *, enough: float = math.inf) -> float:
     """The mean; lower is better. It is not a rate to quote. It stops once it must exceed `enough`."""
     half = score(code, "Z", p, seed) / 2
@@ -71,4 +104,8 @@ def _both_bases(score: Callable[..., float], code: Code, p: float, seed: int = 0
 
 
 single_shot_score = functools.partial(_both_bases, basis_score)
-SCORES = {"single-shot": single_shot_score, "circuit": functools.partial(_both_bases, circuit_basis_score)}
+SCORES = {
+    "single-shot": single_shot_score,
+    "circuit": functools.partial(_both_bases, circuit_basis_score),
+    "morphing": functools.partial(_both_bases, morphing_basis_score),
+}

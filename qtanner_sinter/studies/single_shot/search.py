@@ -22,7 +22,7 @@ from qtanner_sinter.codes.groups.names import read_group
 from qtanner_sinter.codes.recipe import load_code, save_code
 from qtanner_sinter.decoders.soft import FullDecoder, SingleShotDecoder
 from qtanner_sinter.studies.single_shot import breeding
-from qtanner_sinter.studies.single_shot.score import SCORES
+from qtanner_sinter.studies.single_shot.score import SCORES, with_morphing_schedule
 
 FORMAT = 2  # Of search.json. Format 1 is the search by distance.
 KEPT = 6
@@ -30,7 +30,8 @@ GENERATION = 16
 FIRST_BRED = 64  # Until then every candidate is drawn at random, and after that one in four.
 DRAWS = 300  # Tries at a candidate that has enough logical qubits.
 DISTANCE_TRIALS = 200
-DEFAULT_P = {"single-shot": 0.0012, "circuit": 0.004}
+AMPLE_DISTANCE = 0.8  # Times the root of n. A morphing score takes seconds, so the draws go on until they reach this.
+DEFAULT_P = {"single-shot": 0.0012, "circuit": 0.004, "morphing": 0.0025}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -55,6 +56,7 @@ class _Entry(NamedTuple):
 def _try_candidate(space: _Space, number: int, best: list[_Entry]) -> _Entry | None:
     dice, kept = Dice(space.seed << 40 | number), [entry.genome for entry in best]
     is_bred = bool(best) and number >= FIRST_BRED and number % 4 > 0
+    found: tuple[int, breeding.Genome, Code] | None = None
     for _ in range(DRAWS):
         if is_bred:
             genome = breeding.mutate(kept[min(dice.below(len(kept)), dice.below(len(kept)))], space.group, dice)
@@ -66,11 +68,16 @@ def _try_candidate(space: _Space, number: int, best: list[_Entry]) -> _Entry | N
         if code.k < space.min_k or genome in kept:
             continue
         # Most candidates have a very light logical operator, which is far cheaper to find than a score.
-        too_light = math.isqrt(code.n) // 2 - (space.rank == "circuit")
-        if len(lightest_logical(code, DISTANCE_TRIALS, number, enough=too_light)[1]) > too_light:
-            enough = best[-1].score if len(best) == KEPT else math.inf
-            return _Entry(SCORES[space.rank](code, space.p, dice.below(2**53), enough=enough), number, genome)
-    return None
+        too_light = found[0] if found else math.isqrt(code.n) // 2 - (space.rank == "circuit")
+        trials = DISTANCE_TRIALS * (10 if space.rank == "morphing" else 1)
+        if (weight := len(lightest_logical(code, trials, number, enough=too_light)[1])) > too_light:
+            found = weight, genome, code
+            if space.rank != "morphing" or weight > AMPLE_DISTANCE * math.sqrt(code.n):
+                break
+    if found is None:
+        return None
+    enough = best[-1].score if len(best) == KEPT else math.inf
+    return _Entry(SCORES[space.rank](found[2], space.p, dice.below(2**53), enough=enough), number, found[1])
 
 
 def search_single_shot_codes(
@@ -100,10 +107,11 @@ def search_single_shot_codes(
         local_a: A local code, or several to choose from, as in "shortened-hamming(6) | parity(4)".
         local_b: Likewise.
         like: A Tanner code whose local checks every new candidate starts with, in place of `local_a` and `local_b`.
-        rank: "single-shot", or "circuit" to score `qtanner-full` on the real circuit, with overlapping rounds.
+        rank: "single-shot"; "circuit" to score `qtanner-full` on the real circuit, with overlapping rounds; or
+            "morphing" to score `qtanner-single-shot` on the morphing circuit, whose schedule the recipes then hold.
         min_k: The fewest logical qubits that a code may have.
         p: The circuit noise that the score imitates. About half the threshold is best: nearer to it all codes score
-            alike, and far below it too few shots fail. By default 0.0012, or 0.004 for "circuit".
+            alike, and far below it too few shots fail. By default 0.0012, 0.004 and 0.0025 for the three ranks.
         candidates: How many to score in all, counting earlier runs.
         seconds: Stop after this long, at the end of a generation of 16 candidates.
         seed: Repeats a search, on any number of workers.
@@ -180,7 +188,8 @@ def _save(folder: Path, space: _Space, done: int, best: list[_Entry], earlier: l
         if not paths[number].exists():
             description = f"{space.rank.capitalize()} score {score:.1e} at p = {space.p:g}."
             notes = {"name": paths[number].stem, "description": description, **codes[number].notes}
-            save_code(dataclasses.replace(codes[number], notes=notes), paths[number])
+            code = with_morphing_schedule(codes[number]) if space.rank == "morphing" else codes[number]
+            save_code(dataclasses.replace(code, notes=notes), paths[number])
     entries = [(score, number, list(map(dataclasses.asdict, genome.sides))) for score, number, genome in best]
     state = {"format": FORMAT, "space": dataclasses.asdict(space), "done": done, "best": entries}
     write_file(folder / "search.json", json.dumps(state) + "\n")
