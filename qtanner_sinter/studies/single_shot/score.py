@@ -26,7 +26,7 @@ from qtanner_sinter.decoders.soft import FullDecoder, SingleShotDecoder
 from qtanner_sinter.dem.phenomenological import phenomenological_model
 
 ROUNDS, SHOTS_AT_ONCE = 40, 64
-CIRCUIT_ROUNDS = 4
+CIRCUIT_ROUNDS, MORPHING_ROUNDS = 4, 12
 ERRORS, MOST_SHOTS = 40, 2048
 # Hooks, and errors that show in only part of a round, about double the harm of a circuit's noise.
 HARM = 2
@@ -93,8 +93,10 @@ def _schedule_for(words: tuple[tuple[Words, ...], ...], shape: tuple[int, int]) 
 
 def morphing_basis_score(code: Code, basis: str, p: float, seed: int) -> float:
     settings: dict[str, Any] = {"basis": basis, "detectors": "observables", "extraction": "morphing"}
-    circuit = memory_circuit(with_morphing_schedule(code), rounds=ROUNDS, p=p, **settings)
-    return _failures_a_round(circuit.detector_error_model(), _Unchecked(), ROUNDS, seed, MOST_SHOTS)
+    circuit = memory_circuit(with_morphing_schedule(code), rounds=MORPHING_ROUNDS, p=p, **settings)
+    # Without its tag it gets the brief search. The long one is very slow on the lost shots of a bad code.
+    dem = circuit.detector_error_model().without_tags()
+    return _failures_a_round(dem, _Unchecked(), MORPHING_ROUNDS, seed, 2 * MOST_SHOTS)
 
 
 def _both_bases(score: Callable[..., float], code: Code, p: float, seed: int = 0, *, enough: float = math.inf) -> float:
