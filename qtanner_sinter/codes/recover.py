@@ -1,20 +1,23 @@
 """Codes from check matrices, with the Tanner structure recovered where they have one."""
 
 import collections
+import contextlib
 import dataclasses
 import itertools
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from qtanner_sinter.basics.dice import Dice
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.codes.code import Code, commuting_pair, require_logical_qubits, supports
 from qtanner_sinter.codes.complex import CLASSES, SECTOR_CLASSES, TannerStructure
 from qtanner_sinter.codes.labelling import Pattern, bands, number_bands
-from qtanner_sinter.codes.local_codes import MAX_LENGTH
+from qtanner_sinter.codes.local_codes import MAX_LENGTH, lightest_bases
+from qtanner_sinter.codes.spans import Split, splits_into_runs, with_lightest_words
 from qtanner_sinter.codes.untangle import NoStructure, VertexClass, factors, splits
 
 MOST_QUBITS = 10_000  # For matrices in another order.
@@ -25,7 +28,8 @@ def code_from_matrices(hx: Any, hz: Any = None, *, name: str | None = None) -> C
     """A code from NumPy or SciPy check matrices, or from one object with `matrix_x` and `matrix_z`, as in qldpc.
 
     A four-class Tanner code gets its structure back, whatever the order of its qubits and rows, and keeps that order.
-    Any other code loads as a plain CSS code, with a warning that says why.
+    If its vertices have unlike bases of checks, they all get one light basis, with a warning. Any other code loads as
+    a plain CSS code, with a warning that says why.
 
     Args:
         hx: The X checks, one a row, or the qldpc code.
@@ -48,6 +52,13 @@ def code_from_matrices(hx: Any, hz: Any = None, *, name: str | None = None) -> C
     try:
         return dataclasses.replace(code, structure=recover_structure(hx, hz))
     except NoStructure as reason:
+        if structure := _from_spans(hx, hz):
+            warnings.warn(
+                "These matrices are a Tanner code whose vertices have unlike bases of checks. Every vertex now has the "
+                "same lightest basis, so the qubits and the stabilisers are yours, but the rows of hx and hz are new.",
+                stacklevel=2,
+            )
+            return Code.from_structure(structure, notes=code.notes)
         warnings.warn(
             f"These matrices load as a plain CSS code, since no Tanner structure was found: {reason}. The soft "
             "decoders work, but the paper's do not.",
@@ -67,20 +78,52 @@ def recover_structure(hx: sparse.csr_matrix, hz: sparse.csr_matrix) -> TannerStr
     for x_classes, z_classes in itertools.product(*options):
         if len(x_classes[0].checks) == len(z_classes[0].checks):
             try:
-                return _in_any_order(
-                    {"X": hx, "Z": hz}, dict(zip(("00", "11", "01", "10"), x_classes + z_classes, strict=True))
-                )
+                return _in_any_order({"X": hx, "Z": hz}, x_classes + z_classes)
             except NoStructure as error:
                 reason = error
     raise reason
 
 
-def _in_any_order(matrices: dict[str, sparse.csr_matrix], classes: dict[str, VertexClass]) -> TannerStructure:
+def _from_spans(hx: sparse.csr_matrix, hz: sparse.csr_matrix) -> TannerStructure | None:
+    def options(matrix: sparse.csr_matrix, basis: str) -> Iterator[tuple[sparse.csr_matrix, Split]]:
+        with contextlib.suppress(NoStructure):
+            for split in list(splits_into_runs(matrix)) or itertools.islice(splits(matrix, basis), MOST_SPLITS):
+                yield with_lightest_words(matrix, split)
+
+    if hx.shape[1] > MOST_QUBITS or not all(h.nnz and np.diff(h.indptr).all() for h in (hx, hz)):
+        return None
+    for (x, x_classes), (z, z_classes) in itertools.product(options(hx, "X"), options(hz, "Z")):
+        if len(x_classes[0].checks) != len(z_classes[0].checks):
+            continue
+        with contextlib.suppress(NoStructure):
+            found = _in_any_order({"X": x, "Z": z}, x_classes + z_classes, _lines_by_neighbours)
+            checks = {
+                name: (lightest_bases(a, 1, Dice(0))[0], lightest_bases(b, 1, Dice(0))[0])
+                for name, (a, b) in found.checks.items()
+            }
+            return TannerStructure(found.left, found.right, checks, numbering={"qubits": found.numbering["qubits"]})
+    return None
+
+
+def _lines_by_neighbours(
+    matrix: sparse.csr_matrix, part: VertexClass, across: np.ndarray, down: np.ndarray
+) -> np.ndarray:
+    """Where no generator repeats, each line has a neighbour to itself, and no checks need to be factored."""
+    corners = np.array([part.vertex_of, across, down])
+    return corners[1:] if np.unique(corners, axis=1).shape[1] == len(across) else factors(matrix, part, across, down)
+
+
+def _in_any_order(
+    matrices: dict[str, sparse.csr_matrix],
+    parts: tuple[VertexClass, ...],
+    find_lines: Callable[..., np.ndarray] = factors,
+) -> TannerStructure:
+    classes = dict(zip(("00", "11", "01", "10"), parts, strict=True))
     matrix_of = {name: matrices[basis] for basis, names in SECTOR_CLASSES.items() for name in names}
     vertex_of = {name: part.vertex_of for name, part in classes.items()}
     across, down = {"00": "01", "01": "00", "10": "11", "11": "10"}, {"00": "10", "10": "00", "01": "11", "11": "01"}
     lines = {
-        name: factors(matrix_of[name], classes[name], vertex_of[across[name]], vertex_of[down[name]])
+        name: find_lines(matrix_of[name], classes[name], vertex_of[across[name]], vertex_of[down[name]])
         for name in CLASSES
     }
     rows = {

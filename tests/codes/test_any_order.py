@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import qtanner_sinter as qt
-from tests.helpers import HAMMING, bicycle, compiled, same_code, sample, shuffled
+from tests.helpers import HAMMING, bicycle, compiled, rank, same_code, sample, shuffled
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
@@ -44,3 +44,38 @@ def test_the_order_of_other_peoples_searches(shared):
 def test_a_code_without_the_structure_says_why(matrices, reason):
     with pytest.warns(UserWarning, match=reason):
         assert qt.code_from_matrices(*matrices).structure is None
+
+
+def with_unlike_bases(code, random, *, products):
+    """Each vertex's rows are mixed: as products of mixed local rows, or at random."""
+
+    def invertible(size):
+        while rank(mixing := random.integers(2, size=(size, size))) < size:
+            pass
+        return mixing
+
+    def mixed(matrix):
+        blocks = np.split(matrix.toarray(), matrix.shape[0] // 9)
+        mixings = (np.kron(invertible(3), invertible(3)) if products else invertible(9) for _ in blocks)
+        return np.vstack([mixing @ block % 2 for mixing, block in zip(mixings, blocks, strict=True)])
+
+    order = random.permutation(code.n)
+    return mixed(code.hx)[:, order], mixed(code.hz)[:, order]
+
+
+@pytest.mark.parametrize(("name", "products"), [("qt-288-16-16", True), ("qt-144-8-12", False)])
+def test_the_structure_is_found_whatever_each_vertexs_basis(name, products):
+    hx, hz = with_unlike_bases(qt.load_code(name), np.random.default_rng(0), products=products)
+    with pytest.warns(UserWarning, match="unlike bases"):
+        code = qt.code_from_matrices(hx, hz)
+    assert code.structure.view_shape == (6, 6) and np.diff(code.hx.indptr).max() == 9
+    for ours, theirs in ((code.hx.toarray(), hx), (code.hz.toarray(), hz)):
+        assert rank(ours) == rank(theirs) == rank(np.vstack([ours, theirs]))
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*unlike bases")
+@pytest.mark.parametrize(("name", "shape"), [("288-36", {6}), ("384-56", {6, 8})])
+def test_the_codes_of_wang_et_al(shared, name, shape):
+    code = qt.code_from_matrices(*(qt.read_matrix(shared / "real" / f"wang-{name}-H{basis}.mtx") for basis in "xz"))
+    assert code.name == f"qt-{name}" and set(code.structure.view_shape) == shape
