@@ -1,5 +1,6 @@
 """The memory experiment: prepare, extract syndromes for some rounds, read out."""
 
+import warnings
 from collections.abc import Iterator
 
 import numpy as np
@@ -88,6 +89,8 @@ def memory_circuit(
         raise InputError("overlap needs reset and measurement in both bases, which si1000 lacks. Leave overlap out.")
     overlap = overlap and not any(channels.before_round)  # Noise between rounds needs rounds that do not overlap.
     if extraction == "morphing":
+        if code.structure and code.structure.extra_checks:
+            warnings.warn("Morphing measures independent checks only, so extra_checks adds nothing.", stacklevel=2)
         each_round: Extraction = MorphingRounds(code, blocks_of(code.n)[0], morphing_schedule_for(code), reset)
     else:
         block, layers = blocks_of(qubits_with_ancillas(code))[0], layers_for(code, schedule, overlap=overlap)

@@ -13,7 +13,8 @@ from scipy import sparse
 
 from qtanner_sinter.basics.errors import InputError, real_number, unknown, whole_number
 from qtanner_sinter.basics.text import PathLike
-from qtanner_sinter.circuits.annotation import read_tags
+from qtanner_sinter.circuits.annotation import Annotation, read_tags
+from qtanner_sinter.circuits.schedules.morphing.contraction import Contraction
 from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.codes.recipe import load_code
 from qtanner_sinter.decoders import paper_plan
@@ -60,7 +61,12 @@ class PaperDecoder(sinter.Decoder, abc.ABC):
         """In a noisy round, and at the readout."""
 
     def _other_readout(
-        self, timeline: Timeline, check_of: np.ndarray, checks: sparse.csr_matrix, observables: sparse.csr_matrix
+        self,
+        timeline: Timeline,
+        check_of: np.ndarray,
+        checks: sparse.csr_matrix,
+        observables: sparse.csr_matrix,
+        sums: sparse.csr_matrix | None,
     ) -> Correction | None:
         return None
 
@@ -100,23 +106,29 @@ class PaperDecoder(sinter.Decoder, abc.ABC):
         for basis in bases:
             algorithm = self._algorithm(code, basis)
             try:
-                plan = self._plan(model, code, basis, algorithm, tagged=tag is not None)
+                plan = self._plan(model, code, basis, algorithm, tag)
                 return CompiledDecoder(plan, is_soft=False)
             except InputError as error:
                 reasons.append(f"As a{'n' * (basis == 'X')} {basis} memory: {error}")
         source = "its tag" if self.code is None else f"the code {code.name}"
         raise InputError(f"This DEM disagrees with {source}. {' '.join(reasons)}")
 
-    def _plan(self, model: ErrorModel, code: Code, basis: str, algorithm: Algorithm, *, tagged: bool) -> Plan:
+    def _plan(self, model: ErrorModel, code: Code, basis: str, algorithm: Algorithm, tag: Annotation | None) -> Plan:
+        measured, rows, sums, tagged = code.checks(basis), algorithm.rows, None, tag is not None
+        if tag and tag.code.morphing_schedule:
+            contraction = Contraction(code, tag.code.morphing_schedule)
+            measured, sums = contraction.checks(basis), contraction.code_checks(basis)[algorithm.rows]
+            rows = np.arange(measured.shape[0])
+
         def lay_out(unrolled: Unrolled) -> Timeline:
-            return paper_plan.lay_out(unrolled, len(algorithm.rows), tagged=tagged)
+            return paper_plan.lay_out(unrolled, len(rows), tagged=tagged)
 
         def make_rounds(timeline: Timeline) -> list[tuple[Round, int]]:
-            observables = paper_plan.observables_by_qubit(timeline, code, basis, tagged=tagged)
-            check_of, checks = paper_plan.check_indices(timeline, algorithm.rows), code.checks(basis)[algorithm.rows]
-            readout = self._other_readout(timeline, check_of, checks, observables)
+            observables = paper_plan.observables_by_qubit(timeline, code, basis, measured, tagged=tagged)
+            check_of, checks = paper_plan.check_indices(timeline, rows), code.checks(basis)[algorithm.rows]
+            readout = self._other_readout(timeline, check_of, checks, observables, sums)
             return paper_plan.paper_rounds(
-                timeline, check_of, algorithm, checks, observables, self._iterations(code), readout
+                timeline, check_of, algorithm, checks, observables, self._iterations(code), readout, sums
             )
 
         return folded_plan(model, lay_out, make_rounds)
@@ -241,10 +253,15 @@ class HybridDecoder(PaperDecoder):
         return int(self.iterations), 0
 
     def _other_readout(
-        self, timeline: Timeline, check_of: np.ndarray, checks: sparse.csr_matrix, observables: sparse.csr_matrix
+        self,
+        timeline: Timeline,
+        check_of: np.ndarray,
+        checks: sparse.csr_matrix,
+        observables: sparse.csr_matrix,
+        sums: sparse.csr_matrix | None,
     ) -> Correction:
         policy = Policy(READOUT_ITERATIONS, int(self.legs), int(self.solutions))
-        return soft_readout(timeline, check_of, checks, observables, policy)
+        return soft_readout(timeline, check_of, checks, observables, sums, policy)
 
     def decode_syndrome(self, syndrome: Any, *, readout: bool = False) -> Any:
         """Decode one noisy round's syndrome, as `ParallelDecoder` does."""

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from qtanner_sinter.basics import gf2
 from qtanner_sinter.basics.errors import InputError
+from qtanner_sinter.circuits.annotation import is_morphing
 from qtanner_sinter.codes.code import Code, other_basis
 from qtanner_sinter.decoders.local_tables import Algorithm, Effects
 from qtanner_sinter.decoders.plan import Correction, Progress, Round, RoundMaker
@@ -29,9 +30,10 @@ def lay_out(unrolled: Unrolled, num_checks: int, *, tagged: bool) -> Timeline:
     layout.ignore_heralds()
     if not tagged:
         return Timeline(layout, layout.rounds(), layout.sector, expect_likely=False)
-    if any(len(point) != 2 for point in unrolled.coordinates):
-        raise InputError("Its detectors no longer have the coordinates (check, round).")
-    checks, times = np.array(unrolled.coordinates).T
+    names = ("block", "check", "round")[not is_morphing(unrolled.tags) :]
+    if any(len(point) != len(names) for point in unrolled.coordinates):
+        raise InputError(f"Its detectors no longer have the coordinates ({', '.join(names)}).")
+    checks, times = np.array(unrolled.coordinates).T[-2:]
     rounds, kept = ranks(times), checks < num_checks
     if (checks[kept] != checks_by_position(rounds[kept])).any():
         raise InputError("Its detectors do not list the checks in order in each round.")
@@ -49,9 +51,14 @@ def check_indices(timeline: Timeline, rows: np.ndarray) -> np.ndarray:
     return check_of
 
 
-def observables_by_qubit(timeline: Timeline, code: Code, basis: str, *, tagged: bool) -> sparse.csr_matrix:
-    """Which observables each qubit's error flips: as the DEM's own faults show, or else as our circuits have it."""
-    checks, faults = code.checks(basis), timeline.faults
+def observables_by_qubit(
+    timeline: Timeline, code: Code, basis: str, checks: sparse.csr_matrix, *, tagged: bool
+) -> sparse.csr_matrix:
+    """Which observables each qubit's error flips: as the DEM's own faults show, or else as our circuits have it.
+
+    `checks` are those that the circuit measures.
+    """
+    faults = timeline.faults
     lasting = by_check(faults, check_indices(timeline, np.arange(checks.shape[0])))
     lasting.resize((len(faults), checks.shape[0]))
     traces, wanted = fingerprints(lasting), fingerprints(sparse.csr_array(checks.T))
@@ -94,6 +101,20 @@ class _Correction:
             progress.converged &= cleared
 
 
+class _Rebased:
+    """Events arrive in the slots after the state's, and are added to it as the code's own checks would have them."""
+
+    def __init__(self, correction: Correction, sums: sparse.csr_matrix) -> None:
+        self._correction, self._sums = correction, sums
+        self.width, self.lookback = sum(sums.shape), correction.lookback
+
+    def __call__(self, progress: Progress) -> None:
+        own, arrived = np.split(progress.state[:, : self.width], [self._sums.shape[0]], axis=1)
+        own ^= (self._sums @ arrived.T).T & 1
+        arrived[:] = 0
+        self._correction(progress)
+
+
 def paper_rounds(
     timeline: Timeline,
     check_of: np.ndarray,
@@ -102,15 +123,16 @@ def paper_rounds(
     observables: sparse.csr_matrix,
     iterations: tuple[int, int],
     other_readout: Correction | None,
+    sums: sparse.csr_matrix | None,
 ) -> list[tuple[Round, int]]:
+    """If the circuit measures other checks than the algorithm's, `sums` gives each of its own as a sum of those."""
     effects = algorithm.effects_of(checks, observables)
     noisy, readout = (_Correction(algorithm, count, effects, bool(last)) for last, count in enumerate(iterations))
+    corrections: list[Correction] = [noisy, other_readout or readout]
+    if sums is not None:
+        corrections, check_of = [_Rebased(one, sums) for one in corrections], check_of + sums.shape[0]
     make_round = RoundMaker(timeline)
     return [
-        make_round(
-            index,
-            check_of[timeline.detectors_of(index)],
-            (other_readout or readout) if index == timeline.num_rounds - 1 else noisy,
-        )
+        make_round(index, check_of[timeline.detectors_of(index)], corrections[index == timeline.num_rounds - 1])
         for index in range(timeline.num_rounds)
     ]

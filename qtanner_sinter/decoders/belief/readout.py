@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import sparse
 
+from qtanner_sinter.basics import gf2
 from qtanner_sinter.decoders.belief.correction import CorrectionMaker, SoftCorrection
 from qtanner_sinter.decoders.belief.policy import Policy
 from qtanner_sinter.decoders.belief.problem import Suspects
@@ -14,12 +15,22 @@ RESIDUAL_PRIOR = 0.04
 
 
 def soft_readout(
-    timeline: Timeline, check_of: np.ndarray, checks: sparse.csr_matrix, observables: sparse.csr_matrix, policy: Policy
+    timeline: Timeline,
+    check_of: np.ndarray,
+    checks: sparse.csr_matrix,
+    observables: sparse.csr_matrix,
+    sums: sparse.csr_matrix | None,
+    policy: Policy,
 ) -> SoftCorrection:
-    """Explain a perfect syndrome by errors on single qubits, and by the lasting effects of the last rounds' faults."""
+    """Explain a perfect syndrome by errors on single qubits, and by the lasting effects of the last rounds' faults.
+
+    `sums` is as for `paper_rounds`.
+    """
     count, qubits = checks.shape
     recent = timeline.faults.take(timeline.starting_in(timeline.num_rounds - 2, timeline.num_rounds))
     singles = Faults(sparse.csr_array(checks.T), sparse.csr_array(observables.T), np.full(qubits, RESIDUAL_PRIOR))
-    faults = Faults.stacked([singles, Faults(by_check(recent, check_of), recent.observables, recent.probabilities)])
+    lasting = by_check(recent, check_of)
+    lasting = lasting if sums is None else sparse.csr_array(gf2.product(lasting, sums.T))
+    faults = Faults.stacked([singles, Faults(lasting, recent.observables, recent.probabilities)])
     faults = faults.merged()
     return CorrectionMaker(policy)(Suspects(faults.detectors, faults, np.ones(len(faults), bool)), np.arange(count))

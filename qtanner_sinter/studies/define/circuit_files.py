@@ -58,7 +58,7 @@ def described(circuit: Any, name: str | None) -> Experiment:
     metadata: dict[str, Any] = {"k": k}
     if PREFIX in text and circuit.num_detectors:
         (point,) = circuit.get_detector_coordinates(only=[circuit.num_detectors - 1]).values()
-        metadata |= {"rounds": int(point[1])} if len(point) == 2 else {}
+        metadata |= {"rounds": int(point[-1])} if len(point) in (2, 3) else {}
     metadata |= metadata_in(name or f"circuit-{short_hash(text)}")
     if metadata["k"] != k:
         warnings.warn(

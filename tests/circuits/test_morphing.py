@@ -1,0 +1,147 @@
+import dataclasses
+import itertools
+
+import numpy as np
+import pytest
+import stim
+
+import qtanner_sinter as qt
+from qtanner_sinter.circuits.schedules.morphing.climbing import morphing_schedule_for
+from qtanner_sinter.circuits.schedules.morphing.cost import Cost
+from qtanner_sinter.codes.recipe import code_from_recipe, structure_recipe
+from qtanner_sinter.dem.error_model import ErrorModel
+from tests.helpers import rank, shuffled
+
+NOISE = {"DEPOLARIZE1", "DEPOLARIZE2", "X_ERROR", "Z_ERROR"}
+
+
+def morphing(code, **settings):
+    return qt.memory_circuit(code, **{"rounds": 3, "p": 1e-3, "extraction": "morphing", **settings})
+
+
+def not_dual():
+    """Class 01 lacks a word on each side, and class 00 has one twice."""
+    recipe = structure_recipe(qt.load_code("qt-144-8-12").structure)
+    recipe["checks"]["01"] = {side: rows[:2] for side, rows in recipe["checks"]["01"].items()}
+    recipe["checks"]["00"]["b"] *= 2
+    return code_from_recipe(recipe)
+
+
+CODES = {
+    "stored": lambda: qt.load_code("qt-144-12-11"),
+    "repetition": lambda: qt.load_code("qt-96-2-12"),
+    "shuffled": lambda: qt.code_from_matrices(*shuffled(qt.load_code("qt-72-2-9").hx, qt.load_code("qt-72-2-9").hz)),
+    "unequal": lambda: qt.build_code(
+        group="C2", a=[0, 1] * 3 + [0], b=[0, 1] * 2, local_a="hamming(7)", local_b="1111"
+    ),
+    "not dual": not_dual,
+}
+
+
+@pytest.fixture(scope="module", params=CODES)
+def code(request):
+    return CODES[request.param]()
+
+
+def steps_of(circuit):
+    items = (
+        item for item in circuit.flattened() if item.name not in ("DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS")
+    )
+    return [list(step) for is_tick, step in itertools.groupby(items, lambda item: item.name == "TICK") if not is_tick]
+
+
+def test_a_round_measures_each_check_once_and_restores_the_code(code):
+    """Stim's own tableau of the gates so far says what each measurement measures."""
+    so_far, found = stim.Tableau(code.n), {"M": [], "MX": []}
+    for step in steps_of(morphing(code, rounds=1, p=None, noise="none"))[1:-1]:
+        for item in step:
+            qubits = [target.value for target in item.targets_copy()]
+            if item.name == "CX":
+                for pair in zip(qubits[::2], qubits[1::2], strict=True):
+                    so_far.append(stim.Tableau.from_named_gate("CX"), pair)
+            elif item.name in found:
+                pulled = map(so_far.inverse().z_output if item.name == "M" else so_far.inverse().x_output, qubits)
+                found[item.name] += [pauli.to_numpy()[item.name == "M"].astype(np.uint8) for pauli in pulled]
+    assert so_far == stim.Tableau(code.n)
+    for name, checks, classes in (("MX", code.hx, ("00", "11")), ("M", code.hz, ("01", "10"))):
+        assert rank(np.array(found[name])) == rank(checks.toarray()) == rank(np.vstack([found[name], checks.toarray()]))
+        assert len(found[name]) == code.structure.order * sum(rank(code.structure.words[one]) for one in classes)
+
+
+@pytest.mark.parametrize("reset", [True, False])
+@pytest.mark.parametrize("basis", "XZ")
+def test_every_detector_is_deterministic_and_none_is_missing(code, basis, reset):
+    for noise in ("uniform", "si1000", "code-capacity", "phenomenological", "custom:erasure=p,bias=5"):
+        circuit = morphing(code, basis=basis, reset=reset, noise=noise)
+        assert circuit.detector_error_model(approximate_disjoint_errors=True).num_errors  # Or else Stim refuses it.
+        assert (circuit.num_qubits, circuit.num_observables) == (code.n, code.k)
+    clean = morphing(code, basis=basis, reset=reset, noise="none", p=None)
+    assert not clean.reference_detector_and_observable_signs()[0].any()
+    other = (
+        clean.num_measurements - code.n - 3 * sum(point[2] == 0 for point in clean.get_detector_coordinates().values())
+    )
+    redundant = other // 3 - rank(code.checks("XZ"[basis == "X"]).toarray())  # Among the other basis's first readings.
+    assert clean.count_determined_measurements() == clean.num_detectors + code.k + redundant
+
+
+@pytest.mark.parametrize("reset", [True, False])
+def test_every_qubit_takes_one_operation_or_idles_in_each_step(code, reset):
+    for step in steps_of(morphing(code, reset=reset)):
+        acting, noisy = [], []
+        for item in step:
+            qubits = [target.value for target in item.targets_copy()]
+            acting += qubits * (item.name not in NOISE - {"DEPOLARIZE1"})
+            noisy += qubits * (item.gate_args_copy() == [1e-3])
+        assert sorted(acting) == sorted(noisy) == list(range(code.n))
+
+
+def test_a_round_has_twenty_steps_or_eighteen_and_states_its_detectors():
+    for reset, steps in ((True, 20), (False, 18)):
+        assert morphing("qt-288-16-16", rounds=7, reset=reset).num_ticks == 7 * steps + 1
+    points = morphing("qt-288-16-16", rounds=2, detectors="observables").get_detector_coordinates().values()
+    assert list(points) == [[0, check, at] for at in range(3) for check in range(144)]
+
+
+def test_the_cost_is_what_stim_counts():
+    code = qt.load_code("qt-144-12-11")
+    for basis, events in zip("XZ", Cost(code.structure).events(morphing_schedule_for(code)), strict=True):
+        totals = []
+        for rounds in (3, 4):
+            circuit = morphing(code, p=1e-6, rounds=rounds, basis=basis, detectors="observables")
+            faults = ErrorModel(circuit.detector_error_model()).unroll().faults
+            totals.append(faults.probabilities @ np.diff(faults.detectors.indptr) / 1e-6)
+        assert totals[1] - totals[0] == pytest.approx(events, rel=1e-4)
+
+
+def test_an_optimised_schedule_is_better_and_is_stored(tmp_path):
+    bare = dataclasses.replace(qt.load_code("qt-72-2-9"), morphing_schedule=None)
+    code, cost = qt.optimise_schedule(bare, extraction="morphing", steps=6), Cost(bare.structure)
+    assert cost(code.morphing_schedule) < cost(morphing_schedule_for(bare)) and code.schedule == bare.schedule
+    qt.save_code(code, tmp_path / "mine.toml")
+    assert morphing(tmp_path / "mine.toml") == morphing(code) != morphing(bare)
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "cause"),
+    [
+        ("gross", {}, "four-class Tanner code, and bb-144-12-12 is a plain CSS"),
+        ("lp-120-2", {}, "lifted product"),
+        ("qt-60-2-8", {"overlap": True}, "Leave overlap out"),
+        ("qt-60-2-8", {"schedule": "colouring"}, "Leave schedule out"),
+        ("qt-60-2-8", {"extraction": "ancilla", "reset": False}, "always reset"),
+        ("qt-60-2-8", {"extraction": "morph"}, "morphing"),
+    ],
+)
+def test_what_cannot_morph_is_refused(name, settings, cause):
+    with pytest.raises(qt.InputError, match=cause):
+        morphing(name, **settings)
+
+
+@pytest.mark.parametrize(
+    ("layers", "cause"), [([], "does not contract"), ([[0, 0]], "no position twice"), ([[0, 99]], "pairs of positions")]
+)
+def test_a_damaged_schedule_is_refused(layers, cause):
+    code = qt.load_code("qt-60-2-8")
+    schedule = morphing_schedule_for(code)
+    with pytest.raises(qt.InputError, match=cause):
+        morphing(dataclasses.replace(code, morphing_schedule=schedule._replace(gates={**schedule.gates, "00": layers})))

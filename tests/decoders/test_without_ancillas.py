@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+
+import qtanner_sinter as qt
+from qtanner_sinter.dem.error_model import ErrorModel
+from tests.circuits.test_morphing import CODES, morphing
+from tests.decoders.test_every_decoder import streamed
+from tests.helpers import compiled, failures, sample
+
+NAMES = [name.removeprefix("qtanner-") for name in qt.sinter_decoders()]
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize(("basis", "reset"), [("Z", True), ("X", False)])
+@pytest.mark.parametrize("name", NAMES)
+def test_every_decoder_runs_from_the_dem_alone(name, basis, reset):
+    circuit = morphing("qt-288-16-16", rounds=14, p=4e-5, basis=basis, reset=reset)
+    events, actual = sample(circuit, 500)
+    predicted = compiled(name, circuit).decode_batch(events)
+    assert actual.any(axis=1).sum() > 200
+    assert (predicted != actual).any(axis=1).sum() <= (60 if name in ("parallel", "sequential") else 1)
+    if name not in ("full", "correlated"):
+        assert (streamed(compiled(name, circuit), events)[-1] == predicted).all()
+
+
+@pytest.mark.parametrize("kind", ["shuffled", "not dual"])
+def test_the_papers_decoder_answers_as_on_the_codes_own_checks(kind):
+    """Under code-capacity noise, both circuits have one fault for each qubit."""
+    code, answers = CODES[kind](), []
+    for extraction in ("morphing", "ancilla"):
+        settings = {"schedule": "colouring"} if extraction == "ancilla" else {}
+        circuit = qt.memory_circuit(code, rounds=1, p=0.01, noise="code-capacity", extraction=extraction, **settings)
+        (noise,) = (index for index, item in enumerate(circuit) if item.name == "X_ERROR")
+        shots = []
+        for qubits in np.random.default_rng(0).integers(code.n, size=(40, 3)):
+            forced = circuit[:noise]
+            forced.append("X_ERROR", qubits, 1)
+            shots.append(sample(forced + circuit[noise + 1 :], 1)[0][0])
+        answers.append(compiled("sequential", circuit).decode_batch(shots))
+    assert answers[0].any() and (answers[0] == answers[1]).all()
+
+
+def test_heralds_of_erasure_are_used():
+    circuit = morphing(
+        "qt-144-12-11", rounds=4, p=None, noise="custom:gate=0,idle=0,reset=0,measurement=0,erasure=0.006"
+    )
+    assert ErrorModel(circuit.detector_error_model(approximate_disjoint_errors=True)).num_detectors > 4 * 2 * 8 * 144
+    assert failures("window", circuit, 200) <= 2 and sample(circuit, 200)[1].any(axis=1).all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("basis", "XZ")
+def test_the_single_shot_rate_of_the_catalogs_circuit(basis):
+    assert failures("single-shot", morphing("qt-288-16-16", rounds=400, basis=basis), 1500) < 8e-5 * 400 * 1500
