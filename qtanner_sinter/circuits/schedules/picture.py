@@ -4,23 +4,29 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from qtanner_sinter.basics.errors import InputError
+from qtanner_sinter.circuits.memory import check_extraction
 from qtanner_sinter.circuits.schedules.choice import schedule_for
 from qtanner_sinter.circuits.schedules.layers import depth_of, lift_schedule, local_layers
+from qtanner_sinter.circuits.schedules.morphing.picture import plot_morphing
 from qtanner_sinter.codes.code import Code
 from qtanner_sinter.codes.complex import SECTOR_CLASSES
 
 
-def plot_schedule(code: Code, *, overlap: bool = False) -> Figure:
+def plot_schedule(code: Code, *, overlap: bool = False, extraction: str = "ancilla") -> Figure:
     """One grid for each local check, with the layer in which it touches each qubit of the local view.
 
     Args:
         code: A four-class Tanner code.
         overlap: Draw its schedule for rounds that overlap.
+        extraction: With "morphing", draw instead the gates that contract each half of a round, layer by layer.
 
     >>> import qtanner_sinter as qt
     >>> len(qt.plot_schedule(qt.load_code("qt-60-2-8")).axes)
     12
     """
+    check_extraction(extraction, True, overlap, None)
+    if extraction == "morphing":
+        return plot_morphing(code)
     schedule = schedule_for(code, overlap=overlap)
     if code.structure is None or "x" in schedule:
         raise InputError("Only a schedule on the local view of a four-class Tanner code can be drawn.")
