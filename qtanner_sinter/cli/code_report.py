@@ -1,14 +1,18 @@
 """Everything that `qtanner info` says of a code."""
 
 import dataclasses
+import statistics
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from qtanner_sinter.basics.text import align
-from qtanner_sinter.circuits.memory import memory_circuit
+from qtanner_sinter.circuits.memory import check_extraction, memory_circuit
 from qtanner_sinter.circuits.schedules.choice import layers_for
+from qtanner_sinter.circuits.schedules.morphing.climbing import depth_of, morphing_schedule_for
+from qtanner_sinter.circuits.schedules.morphing.contraction import four_class_structure
+from qtanner_sinter.circuits.schedules.morphing.cost import Cost
 from qtanner_sinter.circuits.schedules.timing import overlapped
 from qtanner_sinter.codes import analysis
 from qtanner_sinter.codes.code import Code
@@ -81,13 +85,20 @@ def code_report(
     return report
 
 
-def circuit_summary(code: Code, *, overlap: bool) -> str:
+def circuit_summary(code: Code, *, extraction: str, overlap: bool) -> str:
     """A round's length and a bound on the circuit distance, from a search of a few seconds."""
-    layers = layers_for(code, overlap=overlap)
-    text = f"a period of {overlapped(layers).period} steps" if overlap else f"{layers.depth} CX layers"
+    check_extraction(extraction, True, overlap, None)
+    if extraction == "morphing":
+        schedule = morphing_schedule_for(code)
+        events = statistics.fmean(Cost(four_class_structure(code)).events(schedule)) / code.n
+        text = f"{depth_of(schedule)} CX layers; {events:.1f} p detection events a qubit, round and sector"
+    else:
+        layers = layers_for(code, overlap=overlap)
+        text = f"a period of {overlapped(layers).period} steps" if overlap else f"{layers.depth} CX layers"
     if code.n > LARGEST_SEARCHED_CIRCUIT:
         return f"{text}; circuit distance not searched"
-    trials, settings = min(30_000, 10**9 // code.n**2), {"detectors": "observables", "overlap": overlap}
+    trials = min(30_000, 10**9 // code.n**2)
+    settings = {"detectors": "observables", "overlap": overlap, "extraction": extraction}
     circuits = (memory_circuit(code, rounds=CIRCUIT_ROUNDS, p=1e-3, basis=basis, **settings) for basis in "XZ")  # type: ignore[arg-type]
     x, z = (circuit_distance(circuit, trials=trials).upper_bound for circuit in circuits)
     return f"{text}; circuit distance <= {x} in X memory and <= {z} in Z ({trials:,} information sets each)"

@@ -82,13 +82,23 @@ def add_circuit_options(parser: argparse.ArgumentParser, *, detectors: str, sust
         choices=("both", "observables"),
         help=f"both sectors', or the observables' (default: {detectors})",
     )
+    parser.add_argument(
+        "--extraction",
+        nargs="+",
+        type=parsing.names,
+        metavar="KIND",
+        help="ancilla (default), or morphing, which needs no ancillas",
+    )
+    parser.add_argument(
+        "--reset", action=argparse.BooleanOptionalAction, help="morphing: reset each measured qubit (default: yes)"
+    )
     parser.add_argument("--schedule", choices=("interleaved", "colouring"), help="instead of the code's stored one")
     parser.add_argument(
         "--overlap", action="store_true", default=None, help="reset and measure ancillas as soon as they are free"
     )
 
 
-CIRCUIT_OPTIONS = ("rounds", "p", "q", "noise", "basis", "detectors", "schedule", "overlap")
+CIRCUIT_OPTIONS = ("rounds", "p", "q", "noise", "basis", "detectors", "schedule", "overlap", "extraction", "reset")
 
 
 def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:

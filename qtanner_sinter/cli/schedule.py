@@ -14,6 +14,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_code_options(parser)
     parser.add_argument("--out", metavar="FILE", help="optimise, and save this .toml recipe; it may be the input")
     parser.add_argument("--picture", metavar="FILE", help="draw the schedule, as .png, .svg or .pdf")
+    parser.add_argument(
+        "--extraction",
+        choices=("ancilla", "morphing"),
+        default="ancilla",
+        help="the kind of circuit (default: ancilla)",
+    )
     parser.add_argument("--goal", choices=("distance", "single-shot"), help="what to optimise for (default: distance)")
     parser.add_argument("--overlap", action="store_true", help="make or draw the schedule for rounds that overlap")
     parser.add_argument("--seconds", type=float, help="the time budget (default: 60)")
@@ -33,20 +39,18 @@ def run(options: argparse.Namespace) -> None:
         raise InputError("Give --out FILE.toml to optimise the schedule and save it, or --picture FILE to draw it.")
     if options.picture:
         figure_path(options.picture)
-    code = one_code(options)
+    code, kind = one_code(options), given(options, "extraction", "overlap")
     if options.out:
         refuse_collected(options.out)
         with Progress() as progress:
             progress("bounding the circuit distance")
-            before = circuit_summary(code, overlap=options.overlap)
-            code = optimise_schedule(
-                code, overlap=options.overlap, **given(options, *SEARCH_OPTIONS), progress=progress
-            )
+            before = circuit_summary(code, **kind)
+            code = optimise_schedule(code, **kind, **given(options, *SEARCH_OPTIONS), progress=progress)
             save_code(code, options.out)
-            after = circuit_summary(code, overlap=options.overlap)
+            after = circuit_summary(code, **kind)
         print(f"Before: {before}", f"After:  {after}", f"Saved {options.out}", sep="\n")
     else:
         warn_ignored(options, "without --out, the schedule is drawn as it is", *SEARCH_OPTIONS)
     if options.picture:
-        save_figure(plot_schedule(code, overlap=options.overlap), options.picture)
+        save_figure(plot_schedule(code, **kind), options.picture)
         print(f"Saved {options.picture}")

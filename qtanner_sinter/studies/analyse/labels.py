@@ -10,13 +10,13 @@ from qtanner_sinter.studies.analyse.rates import metadata_of
 
 _NAMES = ("code", "circuit")
 OF_THE_CODE = (*_NAMES, "n", "k", "d", "code_id", "schedule_id")
-_BARE = (*_NAMES, "decoder", "noise")
+_BARE = (*_NAMES, "decoder", "noise", "extraction")
 # Keys that a reader needs only where two rows differ in them and agree in the keys listed.
 _QUIET = {
     "n": _NAMES,
     "k": _NAMES,
-    "code_id": (*_NAMES, "n", "k", "d", "extra_checks"),
-    "schedule_id": (*_NAMES, "code_id", "schedule", "noise"),
+    "code_id": (*_NAMES, "n", "k", "d", "extra_checks", "extraction"),
+    "schedule_id": (*_NAMES, "code_id", "schedule", "noise", "reset"),
     "revision": ("decoder",),
     "decoder_id": ("decoder",),
     "detectors": ("decoder",),

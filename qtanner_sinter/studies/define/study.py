@@ -15,7 +15,7 @@ import stim
 
 from qtanner_sinter.basics.errors import InputError, whole_number
 from qtanner_sinter.basics.text import PathLike, check_keys, parse_count, parse_strengths, read_toml
-from qtanner_sinter.circuits.memory import MAX_ROUNDS, memory_circuit
+from qtanner_sinter.circuits.memory import MAX_ROUNDS, check_extraction, memory_circuit
 from qtanner_sinter.circuits.noise.models import NoiseModel, channels_for, spec_of, tidy_noise, uses_p
 from qtanner_sinter.codes.catalog import catalog_names
 from qtanner_sinter.codes.code import Code, parse_basis
@@ -30,8 +30,9 @@ from qtanner_sinter.studies.define.postselection import Postselection, warn_if_a
 from qtanner_sinter.studies.define.tasks import tasks_for
 
 FORMAT = 1  # Of study files.
-_SWEPT = ("codes", "circuits", "noise", "p", "q", "rounds", "basis", "decoders")
-_FOR_CODES = ("noise", "p", "q", "rounds", "basis", "detectors", "schedule", "extra_checks", "overlap")
+_SWEPT = ("codes", "circuits", "noise", "p", "q", "rounds", "basis", "extraction", "decoders")
+_FOR_CODES: tuple[str, ...] = ("noise", "p", "q", "rounds", "basis", "detectors", "schedule", "extra_checks", "overlap")
+_FOR_CODES += ("extraction", "reset")
 _IN_DISTANCES = re.compile(r"([1-9]\d{0,3})?\*?d")
 
 
@@ -42,11 +43,12 @@ class _Memory:
     p: float | None
     q: float | None
     basis: str
+    extraction: str
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Study:
-    """Every combination of codes, noise, p, q, rounds and basis, and every one of `circuits`, under every decoder.
+    """Every combination of codes, noise, p, q, rounds, basis and extraction, and all `circuits`, under every decoder.
 
     A single value may stand for a list.
 
@@ -64,8 +66,10 @@ class Study:
         max_shots: A task stops at this many shots,
         max_errors: or at this many failures.
         detectors: "both" or "observables". By default a decoder gets both, unless it is known to use only one.
-        schedule: As in `memory_circuit`.
-        overlap: Likewise.
+        extraction: "ancilla" or "morphing", as in `memory_circuit`.
+        schedule: Likewise. It shapes the circuits with ancillas,
+        overlap: as does this.
+        reset: Whether the morphing circuits reset what they measure.
         extra_checks: Redundant checks at each vertex.
         postselect_tag: A shot is discarded if a detector with this tag fires,
         postselect_detectors_with_non_zero_4th_coord: or one with such a coordinate, as in Sinter,
@@ -91,6 +95,8 @@ class Study:
     detectors: str | None = None
     schedule: str | None = None
     overlap: bool = False
+    extraction: Sequence[str] = ("ancilla",)
+    reset: bool = True
     extra_checks: int | None = None
     postselect_tag: str | None = None
     postselect_detectors_with_non_zero_4th_coord: bool = False
@@ -101,15 +107,17 @@ class Study:
         self._tidy()
         if not self.codes and not self.circuits:
             raise InputError("A study needs codes or circuits. `qtanner codes` lists the catalog.")
-        if not all((self.noise, self.rounds, self.basis, self.decoders)):
-            raise InputError("noise, rounds, basis and decoders each need at least one value.")
+        if not all((self.noise, self.rounds, self.basis, self.extraction, self.decoders)):
+            raise InputError("noise, rounds, basis, extraction and decoders each need at least one value.")
         if self.q and "phenomenological" not in self.noise:
             raise InputError("q, the syndrome error probability, belongs to the phenomenological model only.")
-        for name in ("overlap", "postselect_detectors_with_non_zero_4th_coord"):
+        for name in ("overlap", "reset", "postselect_detectors_with_non_zero_4th_coord"):
             if not isinstance(getattr(self, name), bool):
                 raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}.")
         if SUSTAINED in self.rounds and self.postselection.is_given:
             raise InputError("Post-selection discards every shot of an endless memory. Give a number of rounds.")
+        for extraction in self.extraction if self.codes else ():
+            check_extraction(extraction, **self._settings_for(extraction))
         for rounds in self.rounds:
             if rounds != SUSTAINED and not _IN_DISTANCES.fullmatch(str(rounds)):
                 whole_number(f"rounds, unless it is 'd' or {SUSTAINED!r},", rounds, 1, MAX_ROUNDS)
@@ -146,6 +154,7 @@ class Study:
         each("p", parse_strengths)
         each("q", parse_strengths)
         each("noise", lambda text: [tidy_noise(text)])
+        each("extraction", lambda text: [text.strip().lower()])
         each("basis", lambda text: "XZ" if text.lower() in ("both", "xz") else [parse_basis(text.strip())])
         each("rounds", lambda text: [int(text) if text.strip().isdecimal() else text.strip().lower()])
         for name in ("detectors", "schedule"):
@@ -193,6 +202,13 @@ class Study:
             ]
         return Study(**{**table, **overrides})
 
+    def _settings_for(self, extraction: str) -> dict[str, Any]:
+        """Beside the other extraction, each leaves out the settings that are for that one."""
+        settings = {"schedule": self.schedule, "overlap": self.overlap, "reset": self.reset}
+        if len(set(self.extraction)) > 1:
+            settings |= {"reset": True} if extraction == "ancilla" else {"schedule": None, "overlap": False}
+        return settings
+
     def _noise_points(self) -> Iterator[tuple[str, float | None, float | None]]:
         for noise in self.noise:
             if isinstance(noise, NoiseModel):
@@ -234,11 +250,12 @@ class Study:
         return {code: code.d or code_distance(code).upper_bound for code in self._codes} if is_wanted else {}
 
     def _fixed_memories(self) -> Iterator[tuple[_Memory, int]]:
-        for code, point, rounds, basis in itertools.product(self._codes, self._noise_points(), self.rounds, self.basis):
+        axes = self._codes, self._noise_points(), self.rounds, self.basis, self.extraction
+        for code, point, rounds, basis, extraction in itertools.product(*axes):
             if multiple := _IN_DISTANCES.fullmatch(str(rounds)):
-                yield _Memory(code, *point, basis), int(multiple[1] or 1) * self.distances[code]
+                yield _Memory(code, *point, basis, extraction), int(multiple[1] or 1) * self.distances[code]
             elif rounds != SUSTAINED:
-                yield _Memory(code, *point, basis), int(rounds)
+                yield _Memory(code, *point, basis, extraction), int(rounds)
 
     def experiments(self) -> Iterator[Experiment]:
         """Each circuit of a fixed length, with the metadata that goes into the CSV."""
@@ -267,10 +284,10 @@ class Study:
     def sustained_tasks(self) -> Iterator[Callable[[int], sinter.Task]]:
         """For each sustained rate, what makes its task of a given length."""
         if SUSTAINED in self.rounds:
-            for code, (noise, p, q), basis, decoder in itertools.product(
-                self._codes, self._noise_points(), self.basis, self.all_decoders
+            for code, point, basis, extraction, decoder in itertools.product(
+                self._codes, self._noise_points(), self.basis, self.extraction, self.all_decoders
             ):
-                yield functools.partial(self._sustained_task, decoder, _Memory(code, noise, p, q, basis))
+                yield functools.partial(self._sustained_task, decoder, _Memory(code, *point, basis, extraction))
 
     def _sustained_task(self, decoder: NamedDecoder, memory: _Memory, rounds: int) -> sinter.Task:
         return self._tasks_of([decoder], memory, rounds, **{SUSTAINED: True})[0]
@@ -286,8 +303,8 @@ class Study:
         return [tasks[one.name] for one in decoders]
 
     def _experiment(self, memory: _Memory, rounds: int, detectors: str) -> Experiment:
-        code, noise, p, q, basis = vars(memory).values()
-        settings: dict[str, Any] = {"detectors": detectors, "schedule": self.schedule, "overlap": self.overlap}
+        code, noise, p, q, basis, extraction = vars(memory).values()
+        settings = {"detectors": detectors, "extraction": extraction, **self._settings_for(extraction)}
         circuit = memory_circuit(code, rounds=rounds, p=p, q=q, noise=noise, basis=basis, **settings)
         metadata = {
             "code": code.name,
@@ -298,8 +315,10 @@ class Study:
             "q": None if q is None else float(q),
             "rounds": rounds,
             "basis": parse_basis(basis),
-            "schedule": self.schedule,
-            "overlap": self.overlap or None,
+            "extraction": None if extraction == "ancilla" else extraction,
+            "reset": None if settings["reset"] else False,
+            "schedule": settings["schedule"],
+            "overlap": settings["overlap"] or None,
             "extra_checks": (code.structure.extra_checks if code.structure else 0) or None,
             "detectors": None if detectors == "observables" else detectors,
         }

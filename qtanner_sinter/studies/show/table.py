@@ -19,6 +19,7 @@ from qtanner_sinter.studies.analyse.points import (
 from qtanner_sinter.studies.analyse.rates import LIKELIHOOD_FACTOR, size_of
 
 MORE_ROUNDS = "more rounds"
+_USUAL = {"detectors": "observables", "extraction": "ancilla", "reset": True}
 
 
 def write_rate(stat: sinter.TaskStats, per: str) -> str:
@@ -56,8 +57,8 @@ def setting_columns(points: list[Point]) -> list[str]:
 
 
 def setting_of(point: Point, key: str, missing: str = "-") -> Any:
-    """The rows of a code leave out `detectors` where they are those of one sector."""
-    return point.metadata.get(key, "observables" if key == "detectors" and "code" in point.metadata else missing)
+    """The rows of a code leave out the settings that have their usual values."""
+    return point.metadata.get(key, _USUAL.get(key, missing) if "code" in point.metadata else missing)
 
 
 def table_of(stats: Iterable[Row], longer: str = MORE_ROUNDS) -> tuple[list[list[str]], list[str]]:

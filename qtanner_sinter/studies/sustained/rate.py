@@ -31,6 +31,8 @@ def sustained_rate(
     noise: str | NoiseModel = "uniform",
     basis: str = "Z",
     overlap: bool = False,
+    extraction: str = "ancilla",
+    reset: bool = True,
     max_errors: int | None = None,
     max_shots: int = 100_000,
     seconds: float | None = None,
@@ -48,6 +50,8 @@ def sustained_rate(
         noise: The noise model, likewise.
         basis: That of the memory.
         overlap: As in `memory_circuit`.
+        extraction: Likewise: "ancilla" or "morphing".
+        reset: Likewise.
         max_errors: The failures that the longest run collects. By default, enough that `high` < 3 · `low`.
         max_shots: The most shots of any one length.
         seconds: Stop soon after this long, with what is known by then.
@@ -66,7 +70,15 @@ def sustained_rate(
 
     def make_task(rounds: int) -> sinter.Task:
         circuit = memory_circuit(
-            loaded, rounds=rounds, p=p, noise=noise, basis=basis, detectors=detectors, overlap=overlap
+            loaded,
+            rounds=rounds,
+            p=p,
+            noise=noise,
+            basis=basis,
+            detectors=detectors,
+            overlap=overlap,
+            extraction=extraction,
+            reset=reset,
         )
         return tasks_for(circuit, {"code": loaded.name, "k": loaded.k, "rounds": rounds}, [one])[0]
 
