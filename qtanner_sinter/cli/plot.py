@@ -18,8 +18,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--in", dest="more_files", nargs="+", default=[], metavar="FILE", help="the same")
     parser.add_argument("--out", metavar="FILE", help="the figure: .png, .svg or .pdf")
     parser.add_argument("--table", metavar="FILE", help="the table of rates: .csv, .md or .tex")
-    parser.add_argument("--per", choices=("shot", "round", "qubit-round"), help="(default: round, if the rows give it)")
-    parser.add_argument("--x", choices=("p", "rounds", "n", "discards"), help="(default: p)")
+    parser.add_argument(
+        "--per",
+        choices=("shot", "round", "qubit-round", "step", "qubit-step"),
+        help="(default: round, if the rows give it)",
+    )
+    parser.add_argument("--x", choices=("p", "rounds", "n", "qubits", "discards"), help="(default: p)")
     parser.add_argument("--where", nargs="+", default=[], metavar="KEY=VALUE", help="like decoder=qtanner-full basis=Z")
     parser.add_argument("--title", help="in place of the settings that all curves share")
     parser.add_argument("--size", nargs="+", help="width and height in inches, like 3.4x3; or column, or page")

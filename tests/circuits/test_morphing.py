@@ -8,6 +8,7 @@ import stim
 import qtanner_sinter as qt
 from qtanner_sinter.circuits.schedules.morphing.climbing import morphing_schedule_for
 from qtanner_sinter.circuits.schedules.morphing.cost import Cost
+from qtanner_sinter.codes.complex import SECTOR_CLASSES
 from qtanner_sinter.codes.recipe import code_from_recipe, structure_recipe
 from qtanner_sinter.dem.error_model import ErrorModel
 from tests.helpers import rank, shuffled
@@ -77,11 +78,13 @@ def test_every_detector_is_deterministic_and_none_is_missing(code, basis, reset)
         assert (circuit.num_qubits, circuit.num_observables) == (code.n, code.k)
     clean = morphing(code, basis=basis, reset=reset, noise="none", p=None)
     assert not clean.reference_detector_and_observable_signs()[0].any()
-    other = (
-        clean.num_measurements - code.n - 3 * sum(point[2] == 0 for point in clean.get_detector_coordinates().values())
+    # Relations among the checks fix some of the other basis's first readings, and tie the readout's detectors together.
+    own, other = (
+        code.structure.order * sum(rank(code.structure.words[name]) for name in SECTOR_CLASSES[one])
+        - rank(code.checks(one).toarray())
+        for one in (basis, "XZ"[basis == "X"])
     )
-    redundant = other // 3 - rank(code.checks("XZ"[basis == "X"]).toarray())  # Among the other basis's first readings.
-    assert clean.count_determined_measurements() == clean.num_detectors + code.k + redundant
+    assert clean.count_determined_measurements() == clean.num_detectors - own + other + code.k
 
 
 @pytest.mark.parametrize("reset", [True, False])

@@ -25,7 +25,9 @@ class Curve:
 def curves_of(points: Iterable[Point], x: str) -> tuple[str, list[Curve]]:
     """What the curves share, and the curves in order of label. Points with no number `x` are left out."""
     placed = sorted((p for p in points if type(p.metadata.get(x)) in (int, float)), key=lambda p: p.metadata[x])
-    groups = sinter.group_by(placed, key=lambda point: settings_of(point.stat, x, *(OF_THE_CODE if x == "n" else ())))
+    groups = sinter.group_by(
+        placed, key=lambda point: settings_of(point.stat, x, *(OF_THE_CODE if x in ("n", "qubits") else ()))
+    )
     shared, apart = split_settings(groups) if groups else ((), {})
     curves, title = [], write_settings(shared)
     for settings, group in groups.items():

@@ -17,6 +17,7 @@ from qtanner_sinter.studies.analyse import rates
 from qtanner_sinter.studies.analyse.labels import settings_of
 from qtanner_sinter.studies.rare.result import RateEstimate
 from qtanner_sinter.studies.rare.store import holds_estimates, read_estimates
+from qtanner_sinter.studies.store.footprint import Footprint, footprint_of
 from qtanner_sinter.studies.store.stats_files import read_stats, totals_of
 from qtanner_sinter.studies.sustained import fit
 
@@ -87,6 +88,7 @@ class SustainedPoint(Point):
             shots=rate.shots,
             errors=rate.errors,
             discards=rate.discards,
+            custom_counts=_footprint_of_a_round(by_rounds),
         )
         return SustainedPoint(stat, rate, slopes)
 
@@ -119,6 +121,14 @@ class SustainedPoint(Point):
         return rates.convert(low, self.stat, per), rates.convert(high, self.stat, per)
 
 
+def _footprint_of_a_round(runs: fit.Runs) -> collections.Counter[str]:
+    known = [(rounds, footprint) for rounds, run in sorted(runs.items()) if (footprint := footprint_of(run))]
+    if not known:
+        return collections.Counter()
+    (fewer, shorter), (rounds, longer) = [(0, Footprint(0, 0)), *known][-2:]
+    return Footprint(longer.qubits, (longer.steps - shorter.steps) // (rounds - fewer)).as_counts()
+
+
 def _slope_draws(slope: fit.Slope, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     earlier = clopper_pearson_draws(slope.earlier, random) if slope.earlier else (0.0, 0.0)
     later = clopper_pearson_draws(slope.later, random)
@@ -134,7 +144,9 @@ class EstimatedPoint(Point):
     @staticmethod
     def of(estimate: RateEstimate) -> "EstimatedPoint":
         names = {"decoder": estimate.decoder, "json_metadata": dict(estimate.metadata)}
-        return EstimatedPoint(sinter.TaskStats(strong_id=short_hash(names), **names), estimate)  # type: ignore[arg-type]
+        counts = Footprint(estimate.qubits, estimate.steps).as_counts() if estimate.qubits else collections.Counter()
+        stat = sinter.TaskStats(strong_id=short_hash(names), custom_counts=counts, **names)  # type: ignore[arg-type]
+        return EstimatedPoint(stat, estimate)
 
     @property
     def caveat(self) -> str | None:
@@ -200,6 +212,18 @@ def by_share_discarded(point: Point) -> Point:
     decoder = re.sub(r"min_confidence=[^,]*,?", "", stat.decoder).rstrip(",:")
     metadata = {**point.metadata, "discards": stat.discards / max(stat.shots, 1)}
     return dataclasses.replace(point, stat=stat.with_edits(decoder=decoder, json_metadata=metadata))
+
+
+def with_qubits(points: list[Point], *, as_axis: bool) -> list[Point]:
+    """With the physical qubits in the metadata, or else after each code's name, if all the rows have them."""
+
+    def marked(point: Point, qubits: int) -> Point:
+        names = {key: f"{point.metadata[key]} ({qubits:,} qubits)" for key in ("code",) if key in point.metadata}
+        metadata = {**point.metadata, **({"qubits": qubits} if as_axis else names)}
+        return dataclasses.replace(point, stat=point.stat.with_edits(json_metadata=metadata))
+
+    known = [marked(point, footprint.qubits) for point in points if (footprint := footprint_of(point.stat))]
+    return known if len(known) == len(points) else points
 
 
 def short_run_note(points: Iterable[Point]) -> str | None:

@@ -10,10 +10,13 @@ import sinter
 from scipy import optimize
 
 from qtanner_sinter.basics.errors import InputError, unknown
+from qtanner_sinter.studies.store.footprint import footprint_of
 
 LIKELIHOOD_FACTOR = 1000  # Sinter's own choice: about 3.7 standard deviations.
 SUSTAINED = "sustained"  # In place of a number of rounds, and the key that marks the rows behind such a rate.
 UNITS = {"shot": "per shot", "round": "per round", "qubit-round": "per round and logical qubit"}
+STEP_UNITS = {"step": "per time step", "qubit-step": "per time step and logical qubit"}
+UNITS |= STEP_UNITS
 
 
 def metadata_of(stat: sinter.TaskStats) -> Mapping[str, Any]:
@@ -26,6 +29,11 @@ def size_of(stat: sinter.TaskStats) -> tuple[int, int] | None:
     rounds = metadata.get("rounds", metadata.get("r"))
     size = 1 if rounds == SUSTAINED else rounds, metadata.get("k")
     return size if all(type(value) is int and value > 0 for value in size) else None  # type: ignore[return-value]
+
+
+def steps_of(stat: sinter.TaskStats) -> int:
+    """0 if they are not known."""
+    return footprint.steps if (footprint := footprint_of(stat)) else 0
 
 
 def likelihood_interval(errors: int, shots: int) -> sinter.Fit:
@@ -69,11 +77,16 @@ def convert(shot_rate: Any, stat: sinter.TaskStats, per: str) -> Any:
     if size is None:
         raise InputError(f"A rate {UNITS[per]} needs rounds and k in each row's metadata. Use the unit 'shot'.")
     rounds, k = size
+    if per in STEP_UNITS and not (rounds := steps_of(stat)):
+        raise InputError(
+            f"A rate {UNITS[per]} needs a circuit with TICKs, and rows that count them. Older rows get that count "
+            "once a few shots are added to them. Or use the unit 'round'."
+        )
     with np.errstate(divide="ignore"):
         flip = -np.expm1(np.log1p(-shot_rate) / k)
         a_round = -np.expm1(np.log1p(-2 * np.minimum(flip, 1 - flip)) / rounds) / 2
         a_round = np.where(flip > 0.5, 1 - a_round, a_round)[()]
-        return a_round if per == "qubit-round" else -np.expm1(k * np.log1p(-a_round))
+        return a_round if per.startswith("qubit") else -np.expm1(k * np.log1p(-a_round))
 
 
 def error_rate(stat: sinter.TaskStats, per: str) -> sinter.Fit:

@@ -284,10 +284,10 @@ class Study:
     def sustained_tasks(self) -> Iterator[Callable[[int], sinter.Task]]:
         """For each sustained rate, what makes its task of a given length."""
         if SUSTAINED in self.rounds:
-            for code, point, basis, extraction, decoder in itertools.product(
+            for code, (noise, p, q), basis, extraction, decoder in itertools.product(
                 self._codes, self._noise_points(), self.basis, self.extraction, self.all_decoders
             ):
-                yield functools.partial(self._sustained_task, decoder, _Memory(code, *point, basis, extraction))
+                yield functools.partial(self._sustained_task, decoder, _Memory(code, noise, p, q, basis, extraction))
 
     def _sustained_task(self, decoder: NamedDecoder, memory: _Memory, rounds: int) -> sinter.Task:
         return self._tasks_of([decoder], memory, rounds, **{SUSTAINED: True})[0]

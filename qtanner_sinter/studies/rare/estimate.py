@@ -26,6 +26,7 @@ from qtanner_sinter.studies.rare.store import Record, Store, open_store
 from qtanner_sinter.studies.run import batches
 from qtanner_sinter.studies.run.runners import open_runner
 from qtanner_sinter.studies.run.sampling import label_of
+from qtanner_sinter.studies.store.footprint import Footprint
 
 DEFAULT_SECONDS = 60
 MOST_REPLICAS = 2000
@@ -130,6 +131,7 @@ class Estimator:
         )
         report("examining the lightest failing sets")
         fields = self._wait_for(call(work.conclude, record.seed, record.plan, record.replicas))
+        fields |= Footprint.of(task.circuit)._asdict()
         record.result = RateEstimate(**fields, decoder=task.decoder, metadata=task.json_metadata)
         self._store.save()
         return record.result

@@ -37,6 +37,8 @@ class RateEstimate:
         decodes: The shots that they decoded.
         decoder: Its name.
         metadata: As in a row of `collect`'s CSV.
+        qubits: The circuit's physical qubits, or 0 if a file does not say.
+        steps: Its time steps, likewise.
     """
 
     best: float
@@ -51,6 +53,8 @@ class RateEstimate:
     decodes: int
     decoder: str
     metadata: Mapping[str, Any]
+    qubits: int = 0
+    steps: int = 0
 
     def _repr_pretty_(self, printer: Any, _: bool) -> None:
         printer.text(str(self))

@@ -18,7 +18,7 @@ from qtanner_sinter.studies.rare.records import Plan, Replica
 from qtanner_sinter.studies.rare.result import RateEstimate
 from qtanner_sinter.studies.store.task_ids import OTHER_DIGITS, task_id
 
-FORMAT = 1
+FORMAT = 2  # Format 1 lacks the qubits and the steps.
 
 
 @dataclasses.dataclass
@@ -39,8 +39,8 @@ def read_records(path: PathLike) -> dict[str, Record]:
     try:
         data = json.loads(text)
         if data["kind"] == "estimates" and type(data["format"]) is int and data["format"] > FORMAT:
-            raise InputError(f"{path} has format {data['format']}, and this release reads format {FORMAT}. Upgrade it.")
-        if (data["kind"], data["format"]) == ("estimates", FORMAT):
+            raise InputError(f"{path} has format {data['format']}, and this release reads up to {FORMAT}. Upgrade it.")
+        if data["kind"] == "estimates" and data["format"] in (1, FORMAT):
             return {key: _record(**entry) for key, entry in data["tasks"].items()}
     except InputError:
         raise
@@ -70,6 +70,7 @@ def _record(seed: int, plan: Any, replicas: Any, seconds: float, result: Any) ->
         is_sound &= 0 <= found.shortfall < math.inf
     if estimate := record.result:
         is_sound &= 0 <= estimate.low <= estimate.best <= estimate.high <= 1 and isinstance(estimate.metadata, dict)
+        is_sound &= all(type(count) is int and count >= 0 for count in (estimate.qubits, estimate.steps))
     if not is_sound or seed < 0 or (record.replicas and not record.plan):
         raise ValueError("impossible values")
     return record

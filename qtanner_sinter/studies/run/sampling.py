@@ -16,6 +16,7 @@ import sinter
 from qtanner_sinter.basics.calls import Call, Runner
 from qtanner_sinter.studies.analyse.labels import settings_of, split_labels
 from qtanner_sinter.studies.run import batches
+from qtanner_sinter.studies.store.footprint import Footprint
 from qtanner_sinter.studies.store.ledger import Ledger
 from qtanner_sinter.studies.store.stats_files import SEED_COUNT, START_COUNT
 from qtanner_sinter.studies.store.task_ids import mark_of
@@ -50,7 +51,7 @@ class _Job:
         self._shots, self._errors, self._handed_out = so_far.shots, so_far.errors, so_far.shots
         self._blocks = batches.blocks_from(so_far.shots, goal.max_shots, goal.task.circuit.num_detectors)
         self._early: dict[int, batches.Counts] = {}
-        self._batch_shots, self.mark = 1, mark_of(goal.task)
+        self._batch_shots, self.mark, self.footprint = 1, mark_of(goal.task), Footprint.of(goal.task.circuit)
 
     @property
     def is_done(self) -> bool:
@@ -142,7 +143,7 @@ class Sampler:
     def _count(self, job: _Job, blocks: list[batches.Counts]) -> None:
         if blocks:
             task, total = job.goal.task, batches.Counts(*map(sum, zip(*blocks, strict=True)))
-            custom = collections.Counter({job.mark: total.shots})
+            custom = collections.Counter({job.mark: total.shots}) + job.footprint.as_counts(total.shots)
             if self._is_seeded:
                 custom[f"{SEED_COUNT}{self._seed}"] = total.shots
                 if (start := f"{START_COUNT}{self._seed}") not in self.total(task).custom_counts:

@@ -20,6 +20,7 @@ from qtanner_sinter.studies.analyse.points import (
 )
 from qtanner_sinter.studies.analyse.rates import UNITS
 from qtanner_sinter.studies.show.table import has_rate, setting_columns, setting_of, table_of
+from qtanner_sinter.studies.store.footprint import Footprint, footprint_of
 
 _LATEX = {
     "\\": r"\textbackslash{}",
@@ -58,6 +59,7 @@ def _csv(rows: list[Row]) -> str:
     keys, ends, file = setting_columns(points), ("best", "low", "high"), io.StringIO()
     rates = [f"per_{per}{f'_{end}' * (end != 'best')}".replace("-", "_") for per in UNITS for end in ends]
     table: list[list[object]] = [[*keys, "decoder", "kind", "shots", "discards", "errors", *rates, "note"]]
+    table[0] += Footprint._fields
     for point in points:
         kind = {SustainedPoint: "sustained", EstimatedPoint: "estimated"}.get(type(point), "sampled")
         counts = [""] * 3 if kind == "estimated" else [point.stat.shots, point.stat.discards, point.stat.errors]
@@ -65,6 +67,7 @@ def _csv(rows: list[Row]) -> str:
         caveat = point.caveat and f"not {'reliable' if kind == 'estimated' else 'settled'}: {point.caveat}"
         settings = [setting_of(point, key, "") for key in keys]
         table.append([*settings, point.stat.decoder, kind, *counts, *numbers, caveat or short_run_note([point]) or ""])
+        table[-1] += footprint_of(point.stat) or ("", "")
     csv.writer(file, lineterminator="\n").writerows([list(map(_no_formula, row)) for row in table])
     return file.getvalue()
 
@@ -100,7 +103,8 @@ def _latex(rows: list[Row]) -> str:
         return re.sub(r"(\d\.\d+)e([-+])0?(\d+)", r"$\1\\times10^{\2\3}$", text(cell)).replace("^{+", "^{")
 
     table, notes = table_of(rows)
-    header, *lines = (" & ".join([*map(text, row[:-2]), *map(rate, row[-2:])]) + r" \\" for row in table)
+    first = table[0].index("per shot")
+    header, *lines = (" & ".join([*map(text, row[:first]), *map(rate, row[first:])]) + r" \\" for row in table)
     start = rf"\begin{{tabular}}{{{'l' * len(table[0])}}}"
     return "\n".join(
         [start, r"\hline", header, r"\hline", *lines, r"\hline", r"\end{tabular}", "", *map(text, notes), ""]

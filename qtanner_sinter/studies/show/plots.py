@@ -15,13 +15,27 @@ from qtanner_sinter.basics.errors import InputError, real_number, unknown
 from qtanner_sinter.basics.text import PathLike
 from qtanner_sinter.basics.writing import refuse_collected, write_file
 from qtanner_sinter.studies.analyse.curves import curves_of
-from qtanner_sinter.studies.analyse.points import Point, Row, by_share_discarded, points_of, read_rows, short_run_note
-from qtanner_sinter.studies.analyse.rates import LIKELIHOOD_FACTOR, UNITS
+from qtanner_sinter.studies.analyse.points import (
+    Point,
+    Row,
+    by_share_discarded,
+    points_of,
+    read_rows,
+    short_run_note,
+    with_qubits,
+)
+from qtanner_sinter.studies.analyse.rates import LIKELIHOOD_FACTOR, STEP_UNITS, UNITS
 from qtanner_sinter.studies.show.panel import MIXED, Key, Panel
 from qtanner_sinter.studies.show.styles import styles_of
 
 FORMATS = (".png", ".svg", ".pdf")
-AXES = {"p": "physical error rate p", "rounds": "rounds", "n": "data qubits n", "discards": "share of shots discarded"}
+AXES = {
+    "p": "physical error rate p",
+    "rounds": "rounds",
+    "n": "data qubits n",
+    "qubits": "physical qubits",
+    "discards": "share of shots discarded",
+}
 WIDTHS = {"column": 3.4, "page": 7.0}  # Inches, as in most two-column journals.
 CHARACTER = 0.0078  # Inches of width for each point of a font's size.
 LEAST_PIXELS = 950
@@ -57,8 +71,8 @@ def plot_error_rates(
 
     Args:
         stats: Statistics from `collect`, estimates from `estimate_rate`, or the paths of their files.
-        per: "shot", "round" or "qubit-round".
-        x: "p", "rounds", "n", or "discards" for the share of shots that `min_confidence` discarded.
+        per: "shot", "round", "qubit-round", "step" or "qubit-step".
+        x: "p", "rounds", "n", "qubits" for the physical ones, or "discards" for the share of shots discarded.
         ax: Matplotlib axes to draw every curve on, instead of a new figure.
         title: In place of the settings that all curves share.
         size: The width and height in inches, or "column" or "page" for a journal's widths.
@@ -87,7 +101,9 @@ def plot_error_rates(
             panel.draw(curves[index], styles.lines[index])
         if x == "p":
             panel.draw_thresholds(
-                [curves[index] for index in members], with_break_even=break_even, with_words=is_roomy and len(grid) == 1
+                [curves[index] for index in members],
+                with_break_even=break_even and per not in STEP_UNITS,
+                with_words=is_roomy and len(grid) == 1,
             )
         axes.set(xscale="linear" if x == "discards" else "log", yscale="log")
         axes.set_title(_wrapped([heading], width / columns - 0.4, font), fontsize=font, **_TEXT)
@@ -130,6 +146,7 @@ def _points(rows: list[Row], per: str, x: str) -> list[Point]:
             raise unknown(name, value, known)
     points = points_of(rows, each_run=per == "shot" or x in ("rounds", "discards"))
     points = list(map(by_share_discarded, points)) if x == "discards" else points
+    points = with_qubits(points, as_axis=x == "qubits")
     if any(type(point.metadata.get(x)) not in (int, float) for point in points):
         raise InputError(
             f"Some rows have no number {x} in their metadata. Name circuit files like p=0.001,rounds=12.stim."

@@ -16,7 +16,8 @@ from qtanner_sinter.studies.analyse.points import (
     every_point,
     short_run_note,
 )
-from qtanner_sinter.studies.analyse.rates import LIKELIHOOD_FACTOR, size_of
+from qtanner_sinter.studies.analyse.rates import LIKELIHOOD_FACTOR, STEP_UNITS, size_of, steps_of
+from qtanner_sinter.studies.store.footprint import footprint_of
 
 MORE_ROUNDS = "more rounds"
 _USUAL = {"detectors": "observables", "extraction": "ancilla", "reset": True}
@@ -28,6 +29,7 @@ def write_rate(stat: sinter.TaskStats, per: str) -> str:
 
 def has_rate(point: Point, per: str) -> bool:
     has_unit = not isinstance(point, SustainedPoint) if per == "shot" else bool(size_of(point.stat))
+    has_unit &= per not in STEP_UNITS or bool(steps_of(point.stat))
     return has_unit and (point.stat.shots > point.stat.discards or isinstance(point, EstimatedPoint))
 
 
@@ -35,6 +37,9 @@ def _write_point(point: Point, per: str) -> str:
     if not has_rate(point, per):
         return "-"
     fit = point.rate(per)
+    if per in STEP_UNITS:  # In brief, since it stands beside the rate a round, which has the interval and any caveat.
+        brief = {"upper": f"< {fit.high:.1e}", "lower": f"> {fit.low:.1e}" if fit.low else "not known"}
+        return brief.get(str(point.bound(per))) or f"{'~' * isinstance(point, EstimatedPoint)}{fit.best:.1e}"
     if isinstance(point, EstimatedPoint):
         text = f"~{fit.best:.1e} [{fit.low:.1e}, {fit.high:.1e}]" if fit.best else "not known"
         return f"{text}, NOT reliable" if point.caveat else text
@@ -66,7 +71,9 @@ def table_of(stats: Iterable[Row], longer: str = MORE_ROUNDS) -> tuple[list[list
     points = every_point(stats)
     keys, sampled = setting_columns(points), [point for point in points if not isinstance(point, EstimatedPoint)]
     counts = ["shots", *["discards"] * any(point.stat.discards for point in points), "errors"] * bool(sampled)
-    rows = [[*keys, "decoder", *counts, "per shot", "per round"]]
+    sizes = ["qubits"] * any(footprint_of(point.stat) for point in points)
+    units = ["shot", "round", *["step"] * any(has_rate(point, "step") for point in points)]
+    rows = [[*keys, "decoder", *sizes, *counts, *(f"per {per}" for per in units)]]
     notes = [
         f"A shot fails if any observable does. Intervals: within a factor of {LIKELIHOOD_FACTOR} in likelihood."
     ] * bool(sampled)
@@ -79,9 +86,9 @@ def table_of(stats: Iterable[Row], longer: str = MORE_ROUNDS) -> tuple[list[list
         elif isinstance(point, EstimatedPoint):
             numbers = ["-"] * len(counts)
             notes.append("~ marks an estimate, which is no count of failures. Its interval is 99.5 %, from replicas.")
-        rows.append(
-            [*labels.values(), point.stat.decoder, *numbers, *(_write_point(point, per) for per in ("shot", "round"))]
-        )
+        qubits = [f"{footprint.qubits:,}" if (footprint := footprint_of(point.stat)) else "-"] * len(sizes)
+        rates = [_write_point(point, per) for per in units]
+        rows.append([*labels.values(), point.stat.decoder, *qubits, *numbers, *rates])
     if note := short_run_note(points):
         notes.append(f"{note} Try {longer}.")
     return rows, list(dict.fromkeys(notes))

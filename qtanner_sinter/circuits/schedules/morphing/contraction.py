@@ -31,7 +31,7 @@ class Half:
     def __init__(self, structure: TannerStructure, schedule: MorphingSchedule, classes: list[str]) -> None:
         self.classes = dict(zip("XZ", classes, strict=True))
         views = {name: structure.views(name) for name in classes}
-        self._n, self.layers = views[classes[0]].size, []
+        self._n, self.layers = views[classes[0]].size, list[np.ndarray]()
         for layer in itertools.zip_longest(*(schedule.gates[name] for name in classes), fillvalue=[]):
             used = [position for part in layer for position in part]
             fits = max(used, default=0) < np.prod(structure.view_shape) and not any(len(part) % 2 for part in layer)

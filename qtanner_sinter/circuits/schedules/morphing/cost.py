@@ -34,7 +34,7 @@ class Cost:
 
     def _sector(self, schedule: MorphingSchedule, kind: int) -> int:
         halves = [self._half(schedule, classes, kind) for classes in schedule.halves]
-        checks, total = np.hstack([self._expanded(*half) for half in halves]), 0
+        checks, total = np.hstack([self._expanded(*half) for half in halves]), np.intp(0)
         for measured, layers in halves:
             now = checks.copy()
             for sources, copies in (pairs.T for pairs in layers):

@@ -1,6 +1,7 @@
 """A picture of a morphing schedule on the local view."""
 
 import itertools
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -32,7 +33,7 @@ def plot_morphing(code: Code) -> Figure:
             axes.set(xticks=[], yticks=[], xlim=(-0.7, width - 0.3), ylim=(height - 0.3, -0.7), aspect="equal")
             axes.plot(*np.indices((width, height)).reshape(2, -1), ".", color="grey", markersize=4)
         row[0].set_ylabel(f"classes {x_class} (X), {z_class} (Z)", fontsize=9)
-        layers = itertools.zip_longest(schedule.gates[x_class], schedule.gates[z_class], fillvalue=[])
+        layers = itertools.zip_longest(schedule.gates[x_class], schedule.gates[z_class], fillvalue=list[int]())
         for number, (axes, parts) in enumerate(zip(row, layers, strict=False), 1):
             axes.set_title(f"layer {number}", fontsize=9)
             for basis, part in zip("XZ", parts, strict=True):
@@ -51,7 +52,7 @@ def _draw_gates(axes: Axes, positions: list[int], width: int, colour: str, *, sh
     for control, target in zip(points[::2], points[1::2], strict=True):
         is_shared = control[share_rows] == target[share_rows]
         bend = f"arc3,rad={0.6 / np.abs(np.subtract(control, target)).sum():.2f}"
-        look = {"arrowstyle": "-|>", "mutation_scale": 7, "linewidth": 0.8, "shrinkA": 1, "shrinkB": 1}
+        look: dict[str, Any] = {"arrowstyle": "-|>", "mutation_scale": 7, "linewidth": 0.8, "shrinkA": 1, "shrinkB": 1}
         axes.add_patch(
             FancyArrowPatch(
                 control, target, connectionstyle=bend, color=COLOURS["both"] if is_shared else colour, **look
