@@ -118,7 +118,7 @@ def test_the_cost_is_what_stim_counts():
 
 def test_an_optimised_schedule_is_better_and_is_stored(tmp_path):
     bare = dataclasses.replace(qt.load_code("qt-72-2-9"), morphing_schedule=None)
-    code, cost = qt.optimise_schedule(bare, extraction="morphing", steps=6), Cost(bare.structure)
+    code, cost = qt.optimise_schedule(bare, extraction="morphing", goal="single-shot", steps=4), Cost(bare.structure)
     assert cost(code.morphing_schedule) < cost(morphing_schedule_for(bare)) and code.schedule == bare.schedule
     qt.save_code(code, tmp_path / "mine.toml")
     assert morphing(tmp_path / "mine.toml") == morphing(code) != morphing(bare)

@@ -14,6 +14,7 @@ from qtanner_sinter.circuits.schedules.goals import GOALS
 from qtanner_sinter.circuits.schedules.improve import improved
 from qtanner_sinter.circuits.schedules.layers import depth_of, lift_schedule
 from qtanner_sinter.circuits.schedules.morphing import climbing
+from qtanner_sinter.circuits.schedules.morphing.optimise import best_schedule
 from qtanner_sinter.circuits.schedules.period import shortened
 from qtanner_sinter.circuits.schedules.shallow import DEFAULT_WORK, Start, shallow_start
 from qtanner_sinter.circuits.schedules.timing import overlapped
@@ -36,8 +37,8 @@ def optimise_schedule(
 
     Args:
         code: The code. Its stored schedule is the start, if that is shallow enough.
-        extraction: With "morphing", it chooses that circuit's gates instead, so that faults flip the fewest detectors.
-            That serves either goal.
+        extraction: With "morphing", it chooses that circuit's gates instead, so that faults flip few detectors and
+            make few light logical faults. The goal "single-shot" gives the detectors more weight.
         goal: "distance", for the greatest circuit distance, or "single-shot", for the longest memory under
             `qtanner-single-shot`.
         overlap: Make the schedule that `memory_circuit(overlap=True)` uses, with the shortest period found.
@@ -66,7 +67,7 @@ def optimise_schedule(
 
     check_extraction(extraction, True, overlap, None)
     if extraction == "morphing":
-        return _with_morphing_schedule(code, steps, seed, max_depth, is_late, report)
+        return _with_morphing_schedule(code, goal, steps, seed, max_depth, is_late, report)
     report("looking for a shallow schedule")
     fresh = shallow_start(code, DEFAULT_WORK * (1 if seconds < 30 else 10 if code.structure else 3), overlap=overlap)
     starts = [*_stored_starts(code, fresh, overlap), fresh]
@@ -95,7 +96,8 @@ def optimise_schedule(
 
 def _with_morphing_schedule(
     code: Code,
-    climbs: int,
+    goal: str,
+    steps: int,
     seed: int,
     max_depth: int | None,
     is_late: Callable[[], bool],
@@ -105,7 +107,7 @@ def _with_morphing_schedule(
         report(f"{climbing.depth_of(best)} layers; climbing")
         return is_late()
 
-    best = climbing.best_schedule(code, climbs, seed, should_stop)
+    best = best_schedule(code, goal, steps, seed, should_stop)
     if max_depth is not None and whole_number("max_depth", max_depth, 1) < (least := climbing.depth_of(best)):
         raise InputError(f"No schedule of {max_depth} layers was found; the shallowest has {least}. Raise max_depth.")
     return dataclasses.replace(code, morphing_schedule=best)

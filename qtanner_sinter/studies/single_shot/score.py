@@ -16,7 +16,7 @@ import sinter
 import stim
 
 from qtanner_sinter.circuits.memory import memory_circuit
-from qtanner_sinter.circuits.schedules.morphing.climbing import best_schedule
+from qtanner_sinter.circuits.schedules.morphing.climbing import cheapest_schedule
 from qtanner_sinter.circuits.schedules.morphing.contraction import four_class_structure
 from qtanner_sinter.circuits.schedules.morphing.lines import Words, words_of
 from qtanner_sinter.codes import local_codes
@@ -88,7 +88,7 @@ def _schedule_for(words: tuple[tuple[Words, ...], ...], shape: tuple[int, int]) 
         name: (local_codes.as_rows(np.array(a), shape[0]), local_codes.as_rows(np.array(b), shape[1]))
         for name, (a, b) in zip(CLASSES, words, strict=True)
     }
-    return best_schedule(Code.from_structure(TannerStructure(left, right, checks)), CLIMBS, 0, lambda best: False)
+    return cheapest_schedule(TannerStructure(left, right, checks), CLIMBS)
 
 
 def morphing_basis_score(code: Code, basis: str, p: float, seed: int) -> float:

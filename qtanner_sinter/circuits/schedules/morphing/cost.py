@@ -1,10 +1,11 @@
 """How many detectors the faults of a morphing schedule flip.
 
 All schedules of one depth have nearly the same faults, but measure the checks in different bases. The fewer detectors
-a fault flips, the more surely a decoder's search finds it, and that decides the error rate.
+a fault flips, the more surely a decoder's search finds it.
 """
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -32,18 +33,17 @@ class Cost:
         """The detection events that a round expects in the X and in the Z sector, in units of p."""
         return [self._sector(schedule, kind) * self._order / (FLIP * self._vertices) for kind in (0, 1)]
 
+    def faults(self, schedule: MorphingSchedule, kind: int, labels: np.ndarray) -> Iterator[tuple[np.ndarray, int]]:
+        """The faults between one half's measurement and the other's, in groups of equal chance.
+
+        `labels` says what an error on each qubit flips, in the X sector or, if `kind` is 1, in the Z sector.
+        """
+        return _faults([self._half(schedule, classes, kind) for classes in schedule.halves], labels)
+
     def _sector(self, schedule: MorphingSchedule, kind: int) -> int:
         halves = [self._half(schedule, classes, kind) for classes in schedule.halves]
-        checks, total = np.hstack([self._expanded(*half) for half in halves]), np.intp(0)
-        for measured, layers in halves:
-            now = checks.copy()
-            for sources, copies in (pairs.T for pairs in layers):
-                first, second = now[sources], now[copies]
-                now[copies] = both = first ^ second
-                busy = np.count_nonzero(first) + np.count_nonzero(both)
-                total += AFTER_GATE * (busy + np.count_nonzero(second)) + IDLE * (np.count_nonzero(now) - busy)
-            total += IDLE * np.count_nonzero(now) + (FLIP - IDLE) * np.count_nonzero(now[measured])
-        return 2 * int(total)  # The reset and the expansion mirror all that.
+        checks = np.hstack([self._expanded(*half) for half in halves])
+        return 2 * sum(chance * int(np.count_nonzero(flips)) for flips, chance in _faults(halves, checks))
 
     def _half(self, schedule: MorphingSchedule, classes: list[str], kind: int) -> tuple[np.ndarray, list[np.ndarray]]:
         """Each vertex's measured qubits, and the layers, as pairs in which a check spreads from the first."""
@@ -60,6 +60,18 @@ class Cost:
         checks = np.zeros((self._n, len(qubits)), np.uint8)
         checks[qubits, np.arange(len(qubits))] = 1
         return _spread(checks, layers[::-1])
+
+
+def _faults(halves: list[tuple[np.ndarray, list[np.ndarray]]], labels: np.ndarray) -> Iterator[tuple[np.ndarray, int]]:
+    for measured, layers in halves:
+        now = labels.copy()
+        for pairs in layers:
+            first, second = now[pairs[:, 0]], now[pairs[:, 1]]
+            now[pairs[:, 1]] = both = first ^ second
+            yield from ((flips, AFTER_GATE) for flips in (first, second, both))
+            if pairs.size < len(now):
+                yield np.delete(now, pairs.ravel(), axis=0), IDLE
+        yield from ((now, IDLE), (now[measured.ravel()], FLIP - IDLE))
 
 
 def _spread(checks: np.ndarray, layers: list[np.ndarray]) -> np.ndarray:
