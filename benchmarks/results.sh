@@ -18,6 +18,9 @@ $sustain --rounds 12 sustained --noise phenomenological --p 0.022 0.027 0.032 0.
 hybrid="$sustain --decoders hybrid --rounds 12 24 sustained --max-shots 1000 --max-errors 500"
 $hybrid --noise uniform --p 0.0003 0.0005 0.0007 0.0009 0.0012 --out "$1/hybrid-uniform"
 $hybrid --noise phenomenological --p 0.005 0.008 0.01 0.0125 0.016 --out "$1/hybrid-phenomenological"
+morphing="$sustain --extraction morphing --noise uniform --rounds 12 sustained"
+$morphing --p 0.0024 0.0028 0.0032 0.0036 --max-shots 400 --max-errors 120 --out "$1/single-shot-morphing"
+$morphing --decoders hybrid --p 0.0003 0.0005 0.0007 0.0009 0.0012 --max-shots 1000 --max-errors 500 --out "$1/hybrid-morphing"
 
 qtanner single-shot --code qt-144-12-11 --measure history --decoders single-shot window parallel sequential \
     --p 0.0003 0.005 0.03 --shots 8 --seed 1 --out "$1"

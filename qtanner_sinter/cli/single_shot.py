@@ -20,6 +20,7 @@ SETTINGS = [
     "weights",
     "max_shots",
     "max_errors",
+    "extraction",
 ]
 USED_BY = {
     "decoders": ("response", "history", "sustain"),
@@ -27,7 +28,7 @@ USED_BY = {
     **dict.fromkeys(("data_weights", "samples"), MEASURES[:3]),
     **dict.fromkeys(("p", "rounds", "noise"), MEASURES[3:]),
     **dict.fromkeys(("shots", "weights"), ("history",)),
-    **dict.fromkeys(("max_shots", "max_errors", "workers", "scheduler"), ("sustain",)),
+    **dict.fromkeys(("max_shots", "max_errors", "workers", "scheduler", "extraction"), ("sustain",)),
 }
 
 
@@ -65,6 +66,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="history: independent, bursts, stuck-checks, adversarial (default: all); sustain: a circuit's noise model "
         "(default: phenomenological)",
     )
+    parser.add_argument("--extraction", choices=("ancilla", "morphing"), help="sustain: the circuit (default: ancilla)")
     parser.add_argument("--shots", type=parsing.count, help="history: for each curve (default: 20)")
     parser.add_argument("--weights", type=int, nargs=2, metavar=("E", "D"), help="history: the adversary's |e| and |D|")
     collect.add_limit_options(parser)

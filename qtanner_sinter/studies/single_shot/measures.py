@@ -174,7 +174,7 @@ def _history(request: Request) -> Outcome:
 def _sustain(request: Request) -> Outcome:
     if len({code.n for code in request.codes}) < max(len(request.codes), 2) or not request.settings.get("p"):
         raise InputError("sustain needs two or more --codes of different sizes, and --p values around the threshold.")
-    settings = request.given("p", "basis", "decoders", "max_shots", "max_errors")
+    settings = request.given("p", "basis", "decoders", "max_shots", "max_errors", "extraction")
     study = Study(
         codes=request.codes,
         rounds=request.settings.get("rounds") or (2, 8, 32, SUSTAINED),
