@@ -12,7 +12,8 @@ import json
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.text import check_keys
 from qtanner_sinter.codes.code import Code, MorphingSchedule, parse_basis
-from qtanner_sinter.codes.recipe import code_from_recipe, morphing_table, structure_recipe
+from qtanner_sinter.codes.recipe import code_from_recipe, structure_recipe
+from qtanner_sinter.codes.schedule_tables import morphing_table
 
 PREFIX = "qtanner-sinter:"
 FORMAT = 2  # The newest.

@@ -17,8 +17,6 @@ from qtanner_sinter.codes import catalog, local_codes
 from qtanner_sinter.codes.bicycle import bicycle_matrices
 from qtanner_sinter.codes.code import (
     Code,
-    MorphingSchedule,
-    StoredSchedule,
     commuting_pair,
     from_supports,
     require_logical_qubits,
@@ -26,7 +24,6 @@ from qtanner_sinter.codes.code import (
 )
 from qtanner_sinter.codes.complex import (
     CLASSES,
-    SECTOR_CLASSES,
     LocalChecks,
     TannerStructure,
     check_size,
@@ -35,6 +32,12 @@ from qtanner_sinter.codes.complex import (
 from qtanner_sinter.codes.groups.names import read_generators, read_group
 from qtanner_sinter.codes.matrix_files import read_pair
 from qtanner_sinter.codes.recover import code_from_matrices
+from qtanner_sinter.codes.schedule_tables import (
+    checked_morphing_schedule,
+    checked_schedule,
+    integer_rows,
+    morphing_table,
+)
 from qtanner_sinter.codes.two_class import two_class_matrices
 
 FORMAT = 3  # The newest. A recipe is written in the oldest format that holds it, so that older releases read it.
@@ -204,15 +207,13 @@ def _from_group(recipe: Mapping[str, Any], notes: dict[str, Any]) -> Code:
 
 def _from_permutations(recipe: Mapping[str, Any], notes: dict[str, Any]) -> Code:
     table = check_keys(recipe["permutations"], "[permutations]", ("left", "right"), ("left", "right"))
-    sides = [_integer_rows(table[side], f"permutations.{side}") for side in ("left", "right")]
+    sides = [integer_rows(table[side], f"permutations.{side}") for side in ("left", "right")]
     for rows in sides:
         whole_number("The number of permutations on a side", len(rows), 1, local_codes.MAX_LENGTH)
     if len({len(row) for rows in sides for row in rows}) > 1 or not sides[0][0]:
         raise InputError("The permutations must all have the same, nonzero length.")
     orders = check_keys(recipe.get("numbering", {}), "[numbering]", ("qubits", "x", "z"))
-    numbering = {
-        key: np.array(_integer_rows([order], f"numbering.{key}")[0], np.int64) for key, order in orders.items()
-    }
+    numbering = {key: np.array(integer_rows([order], f"numbering.{key}")[0], np.int64) for key, order in orders.items()}
     extra = whole_number("extra_checks", recipe.get("extra_checks", 0), 0)
     structure = TannerStructure(np.array(sides[0]), np.array(sides[1]), _local_checks(recipe), extra, numbering)
     return Code.from_structure(structure, notes=notes)
@@ -229,41 +230,6 @@ def _from_matrices(recipe: Mapping[str, Any], notes: dict[str, Any]) -> Code:
     return Code(
         *commuting_pair(*(from_supports(table[key], table["n"], f"matrices.{key}") for key in "xz")), notes=notes
     )
-
-
-def _integer_rows(rows: Any, what: str) -> list[list[int]]:
-    if not isinstance(rows, (list, tuple)) or not all(isinstance(row, (list, tuple)) for row in rows):
-        raise InputError(f"{what} must be a list of lists of whole numbers.")
-    return [
-        [
-            whole_number(f"Each entry of {what}", int(x) if type(x) is float and x.is_integer() else x, 0, 10**6)
-            for x in row
-        ]
-        for row in rows
-    ]
-
-
-def checked_schedule(table: Any) -> StoredSchedule:
-    """Only the types are checked here. The circuit checks that the schedule fits the code."""
-    keys = ("x", "z") if isinstance(table, Mapping) and {"x", "z"} & set(table) else CLASSES
-    check_keys(table, "[schedule]", keys, keys)
-    return {key: _integer_rows(table[key], f"schedule.{key}") for key in keys}
-
-
-def checked_morphing_schedule(table: Any) -> MorphingSchedule:
-    """Likewise."""
-    check_keys(table, "[morphing_schedule]", ("halves", *CLASSES), ("halves", *CLASSES))
-    pairings = [[["00", z_class], ["11", z_class[::-1]]] for z_class in SECTOR_CLASSES["Z"]]
-    if not any(table["halves"] in (halves, halves[::-1]) for halves in pairings):
-        raise InputError(
-            f"morphing_schedule.halves must pair each X class with a Z class, like {json.dumps(pairings[0])}."
-        )
-    gates = {name: _integer_rows(table[name], f"morphing_schedule.{name}") for name in CLASSES}
-    return MorphingSchedule(table["halves"], gates)
-
-
-def morphing_table(schedule: MorphingSchedule) -> dict[str, Any]:
-    return {"halves": schedule.halves, **{name: schedule.gates[name] for name in CLASSES}}
 
 
 def _bit_strings(rows: np.ndarray) -> list[str]:

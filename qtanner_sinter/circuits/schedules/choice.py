@@ -12,7 +12,7 @@ from qtanner_sinter.circuits.schedules.layers import Layers, lift_schedule
 from qtanner_sinter.circuits.schedules.satisfiability import warn_if_solver_differs
 from qtanner_sinter.circuits.schedules.shallow import shallow_start
 from qtanner_sinter.codes.code import Code, StoredSchedule
-from qtanner_sinter.codes.recipe import checked_schedule
+from qtanner_sinter.codes.schedule_tables import checked_schedule
 
 SCHEDULES = ("interleaved", "colouring")
 # A plain CSS code's hooks get a fixed, small amount of work.
