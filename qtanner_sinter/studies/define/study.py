@@ -15,7 +15,7 @@ import stim
 
 from qtanner_sinter.basics.errors import InputError, whole_number
 from qtanner_sinter.basics.text import PathLike, check_keys, parse_count, parse_strengths, read_toml
-from qtanner_sinter.circuits.memory import MAX_ROUNDS, check_extraction, memory_circuit
+from qtanner_sinter.circuits.memory import MAX_ROUNDS, check_extraction
 from qtanner_sinter.circuits.noise.models import NoiseModel, channels_for, spec_of, tidy_noise, uses_p
 from qtanner_sinter.codes.catalog import catalog_names
 from qtanner_sinter.codes.code import Code, parse_basis
@@ -25,6 +25,7 @@ from qtanner_sinter.decoders.registry import DEFAULT
 from qtanner_sinter.decoders.soft import FullDecoder
 from qtanner_sinter.studies.analyse.rates import SUSTAINED
 from qtanner_sinter.studies.define.circuit_files import Experiment, given_circuits
+from qtanner_sinter.studies.define.memories import Memory
 from qtanner_sinter.studies.define.named_decoders import NamedDecoder, all_named, refuse_whole_history
 from qtanner_sinter.studies.define.postselection import Postselection, warn_if_asked_for
 from qtanner_sinter.studies.define.tasks import tasks_for
@@ -34,16 +35,6 @@ _SWEPT = ("codes", "circuits", "noise", "p", "q", "rounds", "basis", "extraction
 _FOR_CODES: tuple[str, ...] = ("noise", "p", "q", "rounds", "basis", "detectors", "schedule", "extra_checks", "overlap")
 _FOR_CODES += ("extraction", "reset")
 _IN_DISTANCES = re.compile(r"([1-9]\d{0,3})?\*?d")
-
-
-@dataclasses.dataclass(frozen=True)
-class _Memory:
-    code: Code
-    noise: str
-    p: float | None
-    q: float | None
-    basis: str
-    extraction: str
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -249,19 +240,20 @@ class Study:
         is_wanted = any(_IN_DISTANCES.fullmatch(str(rounds)) for rounds in self.rounds)
         return {code: code.d or code_distance(code).upper_bound for code in self._codes} if is_wanted else {}
 
-    def _fixed_memories(self) -> Iterator[tuple[_Memory, int]]:
+    def _fixed_memories(self) -> Iterator[tuple[Memory, int]]:
         axes = self._codes, self._noise_points(), self.rounds, self.basis, self.extraction
         for code, point, rounds, basis, extraction in itertools.product(*axes):
+            memory = Memory(code, *point, basis, extraction, **self._settings_for(extraction))
             if multiple := _IN_DISTANCES.fullmatch(str(rounds)):
-                yield _Memory(code, *point, basis, extraction), int(multiple[1] or 1) * self.distances[code]
+                yield memory, int(multiple[1] or 1) * self.distances[code]
             elif rounds != SUSTAINED:
-                yield _Memory(code, *point, basis, extraction), int(rounds)
+                yield memory, int(rounds)
 
     def experiments(self) -> Iterator[Experiment]:
         """Each circuit of a fixed length, with the metadata that goes into the CSV."""
         given = [experiment for source in self.circuits for experiment in given_circuits(source)]
         for memory, rounds in self._fixed_memories():
-            yield self._experiment(memory, rounds, self.detectors or "observables")
+            yield memory.experiment(rounds, self.detectors or "observables")
         yield from given
 
     def tasks(self) -> list[sinter.Task]:
@@ -287,39 +279,18 @@ class Study:
             for code, (noise, p, q), basis, extraction, decoder in itertools.product(
                 self._codes, self._noise_points(), self.basis, self.extraction, self.all_decoders
             ):
-                yield functools.partial(self._sustained_task, decoder, _Memory(code, noise, p, q, basis, extraction))
+                memory = Memory(code, noise, p, q, basis, extraction, **self._settings_for(extraction))
+                yield functools.partial(self._sustained_task, decoder, memory)
 
-    def _sustained_task(self, decoder: NamedDecoder, memory: _Memory, rounds: int) -> sinter.Task:
+    def _sustained_task(self, decoder: NamedDecoder, memory: Memory, rounds: int) -> sinter.Task:
         return self._tasks_of([decoder], memory, rounds, **{SUSTAINED: True})[0]
 
-    def _tasks_of(self, decoders: list[NamedDecoder], memory: _Memory, rounds: int, **marks: Any) -> list[sinter.Task]:
+    def _tasks_of(self, decoders: list[NamedDecoder], memory: Memory, rounds: int, **marks: Any) -> list[sinter.Task]:
         def detectors_for(one: NamedDecoder) -> str:
             return self.detectors or one.detectors_for(memory.code, memory.basis)
 
         tasks: dict[str, sinter.Task] = {}
         for detectors, group in sinter.group_by(decoders, key=detectors_for).items():
-            circuit, metadata = self._experiment(memory, rounds, detectors)
+            circuit, metadata = memory.experiment(rounds, detectors)
             tasks |= {task.decoder: task for task in tasks_for(circuit, metadata | marks, group, self.postselection)}
         return [tasks[one.name] for one in decoders]
-
-    def _experiment(self, memory: _Memory, rounds: int, detectors: str) -> Experiment:
-        code, noise, p, q, basis, extraction = vars(memory).values()
-        settings = {"detectors": detectors, "extraction": extraction, **self._settings_for(extraction)}
-        circuit = memory_circuit(code, rounds=rounds, p=p, q=q, noise=noise, basis=basis, **settings)
-        metadata = {
-            "code": code.name,
-            "n": code.n,
-            "k": code.k,
-            "noise": noise,
-            "p": None if p is None else float(p),
-            "q": None if q is None else float(q),
-            "rounds": rounds,
-            "basis": parse_basis(basis),
-            "extraction": None if extraction == "ancilla" else extraction,
-            "reset": None if settings["reset"] else False,
-            "schedule": settings["schedule"],
-            "overlap": settings["overlap"] or None,
-            "extra_checks": (code.structure.extra_checks if code.structure else 0) or None,
-            "detectors": None if detectors == "observables" else detectors,
-        }
-        return Experiment(circuit, {key: value for key, value in metadata.items() if value is not None})

@@ -1,0 +1,42 @@
+"""One point of a sweep over codes, as an experiment of any length."""
+
+import dataclasses
+
+from qtanner_sinter.circuits.memory import memory_circuit
+from qtanner_sinter.codes.code import Code, parse_basis
+from qtanner_sinter.studies.define.circuit_files import Experiment
+
+
+@dataclasses.dataclass(frozen=True)
+class Memory:
+    code: Code
+    noise: str
+    p: float | None
+    q: float | None
+    basis: str
+    extraction: str
+    schedule: str | None
+    overlap: bool
+    reset: bool
+
+    def experiment(self, rounds: int, detectors: str) -> Experiment:
+        """Its metadata leaves out what has its usual value, so that a new setting changes no stored task's id."""
+        code = self.code
+        metadata = {
+            "code": code.name,
+            "n": code.n,
+            "k": code.k,
+            "noise": self.noise,
+            "p": None if self.p is None else float(self.p),
+            "q": None if self.q is None else float(self.q),
+            "rounds": rounds,
+            "basis": parse_basis(self.basis),
+            "extraction": None if self.extraction == "ancilla" else self.extraction,
+            "reset": None if self.reset else False,
+            "schedule": self.schedule,
+            "overlap": self.overlap or None,
+            "extra_checks": (code.structure.extra_checks if code.structure else 0) or None,
+            "detectors": None if detectors == "observables" else detectors,
+        }
+        circuit = memory_circuit(**vars(self), rounds=rounds, detectors=detectors)
+        return Experiment(circuit, {key: value for key, value in metadata.items() if value is not None})
