@@ -1,17 +1,19 @@
 import dataclasses
 import itertools
+from pathlib import Path
 
 import numpy as np
 import pytest
 import stim
 
 import qtanner_sinter as qt
-from qtanner_sinter.circuits.schedules.morphing.climbing import morphing_schedule_for
+from qtanner_sinter.circuits.schedules.morphing.climbing import cheapest_schedule, morphing_schedule_for
 from qtanner_sinter.circuits.schedules.morphing.cost import Cost
+from qtanner_sinter.circuits.schedules.morphing.danger import Danger
 from qtanner_sinter.codes.complex import SECTOR_CLASSES
 from qtanner_sinter.codes.recipe import code_from_recipe, structure_recipe
 from qtanner_sinter.dem.error_model import ErrorModel
-from tests.helpers import rank, shuffled
+from tests.helpers import failures, rank, sample, shuffled
 
 NOISE = {"DEPOLARIZE1", "DEPOLARIZE2", "X_ERROR", "Z_ERROR"}
 
@@ -148,3 +150,22 @@ def test_a_damaged_schedule_is_refused(layers, cause):
     schedule = morphing_schedule_for(code)
     with pytest.raises(qt.InputError, match=cause):
         morphing(dataclasses.replace(code, morphing_schedule=schedule._replace(gates={**schedule.gates, "00": layers})))
+
+
+def test_the_sampled_logical_faults_are_real_and_rank_schedules():
+    """The cheapest schedule of this code has about three times the danger of the catalog's."""
+    code = qt.load_code("qt-288-16-16")
+    cheapest, cost = cheapest_schedule(code.structure, 4), Cost(code.structure)
+    danger = Danger(code, cost, 1, np.random.default_rng(0))
+    for schedule in (code.morphing_schedule, cheapest):
+        danger.sample(schedule)
+    assert cost(cheapest) < cost(code.morphing_schedule) and danger(cheapest) > 1.5 * danger(code.morphing_schedule)
+    assert min(map(len, danger._found)) == qt.circuit_distance(morphing(code, rounds=2), trials=5000).upper_bound == 8
+
+
+def test_stored_morphing_files_still_open():
+    """The default schedule must not change either, since it makes the circuit of a code without one."""
+    stored = Path(__file__).parents[1] / "stored"
+    code, circuit = qt.load_code(stored / "format-3.toml"), stim.Circuit.from_file(stored / "format-2-morphing.stim")
+    assert morphing(code, rounds=2) == morphing(dataclasses.replace(code, morphing_schedule=None), rounds=2) == circuit
+    assert failures("hybrid", circuit, 300) < sample(circuit, 300)[1].any(axis=1).sum() / 2

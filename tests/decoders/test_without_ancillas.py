@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import sinter
 
 import qtanner_sinter as qt
 from qtanner_sinter.dem.error_model import ErrorModel
@@ -52,3 +53,30 @@ def test_heralds_of_erasure_are_used():
 @pytest.mark.parametrize("basis", "XZ")
 def test_the_single_shot_rate_of_the_catalogs_circuit(basis):
     assert failures("single-shot", morphing("qt-288-16-16", rounds=400, basis=basis), 1500) < 8e-5 * 400 * 1500
+
+
+@pytest.mark.slow
+def test_stock_sinter_runs_every_decoder():
+    decoders = qt.sinter_decoders()
+    task = sinter.Task(circuit=morphing("qt-288-16-16", rounds=14, p=4e-5))  # Half of the shots flip an observable.
+    stats = sinter.collect(num_workers=1, tasks=[task], decoders=decoders, custom_decoders=decoders, max_shots=200)
+    assert sorted(stat.decoder for stat in stats if stat.shots == 200 and stat.errors < 40) == sorted(decoders)
+
+
+def test_a_sustained_rate_and_an_estimate_agree_with_plain_counts():
+    circuit = morphing("qt-60-2-8", rounds=100, p=2e-3)
+    counted = -np.log1p(-failures("single-shot", circuit, 2000) / 2000 / 0.75) * 0.75 / 100
+    rate = qt.sustained_rate("qt-60-2-8", p=2e-3, extraction="morphing", seed=1)
+    assert rate.low < counted < rate.high < 3 * rate.low
+    circuit = morphing("qt-60-2-8", rounds=2, p=1e-3)
+    estimate = qt.estimate_rate(circuit, "qtanner-single-shot", decodes=20_000, seed=1, workers=1)
+    assert estimate.low < failures("single-shot", circuit, 100_000) / 100_000 < estimate.high
+
+
+@pytest.mark.slow
+def test_a_search_ranks_by_the_morphing_circuit(tmp_path):
+    settings = {"group": "C5", "like": "qt-60-2-8", "min_k": 2, "candidates": 4, "workers": 1}
+    codes = list(map(qt.load_code, qt.search_single_shot_codes(rank="morphing", out=tmp_path, **settings)))
+    assert len(codes) == 4 and all(code.morphing_schedule for code in codes)
+    best, worst = (failures("single-shot", morphing(code, rounds=12, p=2.5e-3), 2000) for code in (codes[0], codes[-1]))
+    assert best < 1.2 * worst
