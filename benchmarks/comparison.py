@@ -2,7 +2,12 @@
 
 import argparse
 import dataclasses
+import functools
+import itertools
+import math
 import warnings
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import sinter
@@ -11,6 +16,7 @@ import stim
 import qtanner_sinter as qt
 from benchmarks import harness
 from qtanner_sinter.studies.analyse.rates import error_rate
+from qtanner_sinter.studies.show.table import write_rate
 
 # X plus Z failures a round and logical qubit, from arXiv:2508.05095.
 PUBLISHED = {
@@ -20,7 +26,9 @@ PUBLISHED = {
     "dihedral-200-10-10": 8.2e-5,
     "dihedral-250-10-15": 2.44e-5,
 }
-COMPARED = ["bb-144-12-12", "qt-144-12-11", "qt-288-16-16", "lp-288-12"]
+MORPHING, WITH_ANCILLAS = ["qt-288-16-16"], ["bb-144-12-12", "qt-144-12-11", "qt-288-16-16"]
+# Each decoder's noise, the time steps of a shot, and the most shots in a basis, as a multiple of --shots.
+RACES = {"single-shot": (0.001, 8000, 1), "window": (0.002, 2000, 1), "full": (0.003, 120, 5)}
 
 
 def surface_code(distance: int) -> qt.Code:
@@ -45,25 +53,47 @@ def _counts(stats: list[sinter.TaskStats]) -> str:
     return ", ".join(f"{stat.errors} / {stat.shots:,}" for stat in stats)
 
 
-def fair(options: argparse.Namespace) -> list[list[object]]:
-    """Twelve logical qubits of each code, taking its blocks to fail independently."""
-    rows: list[list[object]] = [
-        ["code", "qubits a logical qubit", "failures / shots in X, Z", "rate a round for 12 logical qubits"]
-    ]
-    for code in [*map(qt.load_code, COMPARED), *map(surface_code, (5, 7, 9))]:
-        shots = options.shots * (40 if code.k == 1 else 1 if code.structure else 3)
-        study = qt.Study(
-            codes=code, p=0.003, basis="both", overlap=True, decoders="qtanner-full", max_shots=shots, max_errors=60
-        )
+def _rivals() -> Iterator[tuple[str, qt.Code, dict[str, Any]]]:
+    for name, reset in itertools.product(MORPHING, (True, False)):
+        yield f"morphing{', no reset' * (not reset)}", qt.load_code(name), {"extraction": "morphing", "reset": reset}
+    for code in [*map(qt.load_code, WITH_ANCILLAS), *map(surface_code, (5, 9))]:
+        yield "ancillas", code, {"overlap": True}
+
+
+def _for_twelve(stat: sinter.TaskStats, per: str) -> str:
+    fit = error_rate(stat, per)
+    return f"{12 * fit.best:.1e} ({12 * fit.low:.1e} to {12 * fit.high:.1e})" if fit.best else f"< {12 * fit.high:.1e}"
+
+
+def fair(options: argparse.Namespace, decoder: str) -> list[list[object]]:
+    """Twelve logical qubits of each code for the same time steps, taking its blocks to fail independently."""
+    rows: list[list[object]] = [["code", "circuit", "qubits for 12", "rounds × steps", "failures / shots in X, Z"]]
+    rows[0] += ["a round", "a step"]
+    p, duration, share = RACES[decoder]
+    for kind, code, settings in _rivals():
+        shorter, longer = (qt.memory_circuit(code, rounds=rounds, noise="none", **settings) for rounds in (20, 21))
+        steps = longer.num_ticks - shorter.num_ticks
+        # A surface code needs a window of half its distance. Single-shot soon loses it, so that run is short.
+        spec = f"window:window={math.isqrt(code.n) // 2 + 2}" if decoder == "window" and code.k == 1 else decoder
+        rounds = round(duration / steps / (20 if decoder == "single-shot" and code.k == 1 else 1))
+        limits = {"max_shots": options.shots * share * (10 if code.k == 1 else 1), "max_errors": 40}
+        study = qt.Study(codes=code, p=p, rounds=rounds, basis="both", decoders=spec, **limits, **settings)
         stats = qt.collect(study, out=options.out / "fair.csv", seed=options.seed)
         pooled = stats[0].with_edits(shots=sum(stat.shots for stat in stats), errors=sum(stat.errors for stat in stats))
-        fit, qubits = error_rate(pooled, "qubit-round"), code.n + code.hx.shape[0] + code.hz.shape[0]
-        rate = (
-            f"{12 * fit.best:.1e} ({12 * fit.low:.1e} to {12 * fit.high:.1e})"
-            if pooled.errors
-            else f"< {12 * fit.high:.1e}"
-        )
-        rows.append([code.name, f"{qubits / code.k:.0f}", _counts(stats), rate])
+        rows.append([code.name, kind, round(12 * longer.num_qubits / code.k), f"{rounds} × {steps}", _counts(stats)])
+        rows[-1] += [_for_twelve(pooled, "qubit-round"), _for_twelve(pooled, "qubit-step")]
+    return rows
+
+
+def morphing(options: argparse.Namespace) -> list[list[object]]:
+    rows: list[list[object]] = [["code", "basis", "failures / shots", "a round", "a step"]]
+    for name, shots in (("qt-288-16-16", options.shots), ("qt-540-28-23", 2 * options.shots)):
+        settings = {"extraction": "morphing", "p": 1e-3, "rounds": 2000, "basis": "both", "max_errors": 100}
+        for stat in qt.collect(
+            qt.Study(codes=name, max_shots=shots, **settings), out=options.out / "morphing.csv", seed=options.seed
+        ):
+            rates = write_rate(stat, "round"), write_rate(stat, "step")
+            rows.append([name, stat.json_metadata["basis"], _counts([stat]), *rates])
     return rows
 
 
@@ -81,7 +111,7 @@ def published(options: argparse.Namespace) -> list[list[object]]:
                 "basis": "both",
                 "decoders": "qtanner-full",
             }
-            study = qt.Study(codes=name, schedule=schedule, max_shots=2 * options.shots, max_errors=200, **settings)
+            study = qt.Study(codes=name, schedule=schedule, max_shots=4 * options.shots, max_errors=200, **settings)
             stats = qt.collect(study, out=options.out / "published.csv", seed=options.seed)
             low, best, high = np.sum([dataclasses.astuple(error_rate(stat, "qubit-round")) for stat in stats], axis=0)
             rows[-1] += [f"{best:.1e} ({low:.1e} to {high:.1e})" if best else f"< {high:.1e}", _counts(stats)]
@@ -101,7 +131,11 @@ def overlap(options: argparse.Namespace) -> list[list[object]]:
 
 
 PARTS = {
-    "fair": (fair, "uniform noise at p = 0.003, 12 overlapping rounds, qtanner-full"),
+    "morphing": (morphing, "qtanner-single-shot, uniform noise at p = 0.001, 2,000 rounds"),
+    **{
+        decoder: (functools.partial(fair, decoder=decoder), f"qtanner-{decoder}, uniform noise at p = {p}")
+        for decoder, (p, _, _) in RACES.items()
+    },
     "published": (published, "X plus Z failures a round and logical qubit, p = 0.001, idle noise p/10, d rounds"),
     "overlap": (overlap, "Z memory, 12 rounds, qtanner-full"),
 }
@@ -109,7 +143,7 @@ PARTS = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--shots", type=int, default=5000, help="a basis, for a Tanner code; others scale from it")
+    parser.add_argument("--shots", type=int, default=2000, help="a basis, of a long memory; others scale from it")
     harness.run_parts(parser, PARTS, "comparison.md")
 
 
