@@ -52,7 +52,9 @@ def code_from_matrices(hx: Any, hz: Any = None, *, name: str | None = None) -> C
     try:
         return dataclasses.replace(code, structure=recover_structure(hx, hz))
     except NoStructure as reason:
-        if structure := _from_spans(hx, hz):
+        structure = _from_spans(hx, hz)
+        # Redundant checks are someone's choice, so a code that would lose them stays as it is.
+        if structure and (len(structure.rows("X")), len(structure.rows("Z"))) == (hx.shape[0], hz.shape[0]):
             warnings.warn(
                 "These matrices are a Tanner code whose vertices have unlike bases of checks. Every vertex now has the "
                 "same lightest basis, so the qubits and the stabilisers are yours, but the rows of hx and hz are new.",
