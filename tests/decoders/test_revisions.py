@@ -50,6 +50,8 @@ def showing_corrections(dem):
 def cases():
     circuits = [(qt.memory_circuit(code, **settings), shots) for code, settings, shots in TANNER]
     circuits.append((generated("surface_code:rotated_memory_z", p=0.015), 300))
+    chain = qt.code_from_matrices(np.zeros((0, 21)), np.eye(20, 21) + np.eye(20, 21, 1))
+    circuits.append((qt.memory_circuit(chain, rounds=1, p=0.3, noise="code-capacity", schedule="colouring"), 200))
     dems = [(circuit.detector_error_model(approximate_disjoint_errors=True), shots) for circuit, shots in circuits]
     dems += [(showing_corrections(dems[0][0]), 200), (one_stated_round(0.04), 200)]
     return [(dem, fixed_shots(dem, shots)) for dem, shots in dems]
