@@ -120,13 +120,13 @@ def test_structure_is_recovered_for_a_non_abelian_group_and_unequal_sides():
     ("old", "new", "message"),
     [
         ("[permutations]", "[permutation]", "Did you mean 'permutations'"),
-        ("format = 1", "format = 4", "Upgrade"),
-        ("format = 1", "", "format = 1"),
+        ("format = 3", "format = 4", "Upgrade"),
+        ("format = 3", "", "format = 1"),
         ("[4, 0, 1, 2, 3]", "[4, 0, 1, 2, 2]", "not a permutation"),
         ("[4, 0, 1, 2, 3]", "[0, 4, 1, 2, 3]", "do not commute"),
         ('"011010"', '"011011"', "classes 00 and 10 do not commute"),
         ('"011010"', '"011012"', "0s and 1s"),
-        ("format = 1", "format = = 1", "not valid TOML"),
+        ("format = 3", "format = = 1", "not valid TOML"),
     ],
 )
 def test_bad_recipes(tmp_path, old, new, message):

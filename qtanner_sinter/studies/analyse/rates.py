@@ -16,7 +16,7 @@ LIKELIHOOD_FACTOR = 1000  # Sinter's own choice: about 3.7 standard deviations.
 SUSTAINED = "sustained"  # In place of a number of rounds, and the key that marks the rows behind such a rate.
 UNITS = {"shot": "per shot", "round": "per round", "qubit-round": "per round and logical qubit"}
 STEP_UNITS = {"step": "per time step", "qubit-step": "per time step and logical qubit"}
-UNITS |= STEP_UNITS
+ALL_UNITS = UNITS | STEP_UNITS
 
 
 def metadata_of(stat: sinter.TaskStats) -> Mapping[str, Any]:
@@ -69,17 +69,17 @@ def convert(shot_rate: Any, stat: sinter.TaskStats, per: str) -> Any:
 
     It takes arrays too, and keeps its precision at rates that Sinter's own arithmetic rounds away.
     """
-    if per not in UNITS:
-        raise unknown("unit", per, UNITS)
+    if per not in ALL_UNITS:
+        raise unknown("unit", per, ALL_UNITS)
     if per == "shot":
         return shot_rate
     size = size_of(stat)
     if size is None:
-        raise InputError(f"A rate {UNITS[per]} needs rounds and k in each row's metadata. Use the unit 'shot'.")
+        raise InputError(f"A rate {ALL_UNITS[per]} needs rounds and k in each row's metadata. Use the unit 'shot'.")
     rounds, k = size
     if per in STEP_UNITS and not (rounds := steps_of(stat)):
         raise InputError(
-            f"A rate {UNITS[per]} needs a circuit with TICKs, and rows that count them. Older rows get that count "
+            f"A rate {ALL_UNITS[per]} needs a circuit with TICKs, and rows that count them. Older rows get that count "
             "once a few shots are added to them. Or use the unit 'round'."
         )
     with np.errstate(divide="ignore"):

@@ -24,7 +24,7 @@ from qtanner_sinter.studies.analyse.points import (
     short_run_note,
     with_qubits,
 )
-from qtanner_sinter.studies.analyse.rates import LIKELIHOOD_FACTOR, STEP_UNITS, UNITS
+from qtanner_sinter.studies.analyse.rates import ALL_UNITS, LIKELIHOOD_FACTOR, STEP_UNITS
 from qtanner_sinter.studies.show.panel import MIXED, Key, Panel
 from qtanner_sinter.studies.show.styles import styles_of
 
@@ -117,7 +117,7 @@ def plot_error_rates(
     notes = [f"bands: within a factor of {LIKELIHOOD_FACTOR} in likelihood"] * any(curve.points for curve in curves)
     if per != "shot" and x != "rounds" and (note := short_run_note(points)):
         notes.append(note)
-    heading, names = shared if title is None else title, (AXES[x], f"logical error rate {UNITS[per]}")
+    heading, names = shared if title is None else title, (AXES[x], f"logical error rate {ALL_UNITS[per]}")
     if len(grid) == 1:
         axes.set_title(_wrapped([heading, *notes * is_roomy], width - 0.8, font), fontsize=font, **_TEXT)
         axes.set_xlabel(names[0], fontsize=font)
@@ -141,7 +141,7 @@ def plot_error_rates(
 
 
 def _points(rows: list[Row], per: str, x: str) -> list[Point]:
-    for name, value, known in (("x axis", x, AXES), ("unit", per, UNITS)):
+    for name, value, known in (("x axis", x, AXES), ("unit", per, ALL_UNITS)):
         if value not in known:
             raise unknown(name, value, known)
     points = points_of(rows, each_run=per == "shot" or x in ("rounds", "discards"))
