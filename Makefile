@@ -5,9 +5,9 @@ BIN = $(VENV)/bin
 .PHONY: demo test test-slow test-all headline benchmark circuits notebooks results
 
 demo: $(VENV)/installed
-	$(BIN)/qtanner collect --codes qt-144-12-11 --decoders qtanner-single-shot qtanner-two-shot --rounds sustained \
-		--p 0.001 0.0015 0.002 0.003 --max-shots 512 --max-errors 100 --out out/demo.csv
-	$(BIN)/qtanner plot out/demo.csv --out out/demo.png
+	$(BIN)/qtanner collect --codes qt-288-16-16 qt-540-28-23 --extraction morphing --rounds 1000 \
+		--p 0.0016 0.00175 0.0019 --max-shots 256 --max-errors 25 --out out/demo.csv
+	$(BIN)/qtanner plot out/demo.csv --no-break-even --out out/demo.png
 
 test: $(VENV)/installed-dev
 	$(BIN)/ruff check .
