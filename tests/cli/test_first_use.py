@@ -178,10 +178,11 @@ def test_peers_and_post_selection_in_one_study(qtanner, tmp_path):
         "--custom_decoders_module_function my_decoders:get --out s.csv"
     )
     stats = {stat.decoder: stat for stat in read_stats("s.csv")}
-    assert max(stats[name].errors for name in ("bposd", "bplsd", "qtanner-correlated")) < stats["mine"].errors / 5
-    assert [name for name, stat in stats.items() if stat.json_metadata.get("detectors") == "both"] == [
-        "qtanner-correlated"
-    ]
+    assert all(stat.json_metadata["detectors"] == "both" for stat in stats.values())
+    assert max(stats[name].errors for name in ("bposd", "bplsd")) < stats["mine"].errors / 3
+    # Belief propagation does better here on one sector.
+    qtanner(f"{settings} --decoders bposd bplsd --detectors observables --out one.csv")
+    assert max(stat.errors for stat in (*read_stats("one.csv"), stats["qtanner-correlated"])) < stats["mine"].errors / 5
     qtanner(f"{settings} --decoders full --min-confidence 0,15,18 --out c.csv")
     shares = [stat.discards / 500 for stat in read_stats("c.csv")]
     (line, *_) = qt.plot_error_rates("c.csv", x="discards").axes[0].lines
