@@ -53,14 +53,14 @@ class MorphingRounds(Extraction):
     def before(self, basis: str, at: int) -> Parities:
         known = {half: self._readings(half, basis, at) for half in (self._first, self._second)}
         if self._reset:
-            checks = self._second.expanded(basis, self._second.qubits[basis])
+            checks = self._second.checks(basis)
             known[self._second] = added(known[self._second], self._kicked(checks, self._first, basis, at))
         return [parity for half in self._contraction.by_class(basis) for parity in known[half]]
 
     def after(self, basis: str, at: int) -> Parities:
         if not self._reset:
             return self.before(basis, at)
-        checks = self._first.expanded(basis, self._first.qubits[basis])
+        checks = self._first.checks(basis)
         known = {
             self._first: self._kicked(checks, self._second, basis, at),
             self._second: [[]] * len(self._second.qubits[basis]),

@@ -12,7 +12,7 @@ from qtanner_sinter.codes.code import Code, MorphingSchedule, other_basis
 from qtanner_sinter.codes.complex import SECTOR_CLASSES, TannerStructure, on_views
 
 MAX_LAYERS = 200
-_AGAIN = "Delete the table, or make it again with `qtanner schedule --extraction morphing`."
+_AGAIN = "Delete the table. `qtanner schedule --extraction morphing` can then make a new one."
 
 
 def four_class_structure(code: Code) -> TannerStructure:
@@ -63,6 +63,10 @@ class Half:
             operators = gf2.product(operators, spread)
         return operators.sorted_indices()
 
+    def checks(self, basis: str) -> sparse.csr_matrix:
+        """Those that it measures, on the code's qubits."""
+        return self.expanded(basis, self.qubits[basis])
+
     def kicks(self, basis: str) -> sparse.csr_matrix:
         """The error on the code by which each reset after a measurement in `basis` corrects a 1."""
         return self.expanded(other_basis(basis), self.qubits[basis])
@@ -78,7 +82,7 @@ class Contraction:
         return sorted(self.halves, key=lambda half: half.classes[basis])
 
     def checks(self, basis: str) -> sparse.csr_matrix:
-        return sparse.vstack([half.expanded(basis, half.qubits[basis]) for half in self.by_class(basis)], "csr")
+        return sparse.vstack([half.checks(basis) for half in self.by_class(basis)], "csr")
 
     def code_checks(self, basis: str) -> sparse.csr_matrix:
         """Each of the code's own checks, as a sum of those that are measured."""
