@@ -27,6 +27,7 @@ from qtanner_sinter.studies.run import batches
 from qtanner_sinter.studies.run.runners import open_runner
 from qtanner_sinter.studies.run.sampling import label_of
 from qtanner_sinter.studies.store.footprint import Footprint
+from qtanner_sinter.studies.store.task_ids import id_among
 
 DEFAULT_SECONDS = 60
 MOST_REPLICAS = 2000
@@ -107,7 +108,7 @@ class Estimator:
         report: Callable[[str], None],
     ) -> RateEstimate:
         fresh = Record(secrets.randbits(63) if seed is None else whole_number("seed", seed, 0))
-        record = self._store.records.setdefault(self._store.id_of(task), fresh)
+        record = self._store.records.setdefault(id_among(task, self._store.records), fresh)
         if seed not in (None, record.seed):
             warnings.warn(f"The file's estimate began with seed {record.seed}, and goes on with that.", stacklevel=3)
         label, packed = label_of(task), batches.PackedTask.of(task, decoder)

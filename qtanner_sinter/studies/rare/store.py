@@ -9,14 +9,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import sinter
-
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.text import PathLike, read_text, start_of
 from qtanner_sinter.basics.writing import locked, replace_file
 from qtanner_sinter.studies.rare.records import Plan, Replica
 from qtanner_sinter.studies.rare.result import RateEstimate
-from qtanner_sinter.studies.store.task_ids import OTHER_DIGITS, task_id
 
 FORMAT = 2  # Format 1 lacks the qubits and the steps.
 
@@ -84,13 +81,6 @@ class Store:
     def __init__(self, path: PathLike | None) -> None:
         self._path = path
         self.records = read_records(path) if path and os.path.exists(path) and os.path.getsize(path) else {}
-
-    def id_of(self, task: sinter.Task) -> str:
-        """That of its stored estimate, which another platform may have made."""
-        if task.strong_id() in self.records or not self.records:
-            return task.strong_id()
-        spellings = (key for digits in OTHER_DIGITS if (key := task_id(task, digits)) in self.records)
-        return next(spellings, task.strong_id())
 
     def save(self) -> None:
         if self._path:

@@ -6,10 +6,9 @@ in the last bit. So we print 19 digits everywhere, and each row also carries a *
 
 import collections
 import hashlib
-import itertools
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 import sinter
 import stim
@@ -41,6 +40,13 @@ def task_id(task: sinter.Task, digits: int = DIGITS) -> str:
     return hashlib.sha256(json.dumps(value).encode()).hexdigest()
 
 
+def id_among(task: sinter.Task, stored: Collection[str]) -> str:
+    """The id that the task has there, with whichever digits, or else its own."""
+    if not stored or task.strong_id() in stored:
+        return task.strong_id()
+    return next((key for digits in OTHER_DIGITS if (key := task_id(task, digits)) in stored), task.strong_id())
+
+
 def mark_of(task: sinter.Task) -> str:
     mask = b"" if task.postselection_mask is None else task.postselection_mask.tobytes()
     return MARK_COUNT + hashlib.sha256(str(task.circuit).encode() + mask).hexdigest()[:16]
@@ -55,9 +61,7 @@ def stored_id(task: sinter.Task, namesakes: dict[str, str | None]) -> str:
     if not namesakes or task.strong_id() in namesakes:
         return task.strong_id()
     mark = mark_of(task)
-    marked = (key for key, theirs in namesakes.items() if theirs == mark)
-    spelt = (key for digits in OTHER_DIGITS if (key := task_id(task, digits)) in namesakes)
-    return next(itertools.chain(marked, spelt), task.strong_id())
+    return next((key for key, theirs in namesakes.items() if theirs == mark), None) or id_among(task, namesakes)
 
 
 def marks_by_name(stats: Iterable[sinter.TaskStats]) -> dict[str, dict[str, str | None]]:
