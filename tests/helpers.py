@@ -6,7 +6,7 @@ import stim
 from scipy import sparse
 
 import qtanner_sinter as qt
-from qtanner_sinter.decoders.belief.graph import build_graph
+from qtanner_sinter.decoders.belief.model.graph import build_graph
 from qtanner_sinter.dem.error_model import ErrorModel
 
 PUBLISHED = [name for name in qt.catalog_names() if name.startswith("qt-")]

@@ -7,9 +7,9 @@ from scipy import sparse
 
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.hashes import index_hashes
-from qtanner_sinter.decoders.belief.graph import build_graph, weights_of
-from qtanner_sinter.decoders.belief.hints import Hints
-from qtanner_sinter.decoders.belief.solver import Solver
+from qtanner_sinter.decoders.belief.cascade import Solver
+from qtanner_sinter.decoders.belief.model.graph import build_graph, weights_of
+from qtanner_sinter.decoders.belief.model.shot_priors import Hints
 from qtanner_sinter.decoders.compiled import as_bits
 from qtanner_sinter.decoders.soft import FullDecoder
 from qtanner_sinter.dem.error_model import MAX_DETECTORS, MAX_ENTRIES

@@ -18,8 +18,8 @@ from qtanner_sinter.circuits.schedules.morphing.contraction import Contraction
 from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.codes.recipe import load_code
 from qtanner_sinter.decoders import paper_plan
-from qtanner_sinter.decoders.belief.policy import Policy
-from qtanner_sinter.decoders.belief.readout import soft_readout
+from qtanner_sinter.decoders.belief.presets import Policy
+from qtanner_sinter.decoders.belief.rounds.readout import soft_readout
 from qtanner_sinter.decoders.compiled import CompiledDecoder
 from qtanner_sinter.decoders.local_tables import Algorithm
 from qtanner_sinter.decoders.mapped import MappedAlgorithm

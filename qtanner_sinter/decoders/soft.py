@@ -11,9 +11,9 @@ import stim
 from qtanner_sinter.basics.errors import InputError, real_number, unknown, whole_number
 from qtanner_sinter.circuits.annotation import is_morphing
 from qtanner_sinter.decoders import self_check
-from qtanner_sinter.decoders.belief.policy import Policy, for_all_rounds, for_checks, for_few_rounds, for_morphing
-from qtanner_sinter.decoders.belief.single_shot import single_shot_rounds
-from qtanner_sinter.decoders.belief.window import window_rounds
+from qtanner_sinter.decoders.belief.presets import Policy, for_all_rounds, for_checks, for_few_rounds, for_morphing
+from qtanner_sinter.decoders.belief.rounds.single_shot import single_shot_rounds
+from qtanner_sinter.decoders.belief.rounds.window import window_rounds
 from qtanner_sinter.decoders.compiled import CompiledDecoder
 from qtanner_sinter.decoders.plan import Plan, Round, folded_plan, plain_plan
 from qtanner_sinter.dem.checks import Checks

@@ -4,7 +4,9 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qtanner_sinter.decoders.belief import pairs, splice, swaps
+from qtanner_sinter.decoders.belief.judge import splice
+from qtanner_sinter.decoders.belief.stages import look_up as pairs
+from qtanner_sinter.decoders.belief.stages import swaps
 from tests.helpers import random_graph
 
 DOUBT = 200

@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 
 import qtanner_sinter as qt
-from qtanner_sinter.decoders.belief import easy, hints, rewalk, splice
-from qtanner_sinter.decoders.belief.answers import Answers
-from qtanner_sinter.decoders.belief.policy import Policy
-from qtanner_sinter.decoders.belief.solver import Solver
+from qtanner_sinter.decoders.belief.cascade import Solver
+from qtanner_sinter.decoders.belief.judge import splice
+from qtanner_sinter.decoders.belief.judge.answers import Answers
+from qtanner_sinter.decoders.belief.model import shot_priors as hints
+from qtanner_sinter.decoders.belief.presets import Policy
+from qtanner_sinter.decoders.belief.stages import local_search as easy
+from qtanner_sinter.decoders.belief.stages import restarts as rewalk
 from tests.helpers import graph_of
 
 POLICY = Policy(5, 30, 2)

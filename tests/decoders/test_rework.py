@@ -6,8 +6,8 @@ import stim
 from scipy import sparse
 
 import qtanner_sinter as qt
-from qtanner_sinter.decoders.belief.policy import Policy
-from qtanner_sinter.decoders.belief.solver import Solver
+from qtanner_sinter.decoders.belief.cascade import Solver
+from qtanner_sinter.decoders.belief.presets import Policy
 from qtanner_sinter.decoders.matrix import FIRST_PASS
 from qtanner_sinter.dem.error_model import ErrorModel
 from tests.helpers import compiled, failures, sample

@@ -5,8 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
-from qtanner_sinter.decoders.belief import splice, swaps
-from qtanner_sinter.decoders.belief.graph import build_graph
+from qtanner_sinter.decoders.belief.judge import splice
+from qtanner_sinter.decoders.belief.model.graph import build_graph
+from qtanner_sinter.decoders.belief.stages import swaps
 from tests.helpers import random_graph
 
 DOUBT = 200

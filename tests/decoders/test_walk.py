@@ -7,9 +7,12 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import qtanner_sinter as qt
-from qtanner_sinter.decoders.belief import blocks, easy, splice, walk
-from qtanner_sinter.decoders.belief.graph import build_graph
-from qtanner_sinter.decoders.belief.policy import Policy
+from qtanner_sinter.decoders.belief.judge import splice
+from qtanner_sinter.decoders.belief.model import blocks
+from qtanner_sinter.decoders.belief.model.graph import build_graph
+from qtanner_sinter.decoders.belief.presets import Policy
+from qtanner_sinter.decoders.belief.stages import local_search as easy
+from qtanner_sinter.decoders.belief.stages import walk
 from tests.helpers import generated, graph_of
 
 POLICY = Policy(5, 30, 2)

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from qtanner_sinter.basics.hashes import digest, index_hashes
-from qtanner_sinter.decoders.belief import hints
-from qtanner_sinter.decoders.belief.blocks import in_blocks
-from qtanner_sinter.decoders.belief.graph import Graph, build_graph, weights_of
-from qtanner_sinter.decoders.belief.hints import Links
-from qtanner_sinter.decoders.belief.solver import Explanations, Solver
+from qtanner_sinter.decoders.belief.cascade import Explanations, Solver
+from qtanner_sinter.decoders.belief.model import shot_priors as hints
+from qtanner_sinter.decoders.belief.model.blocks import in_blocks
+from qtanner_sinter.decoders.belief.model.graph import Graph, build_graph, weights_of
+from qtanner_sinter.decoders.belief.model.shot_priors import Links
 from qtanner_sinter.dem.faults import Faults, fingerprints, odd_probability, stack_rows
 
 SUREST_CAUSE = 1 - 1e-6

@@ -10,11 +10,11 @@ import numpy as np
 from scipy import sparse
 
 from qtanner_sinter.basics import gf2
-from qtanner_sinter.decoders.belief.asides import Asides
-from qtanner_sinter.decoders.belief.correction import CorrectionMaker
-from qtanner_sinter.decoders.belief.policy import Policy
+from qtanner_sinter.decoders.belief.presets import Policy
 from qtanner_sinter.decoders.belief.problem import Suspects
-from qtanner_sinter.decoders.belief.window import window_rounds
+from qtanner_sinter.decoders.belief.rounds.correction import CorrectionMaker
+from qtanner_sinter.decoders.belief.rounds.side_detectors import Asides
+from qtanner_sinter.decoders.belief.rounds.window import window_rounds
 from qtanner_sinter.decoders.plan import Round, RoundMaker
 from qtanner_sinter.dem.checks import Checks
 from qtanner_sinter.dem.faults import Faults

@@ -6,7 +6,7 @@ import numpy as np
 
 from qtanner_sinter.basics.bits import lowest_bit
 from qtanner_sinter.basics.jit import inlined, kernel
-from qtanner_sinter.decoders.belief import splice
+from qtanner_sinter.decoders.belief.judge import splice
 
 
 class Answers(NamedTuple):

@@ -4,9 +4,9 @@ import numpy as np
 from scipy import sparse
 
 from qtanner_sinter.basics import gf2
-from qtanner_sinter.decoders.belief.correction import CorrectionMaker, SoftCorrection
-from qtanner_sinter.decoders.belief.policy import Policy
+from qtanner_sinter.decoders.belief.presets import Policy
 from qtanner_sinter.decoders.belief.problem import Suspects
+from qtanner_sinter.decoders.belief.rounds.correction import CorrectionMaker, SoftCorrection
 from qtanner_sinter.dem.faults import Faults
 from qtanner_sinter.dem.timeline import Timeline, by_check
 

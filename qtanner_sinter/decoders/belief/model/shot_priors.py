@@ -6,7 +6,7 @@ import numpy as np
 
 from qtanner_sinter.basics.bits import lowest_bit, popcount
 from qtanner_sinter.basics.jit import jit, kernel
-from qtanner_sinter.decoders.belief.graph import LARGEST_WEIGHT, TYPICAL_WEIGHT, Graph
+from qtanner_sinter.decoders.belief.model.graph import LARGEST_WEIGHT, TYPICAL_WEIGHT, Graph
 
 
 class Hints(NamedTuple):

@@ -5,7 +5,7 @@ import numpy as np
 
 from qtanner_sinter.basics.bits import highest_bit, lowest_bit, popcount
 from qtanner_sinter.basics.jit import jit, kernel
-from qtanner_sinter.decoders.belief.graph import Graph
+from qtanner_sinter.decoders.belief.model.graph import Graph
 
 MAX_ROWS = 12_000  # The transform takes rows² bits.
 

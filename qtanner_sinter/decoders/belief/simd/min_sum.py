@@ -7,8 +7,8 @@ import numpy as np
 
 from qtanner_sinter.basics.bits import ONE
 from qtanner_sinter.basics.jit import inlined, kernel
-from qtanner_sinter.decoders.belief import lanes
-from qtanner_sinter.decoders.belief.graph import Graph
+from qtanner_sinter.decoders.belief.model.graph import Graph
+from qtanner_sinter.decoders.belief.simd import lanes
 
 
 class Messages(NamedTuple):

@@ -9,8 +9,8 @@ import numpy as np
 
 from qtanner_sinter.basics.bits import ONE, lowest_bit, popcount
 from qtanner_sinter.basics.jit import kernel
-from qtanner_sinter.decoders.belief import lanes
-from qtanner_sinter.decoders.belief.graph import Graph
+from qtanner_sinter.decoders.belief.model.graph import Graph
+from qtanner_sinter.decoders.belief.simd import lanes
 
 SORTED_DEGREES = 64
 

@@ -7,12 +7,14 @@ several walks agree, a search would seldom find anything better.
 import numpy as np
 
 from qtanner_sinter.basics.jit import inlined, kernel
-from qtanner_sinter.decoders.belief import hints, splice, walk
-from qtanner_sinter.decoders.belief.answers import Answers, leave_offer, take_offer
-from qtanner_sinter.decoders.belief.easy import Work
-from qtanner_sinter.decoders.belief.graph import Graph
-from qtanner_sinter.decoders.belief.hints import Hints
-from qtanner_sinter.decoders.belief.policy import Policy
+from qtanner_sinter.decoders.belief.judge import splice
+from qtanner_sinter.decoders.belief.judge.answers import Answers, leave_offer, take_offer
+from qtanner_sinter.decoders.belief.model import shot_priors as hints
+from qtanner_sinter.decoders.belief.model.graph import Graph
+from qtanner_sinter.decoders.belief.model.shot_priors import Hints
+from qtanner_sinter.decoders.belief.presets import Policy
+from qtanner_sinter.decoders.belief.stages import walk
+from qtanner_sinter.decoders.belief.stages.local_search import Work
 
 
 @kernel

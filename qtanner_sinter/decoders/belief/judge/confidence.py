@@ -7,8 +7,8 @@ import numpy as np
 
 from qtanner_sinter.basics.bits import highest_bit
 from qtanner_sinter.basics.jit import jit
-from qtanner_sinter.decoders.belief.answers import Answers
-from qtanner_sinter.decoders.belief.graph import TYPICAL_WEIGHT
+from qtanner_sinter.decoders.belief.judge.answers import Answers
+from qtanner_sinter.decoders.belief.model.graph import TYPICAL_WEIGHT
 
 SUREST = 20.0
 PER_MARGIN, LARGEST_MARGIN = 1.0, 2.0  # In typical faults.

@@ -12,9 +12,10 @@ import numpy as np
 from qtanner_sinter.basics.hashes import index_hashes
 from qtanner_sinter.basics.jit import jit, kernel
 from qtanner_sinter.basics.union_find import find_root
-from qtanner_sinter.decoders.belief import splice, subgraph
-from qtanner_sinter.decoders.belief.graph import LARGEST_WEIGHT, TYPICAL_WEIGHT, Graph
-from qtanner_sinter.decoders.belief.policy import Policy
+from qtanner_sinter.decoders.belief.judge import splice
+from qtanner_sinter.decoders.belief.model import subgraph
+from qtanner_sinter.decoders.belief.model.graph import LARGEST_WEIGHT, TYPICAL_WEIGHT, Graph
+from qtanner_sinter.decoders.belief.presets import Policy
 
 RANKS = (0, 0, 1, 0, 0, 2)  # Which tangle each try takes, from the heaviest.
 _NOISE = (index_hashes(np.arange(4096), 5) % np.uint64(181)).astype(np.int64) + 934  # 1024, ± 9 %.

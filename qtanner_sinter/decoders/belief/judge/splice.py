@@ -10,8 +10,8 @@ import numpy as np
 
 from qtanner_sinter.basics.jit import inlined, kernel
 from qtanner_sinter.basics.union_find import find_root
-from qtanner_sinter.decoders.belief import tangles
-from qtanner_sinter.decoders.belief.graph import Graph
+from qtanner_sinter.decoders.belief.judge import clusters as tangles
+from qtanner_sinter.decoders.belief.model.graph import Graph
 
 UNRIVALLED = 1 << 30
 

@@ -9,10 +9,10 @@ from scipy import sparse
 from qtanner_sinter.basics.bits import lowest_bit
 from qtanner_sinter.basics.hashes import digest
 from qtanner_sinter.basics.jit import jit, kernel
-from qtanner_sinter.decoders.belief.correlated import BothSectors, SecondOpinion, SecondOpinionMaker
-from qtanner_sinter.decoders.belief.policy import Policy, brief
+from qtanner_sinter.decoders.belief.cascade import Solver
+from qtanner_sinter.decoders.belief.presets import Policy, brief
 from qtanner_sinter.decoders.belief.problem import Heralded, Problem, ProblemMaker, Suspects, merge
-from qtanner_sinter.decoders.belief.solver import Solver
+from qtanner_sinter.decoders.belief.rounds.both_sectors import BothSectors, SecondOpinion, SecondOpinionMaker
 from qtanner_sinter.decoders.plan import Progress
 
 

@@ -10,11 +10,14 @@ import numpy as np
 from qtanner_sinter.basics.bits import lowest_bit, popcount
 from qtanner_sinter.basics.hashes import index_hashes
 from qtanner_sinter.basics.jit import inlined, jit, kernel
-from qtanner_sinter.decoders.belief import lanes, min_sum, ordered_statistics, splice, subgraph
-from qtanner_sinter.decoders.belief import policy as rules
-from qtanner_sinter.decoders.belief.graph import Graph
-from qtanner_sinter.decoders.belief.min_sum import Messages
-from qtanner_sinter.decoders.belief.policy import Policy, Search
+from qtanner_sinter.decoders.belief import presets as rules
+from qtanner_sinter.decoders.belief.judge import splice
+from qtanner_sinter.decoders.belief.model import subgraph
+from qtanner_sinter.decoders.belief.model.graph import Graph
+from qtanner_sinter.decoders.belief.presets import Policy, Search
+from qtanner_sinter.decoders.belief.simd import lanes, min_sum
+from qtanner_sinter.decoders.belief.simd.min_sum import Messages
+from qtanner_sinter.decoders.belief.stages import osd as ordered_statistics
 
 LANES = 16
 ALL_LANES = (1 << LANES) - 1

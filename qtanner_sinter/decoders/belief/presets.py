@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from qtanner_sinter.basics.jit import inlined, kernel
-from qtanner_sinter.decoders.belief.graph import TYPICAL_PRIOR, TYPICAL_WEIGHT, WIDE, Graph
-from qtanner_sinter.decoders.belief.splice import Best, heaviest_tangle
+from qtanner_sinter.decoders.belief.judge.splice import Best, heaviest_tangle
+from qtanner_sinter.decoders.belief.model.graph import TYPICAL_PRIOR, TYPICAL_WEIGHT, WIDE, Graph
 
 FEW_CHECKS = 128
 

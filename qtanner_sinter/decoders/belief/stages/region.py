@@ -10,11 +10,13 @@ import numba
 import numpy as np
 
 from qtanner_sinter.basics.jit import kernel
-from qtanner_sinter.decoders.belief import ensemble, splice, subgraph
-from qtanner_sinter.decoders.belief import policy as rules
-from qtanner_sinter.decoders.belief.ensemble import Ensemble
-from qtanner_sinter.decoders.belief.graph import Graph
-from qtanner_sinter.decoders.belief.policy import Policy
+from qtanner_sinter.decoders.belief import presets as rules
+from qtanner_sinter.decoders.belief.judge import splice
+from qtanner_sinter.decoders.belief.model import subgraph
+from qtanner_sinter.decoders.belief.model.graph import Graph
+from qtanner_sinter.decoders.belief.presets import Policy
+from qtanner_sinter.decoders.belief.stages import relay as ensemble
+from qtanner_sinter.decoders.belief.stages.relay import Ensemble
 
 BLAMED, TAKEN = 1, 2  # Marks on columns.
 MET, QUEUED, SCANNED = 1, 2, 3  # Marks on rows.

@@ -10,15 +10,19 @@ import numpy as np
 
 from qtanner_sinter.basics.bits import lowest_bit
 from qtanner_sinter.basics.jit import inlined, kernel
-from qtanner_sinter.decoders.belief import ensemble, hints, lanes, min_sum, region, splice, swaps
-from qtanner_sinter.decoders.belief import policy as rules
-from qtanner_sinter.decoders.belief.answers import Answers, take_offer, write
-from qtanner_sinter.decoders.belief.ensemble import Ensemble
-from qtanner_sinter.decoders.belief.graph import LARGEST_PRIOR, WIDE, Graph
-from qtanner_sinter.decoders.belief.hints import Hints
-from qtanner_sinter.decoders.belief.min_sum import Messages
-from qtanner_sinter.decoders.belief.policy import Policy
-from qtanner_sinter.decoders.belief.region import Region
+from qtanner_sinter.decoders.belief import presets as rules
+from qtanner_sinter.decoders.belief.judge import splice
+from qtanner_sinter.decoders.belief.judge.answers import Answers, take_offer, write
+from qtanner_sinter.decoders.belief.model import shot_priors as hints
+from qtanner_sinter.decoders.belief.model.graph import LARGEST_PRIOR, WIDE, Graph
+from qtanner_sinter.decoders.belief.model.shot_priors import Hints
+from qtanner_sinter.decoders.belief.presets import Policy
+from qtanner_sinter.decoders.belief.simd import lanes, min_sum
+from qtanner_sinter.decoders.belief.simd.min_sum import Messages
+from qtanner_sinter.decoders.belief.stages import region, swaps
+from qtanner_sinter.decoders.belief.stages import relay as ensemble
+from qtanner_sinter.decoders.belief.stages.region import Region
+from qtanner_sinter.decoders.belief.stages.relay import Ensemble
 
 LANES = 32
 DAMPING_SHIFT = 2  # Messages are scaled by 3/4.

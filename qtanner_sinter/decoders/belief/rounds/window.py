@@ -5,11 +5,11 @@ import dataclasses
 import numpy as np
 from scipy import sparse
 
-from qtanner_sinter.decoders.belief.asides import Asides
-from qtanner_sinter.decoders.belief.correction import CorrectionMaker, SoftCorrection
-from qtanner_sinter.decoders.belief.correlated import BothSectors
-from qtanner_sinter.decoders.belief.policy import Policy
+from qtanner_sinter.decoders.belief.presets import Policy
 from qtanner_sinter.decoders.belief.problem import Suspects
+from qtanner_sinter.decoders.belief.rounds.both_sectors import BothSectors
+from qtanner_sinter.decoders.belief.rounds.correction import CorrectionMaker, SoftCorrection
+from qtanner_sinter.decoders.belief.rounds.side_detectors import Asides
 from qtanner_sinter.decoders.plan import Round, RoundMaker
 from qtanner_sinter.dem.checks import Checks
 from qtanner_sinter.dem.faults import Faults, round_span

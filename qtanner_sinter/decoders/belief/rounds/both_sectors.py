@@ -13,8 +13,9 @@ from scipy import sparse
 from qtanner_sinter.basics.bits import lowest_bit, popcount
 from qtanner_sinter.basics.hashes import digest
 from qtanner_sinter.basics.jit import jit
-from qtanner_sinter.decoders.belief import policy as rules
-from qtanner_sinter.decoders.belief.policy import Policy
+from qtanner_sinter.decoders.belief import presets as rules
+from qtanner_sinter.decoders.belief.cascade import Explanations, Solver
+from qtanner_sinter.decoders.belief.presets import Policy
 from qtanner_sinter.decoders.belief.problem import (
     Causes,
     Heralded,
@@ -24,7 +25,6 @@ from qtanner_sinter.decoders.belief.problem import (
     merge,
     places_among,
 )
-from qtanner_sinter.decoders.belief.solver import Explanations, Solver
 from qtanner_sinter.dem.faults import fingerprints
 
 JOINT_LEGS, JOINT_HANDICAP = 8, 0.5

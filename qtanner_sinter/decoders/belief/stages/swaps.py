@@ -12,8 +12,8 @@ from scipy import sparse
 
 from qtanner_sinter.basics.bits import ONE, lowest_bit, popcount
 from qtanner_sinter.basics.jit import inlined, kernel
-from qtanner_sinter.decoders.belief.graph import Graph
-from qtanner_sinter.decoders.belief.splice import UNRIVALLED, Best
+from qtanner_sinter.decoders.belief.judge.splice import UNRIVALLED, Best
+from qtanner_sinter.decoders.belief.model.graph import Graph
 from qtanner_sinter.dem.faults import fingerprints
 
 NONE = -1

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from qtanner_sinter.decoders.belief import tangles
+from qtanner_sinter.decoders.belief.judge import clusters as tangles
 
 TYPICAL_PRIOR = 32
 LARGEST_PRIOR = 100  # In the first pass.

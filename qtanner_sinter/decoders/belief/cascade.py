@@ -9,20 +9,25 @@ from scipy import sparse
 from qtanner_sinter.basics.bits import is_zero
 from qtanner_sinter.basics.jit import jit
 from qtanner_sinter.basics.threads import PerThread
-from qtanner_sinter.decoders.belief import batch, easy, hints, rewalk, splice, swaps
-from qtanner_sinter.decoders.belief import policy as rules
-from qtanner_sinter.decoders.belief.answers import Answers
-from qtanner_sinter.decoders.belief.confidence import (
+from qtanner_sinter.decoders.belief import presets as rules
+from qtanner_sinter.decoders.belief.judge import splice
+from qtanner_sinter.decoders.belief.judge.answers import Answers
+from qtanner_sinter.decoders.belief.judge.confidence import (
     PROBE_PENALTY,
     PROBED_BELOW,
     SUREST,
     confidence_of,
     doubt_from_gaps,
 )
-from qtanner_sinter.decoders.belief.graph import Graph, build_graph
-from qtanner_sinter.decoders.belief.hints import Hints
-from qtanner_sinter.decoders.belief.policy import Policy
-from qtanner_sinter.decoders.belief.rework import Reworker
+from qtanner_sinter.decoders.belief.model import shot_priors as hints
+from qtanner_sinter.decoders.belief.model.graph import Graph, build_graph
+from qtanner_sinter.decoders.belief.model.shot_priors import Hints
+from qtanner_sinter.decoders.belief.presets import Policy
+from qtanner_sinter.decoders.belief.stages import first_pass as batch
+from qtanner_sinter.decoders.belief.stages import local_search as easy
+from qtanner_sinter.decoders.belief.stages import restarts as rewalk
+from qtanner_sinter.decoders.belief.stages import swaps
+from qtanner_sinter.decoders.belief.stages.patches import Reworker
 
 
 class Explanations(NamedTuple):

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from qtanner_sinter.basics.jit import jit
-from qtanner_sinter.decoders.belief import lanes
+from qtanner_sinter.decoders.belief.simd import lanes
 
 BLOCK = lanes.VECTOR_BYTES // 2
 MOST_CANDIDATES = 2048  # It bounds the set-up for a matrix of very long rows.

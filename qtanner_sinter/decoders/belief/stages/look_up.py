@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qtanner_sinter.basics.jit import inlined
-from qtanner_sinter.decoders.belief.graph import Graph
-from qtanner_sinter.decoders.belief.splice import UNRIVALLED, Best
-from qtanner_sinter.decoders.belief.swaps import NONE, Index, look_up
+from qtanner_sinter.decoders.belief.judge.splice import UNRIVALLED, Best
+from qtanner_sinter.decoders.belief.model.graph import Graph
+from qtanner_sinter.decoders.belief.stages.swaps import NONE, Index, look_up
 
 
 class Limits(NamedTuple):

@@ -13,9 +13,9 @@ import numpy as np
 from qtanner_sinter.basics.bits import ONE, lowest_bit
 from qtanner_sinter.basics.hashes import index_hashes
 from qtanner_sinter.basics.jit import inlined
-from qtanner_sinter.decoders.belief import lanes
-from qtanner_sinter.decoders.belief.blocks import BLOCK
-from qtanner_sinter.decoders.belief.graph import LARGEST_WEIGHT, TYPICAL_WEIGHT, Graph
+from qtanner_sinter.decoders.belief.model.blocks import BLOCK
+from qtanner_sinter.decoders.belief.model.graph import LARGEST_WEIGHT, TYPICAL_WEIGHT, Graph
+from qtanner_sinter.decoders.belief.simd import lanes
 
 UNROLLED = 4  # Each row's blocks are padded to a multiple of it, which makes their loop easier to predict.
 HOPELESS = 8 * TYPICAL_WEIGHT  # A row with a higher penalty gets no more turns.

@@ -12,14 +12,18 @@ from scipy import sparse
 
 from qtanner_sinter.basics.jit import inlined, kernel
 from qtanner_sinter.basics.union_find import find_root
-from qtanner_sinter.decoders.belief import hints, pairs, splice, swaps, tangles, walk
-from qtanner_sinter.decoders.belief import policy as rules
-from qtanner_sinter.decoders.belief.answers import Answers, leave_offer, write
-from qtanner_sinter.decoders.belief.graph import TYPICAL_WEIGHT, Graph
-from qtanner_sinter.decoders.belief.hints import Hints
-from qtanner_sinter.decoders.belief.policy import Policy
-from qtanner_sinter.decoders.belief.splice import Best
-from qtanner_sinter.decoders.belief.walk import Tables, Walker
+from qtanner_sinter.decoders.belief import presets as rules
+from qtanner_sinter.decoders.belief.judge import clusters as tangles
+from qtanner_sinter.decoders.belief.judge import splice
+from qtanner_sinter.decoders.belief.judge.answers import Answers, leave_offer, write
+from qtanner_sinter.decoders.belief.judge.splice import Best
+from qtanner_sinter.decoders.belief.model import shot_priors as hints
+from qtanner_sinter.decoders.belief.model.graph import TYPICAL_WEIGHT, Graph
+from qtanner_sinter.decoders.belief.model.shot_priors import Hints
+from qtanner_sinter.decoders.belief.presets import Policy
+from qtanner_sinter.decoders.belief.stages import look_up as pairs
+from qtanner_sinter.decoders.belief.stages import swaps, walk
+from qtanner_sinter.decoders.belief.stages.walk import Tables, Walker
 
 UNFINISHED = 1 << 30  # The effort of a tangle that has an unexplained row.
 SAMPLED_ROWS = 32

@@ -1,0 +1,1 @@
+"""Explanations: how they are kept, compared and trusted."""

@@ -1,0 +1,1 @@
+"""Which problem each decoder solves in each round, and what it then commits."""

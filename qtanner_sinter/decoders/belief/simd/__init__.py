@@ -1,0 +1,1 @@
+"""Vectors of integers, and min-sum on them."""
