@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from qtanner_sinter.studies.define.study import Study
 
 DEFAULT_NOTE = (
-    "The default decoder, qtanner-single-shot, is the strict single-shot one. For the best rate, use --decoders "
+    "The default decoder, qtanner-single-shot, is single-shot in the paper's sense. For the best rate, use --decoders "
     "qtanner-correlated."
 )
 MOST_WHOLE_ROUNDS = 100  # Longer runs may be too large to decode at once.

@@ -169,10 +169,10 @@ class Stream:
 
 def _advance(progress: Progress, round_: Round, packed: np.ndarray, base: int, slots: np.ndarray) -> None:
     _take_in(packed, base, slots, round_.expected_slots, round_.expected_frame, progress.state, progress.frame)
-    if progress.asides.maxlen:
-        starts, places = _set_aside(packed, base, slots)
+    if progress.sides.maxlen:
+        starts, places = _side_events(packed, base, slots)
         shape = len(packed), -1 - int(slots.min(initial=-1))
-        progress.asides.append(sparse.csr_array((np.ones(len(places), np.uint8), places, starts), shape))
+        progress.sides.append(sparse.csr_array((np.ones(len(places), np.uint8), places, starts), shape))
     if round_.correction:
         round_.correction(progress)
 
@@ -183,8 +183,8 @@ def _notice_impossible(progress: Progress, packed: np.ndarray, silent: np.ndarra
 
 
 @jit
-def _set_aside(packed: np.ndarray, base: int, slots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each shot, a list of the asides that fired."""
+def _side_events(packed: np.ndarray, base: int, slots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each shot, a list of the side detectors that fired."""
     low, high, most = base >> 3, (base + len(slots) + 7) >> 3, 0
     for shot in range(len(packed)):
         for byte in range(low, high):

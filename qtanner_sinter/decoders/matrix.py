@@ -9,7 +9,7 @@ from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.hashes import index_hashes
 from qtanner_sinter.decoders.belief.cascade import Solver
 from qtanner_sinter.decoders.belief.model.graph import build_graph, weights_of
-from qtanner_sinter.decoders.belief.model.shot_priors import Hints
+from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
 from qtanner_sinter.decoders.compiled import as_bits
 from qtanner_sinter.decoders.soft import FullDecoder
 from qtanner_sinter.dem.error_model import MAX_DETECTORS, MAX_ENTRIES
@@ -97,7 +97,7 @@ class MatrixDecoder:
         else:
             columns = np.tile(np.arange(self.num_errors, dtype=np.uint32), len(bits))
             weights = weights_of(chances.ravel(), self._graph.scale)
-            given = Hints(np.arange(len(bits) + 1) * self.num_errors, columns, weights)
+            given = ShotPriors(np.arange(len(bits) + 1) * self.num_errors, columns, weights)
         answers = self._solver.solve(self._graph, self._index, syndromes, given, probes=probes)
         results = np.unpackbits(answers.columns.view(np.uint8), axis=1, count=self.num_errors, bitorder="little")
         if chances is None:

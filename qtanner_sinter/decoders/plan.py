@@ -24,22 +24,22 @@ class Progress:
         self.frame = np.zeros((shots, (plan.num_observables + 7) // 8), np.uint8)  # The observables' flips, as bits.
         self.converged = np.ones(shots, np.bool_)
         self.confidence = np.full(shots, np.inf)
-        # The latest rounds' events on the detectors that are set aside.
-        self.asides: collections.deque[sparse.csr_array] = collections.deque(maxlen=plan.lookback)
+        # The latest rounds' events on the side detectors.
+        self.sides: collections.deque[sparse.csr_array] = collections.deque(maxlen=plan.lookback)
 
 
 class Correction(Protocol):
     """What a decoder does once a round is in. Equal corrections are one object."""
 
     width: int
-    lookback: int  # How many rounds' asides it reads.
+    lookback: int  # How many rounds' side detectors it reads.
 
     def __call__(self, progress: Progress) -> None: ...
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Round:
-    """Where a round's detection events go in the state. −1 is nowhere, and −2, −3, ... are the round's asides."""
+    """Where a round's detection events go in the state. −1 is nowhere, and −2, −3, ... are its side detectors."""
 
     slot_by_offset: np.ndarray  # From the round's first detector on.
     slot_by_position: np.ndarray  # Among the round's own detectors.
@@ -61,8 +61,8 @@ class RoundMaker:
         detectors = self._timeline.detectors_of(index)
         base = int(detectors[0]) if len(detectors) else 0
         by_position = np.where(self._timeline.kept[detectors], slots, -1).astype(np.int32)
-        is_aside = self._timeline.aside[detectors]
-        by_position[is_aside] = -2 - np.arange(is_aside.sum())
+        is_side = self._timeline.side[detectors]
+        by_position[is_side] = -2 - np.arange(is_side.sum())
         by_offset = np.full(int(detectors.max(initial=-1)) + 1 - base, -1, np.int32)
         by_offset[detectors - base] = by_position
         arrays = (

@@ -19,7 +19,7 @@ class Timeline:
     observables, by round) and its absence is the fault. Decoders that know nothing of probabilities turn
     `expect_likely` off.
 
-    The detectors set `aside` are not to be explained, but tell of the faults: heralds, and perhaps the other sector.
+    The `side` detectors are not to be explained, but tell of the faults: heralds, and perhaps the other sector.
     """
 
     def __init__(
@@ -27,13 +27,13 @@ class Timeline:
         layout: Layout,
         found: Rounds,
         kept: np.ndarray,
-        aside: np.ndarray | None = None,
+        side: np.ndarray | None = None,
         *,
         expect_likely: bool = True,
     ) -> None:
         rounds = found.of
         self.layout, self.rounds, self.kept = layout, rounds, kept
-        self.aside = np.zeros(len(kept), bool) if aside is None else aside
+        self.side = np.zeros(len(kept), bool) if side is None else side
         self.num_rounds = int(rounds.max(initial=0)) + 1
         self.axis = found.axis
         faults = restrict(layout.faults, kept)
@@ -79,8 +79,8 @@ class Timeline:
         return places, np.searchsorted(self.rounds[used], np.arange(self.num_rounds + 1))
 
     @functools.cached_property
-    def aside_places(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.places(self.aside)
+    def side_places(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.places(self.side)
 
     @functools.cached_property
     def _heralded(self) -> tuple[Faults, np.ndarray, np.ndarray]:

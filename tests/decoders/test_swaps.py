@@ -36,7 +36,7 @@ def test_no_swap_is_left_that_would_gain_and_near_rivals_lower_the_margins(seed)
 
 
 def test_swaps_go_by_a_shots_own_weights():
-    """Columns 2 and 3 flip the same rows as 0 and 1, and are lighter only once a hint has changed column 2."""
+    """Columns 2 and 3 flip the same rows as 0 and 1, and are lighter only once a shot prior has changed column 2."""
     matrix = sparse.csr_array(np.array([[1, 1, 0, 0], [0, 0, 1, 1], [1, 0, 1, 0], [0, 1, 0, 1]], np.uint8))
     graph = build_graph(matrix, np.array([1e-2, 1e-2, 1e-3, 1e-2]), np.zeros(4, np.uint64))
     index, best = swaps.build_index(graph, True), splice.allocate(4, 4)

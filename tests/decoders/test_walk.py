@@ -11,8 +11,7 @@ from qtanner_sinter.decoders.belief.judge import splice
 from qtanner_sinter.decoders.belief.model import blocks
 from qtanner_sinter.decoders.belief.model.graph import build_graph
 from qtanner_sinter.decoders.belief.presets import Policy
-from qtanner_sinter.decoders.belief.stages import local_search as easy
-from qtanner_sinter.decoders.belief.stages import walk
+from qtanner_sinter.decoders.belief.stages import local_search, walk
 from tests.helpers import generated, graph_of
 
 POLICY = Policy(5, 30, 2)
@@ -72,12 +71,12 @@ def test_easy_walks_are_right_and_further_walks_make_more_of_them_easy():
     errors = np.random.default_rng(1).random((1500, len(faults))) < faults.probabilities
     syndromes = np.ascontiguousarray(errors @ faults.detectors.astype(int) % 2, np.uint8)
     sizes = syndromes.shape[1] + 1, len(faults) + 1
-    terms, work = easy.terms_for(graph, POLICY), easy.allocate(*sizes, splice.allocate(*sizes))
+    terms, work = local_search.terms_for(graph, POLICY), local_search.allocate(*sizes, splice.allocate(*sizes))
     stood = []
     for walks in (1, 3):
         found, is_easy = np.zeros_like(errors), np.zeros(len(errors), bool)
         for shot, syndrome in enumerate(syndromes):
-            effort = easy.explain(graph, terms, work, syndrome, POLICY._replace(walks=walks))
+            effort = local_search.explain(graph, terms, work, syndrome, POLICY._replace(walks=walks))
             is_easy[shot], found[shot, work.best.columns[: work.best.sizes[0]]] = effort <= terms.most_effort, True
         left = (found ^ errors)[is_easy]
         assert not (left @ faults.detectors.astype(int) % 2).any()
@@ -89,9 +88,9 @@ def test_easy_walks_are_right_and_further_walks_make_more_of_them_easy():
 @pytest.mark.parametrize("circuit", [memory("qt-72-2-9", 0.001), generated("surface_code:rotated_memory_z")])
 def test_codes_of_short_distance_are_not_walked_on(circuit):
     """Easy walks would about double their failures."""
-    assert easy.terms_for(graph_of(circuit)[1], POLICY) is None
+    assert local_search.terms_for(graph_of(circuit)[1], POLICY) is None
 
 
 def test_reach_counts_the_rows_within_two_columns():
     ring = sparse.csr_array(np.eye(50, dtype=np.uint8) + np.roll(np.eye(50, dtype=np.uint8), 1, axis=1))
-    assert easy.reach_of(build_graph(ring, np.full(50, 0.01), np.zeros(50, np.uint64))) == 5
+    assert local_search.reach_of(build_graph(ring, np.full(50, 0.01), np.zeros(50, np.uint64))) == 5

@@ -19,14 +19,11 @@ from qtanner_sinter.decoders.belief.judge.confidence import (
     confidence_of,
     doubt_from_gaps,
 )
-from qtanner_sinter.decoders.belief.model import shot_priors as hints
+from qtanner_sinter.decoders.belief.model import shot_priors
 from qtanner_sinter.decoders.belief.model.graph import Graph, build_graph
-from qtanner_sinter.decoders.belief.model.shot_priors import Hints
+from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
 from qtanner_sinter.decoders.belief.presets import Policy
-from qtanner_sinter.decoders.belief.stages import first_pass as batch
-from qtanner_sinter.decoders.belief.stages import local_search as easy
-from qtanner_sinter.decoders.belief.stages import restarts as rewalk
-from qtanner_sinter.decoders.belief.stages import swaps
+from qtanner_sinter.decoders.belief.stages import first_pass, local_search, restarts, swaps
 from qtanner_sinter.decoders.belief.stages.patches import Reworker
 
 
@@ -40,7 +37,7 @@ class Lookups(NamedTuple):
     """What is worked out once for a graph."""
 
     swaps: swaps.Index
-    walk: easy.Terms | None
+    walk: local_search.Terms | None
 
 
 class Solver:
@@ -56,14 +53,14 @@ class Solver:
         self._capacity = np.maximum(self._capacity, needed)
         self._work = PerThread(functools.partial(_allocate, self._policy, *(self._capacity + 1).tolist()))
         for_swaps = max(self._policy.swap_pool, self._policy.first_pool, self._policy.pair_events) > 0
-        return Lookups(swaps.build_index(graph, for_swaps), easy.terms_for(graph, self._policy))
+        return Lookups(swaps.build_index(graph, for_swaps), local_search.terms_for(graph, self._policy))
 
     def solve(
         self,
         graph: Graph,
         index: Lookups,
         syndromes: np.ndarray,
-        given: Hints | None = None,
+        given: ShotPriors | None = None,
         *,
         may_defer: bool = False,
         probes: bool = False,
@@ -76,16 +73,16 @@ class Solver:
         if not len(syndromes) and self._policy.retry_below:
             _load_later_stages(bool(self._policy.rework_below))
         if given is None:
-            given, assumed = hints.none(len(syndromes)), None
+            given, assumed = shot_priors.none(len(syndromes)), None
         else:
             syndromes, assumed = syndromes.copy(), np.zeros((len(syndromes), (len(graph.weights) + 63) // 64), np.int64)
-            given = hints.assume_likely(graph, given, syndromes, assumed)
+            given = shot_priors.assume_likely(graph, given, syndromes, assumed)
         first = rules.for_first_search(self._policy, syndromes.shape[1], index.walk is not None)
         answers = self._answer(graph, index, syndromes, given, first, may_defer)
         confidence = confidence_of(answers)
         sureness = confidence + rules.allowance(self._policy, syndromes.shape[1])
-        if self._policy.rewalk_below and index.walk:
-            sureness[self._rewalk(graph, index.walk, syndromes, given, answers, sureness)] = SUREST
+        if self._policy.restart_below and index.walk:
+            sureness[self._restart(graph, index.walk, syndromes, given, answers, sureness)] = SUREST
         if self._policy.retry_below and len(shots := np.flatnonzero(sureness < self._policy.retry_below)):
             is_same = self._retry(graph, index, syndromes, given, answers, shots, may_defer)
             sureness[shots] += self._policy.same_again * is_same
@@ -96,26 +93,26 @@ class Solver:
         if probes:
             shots = np.flatnonzero((confidence < PROBED_BELOW) & answers.converged)
             blamed, policy = answers.columns[shots], rules.for_probe(self._policy)
-            heavier = hints.penalised(graph.weights, given, shots, blamed, PROBE_PENALTY)
+            heavier = shot_priors.penalised(graph.weights, given, shots, blamed, PROBE_PENALTY)
             rivals = self._answer(graph, index, syndromes[shots], heavier, policy, may_defer)
-            gaps, differ = hints.compare(graph, given, shots, blamed, rivals.columns)
+            gaps, differ = shot_priors.compare(graph, given, shots, blamed, rivals.columns)
             confidence[shots] -= doubt_from_gaps(gaps) * (differ & rivals.converged)
         columns = answers.columns if assumed is None else answers.columns ^ assumed
         return Explanations(columns, answers.converged, confidence)
 
-    def _rewalk(
+    def _restart(
         self,
         graph: Graph,
-        terms: easy.Terms,
+        terms: local_search.Terms,
         syndromes: np.ndarray,
-        given: Hints,
+        given: ShotPriors,
         answers: Answers,
         sureness: np.ndarray,
     ) -> np.ndarray:
         """Improve the less sure answers. Returns a mask of those that the walks confirmed."""
         policy, work, is_confirmed = self._policy, self._work.get()[0], np.zeros(len(syndromes), np.bool_)
-        walks = np.ceil((policy.rewalk_below - sureness) * policy.rewalks_per_point).astype(np.int64)
-        rewalk.improve(_own(graph, given), terms.tables, syndromes, given, work, policy, walks, answers, is_confirmed)
+        walks = np.ceil((policy.restart_below - sureness) * policy.restarts_per_point).astype(np.int64)
+        restarts.improve(_own(graph, given), terms.tables, syndromes, given, work, policy, walks, answers, is_confirmed)
         return is_confirmed
 
     def _retry(
@@ -123,16 +120,16 @@ class Solver:
         graph: Graph,
         index: Lookups,
         syndromes: np.ndarray,
-        given: Hints,
+        given: ShotPriors,
         answers: Answers,
         shots: np.ndarray,
         may_defer: bool,
     ) -> np.ndarray:
         """Search these shots afresh, and keep the lighter answers. Returns which were as heavy as before."""
         was_solved = answers.converged[shots]
-        own = hints.penalised(graph.weights, given, shots, answers.columns[shots], 1.0)
+        own = shot_priors.penalised(graph.weights, given, shots, answers.columns[shots], 1.0)
         again = self._answer(graph, index, syndromes[shots], own, rules.for_retry(self._policy), may_defer)
-        gaps = hints.compare(graph, given, shots, answers.columns[shots], again.columns)[0]
+        gaps = shot_priors.compare(graph, given, shots, answers.columns[shots], again.columns)[0]
         is_better = again.converged & ((gaps < 0) | ~was_solved)
         answers.columns[shots[is_better]], answers.converged[shots[is_better]] = again.columns[is_better], True
         return again.converged & was_solved & (gaps == 0)
@@ -142,29 +139,29 @@ class Solver:
         graph: Graph,
         index: Lookups,
         syndromes: np.ndarray,
-        given: Hints,
+        given: ShotPriors,
         answers: Answers,
         doubts: np.ndarray,
     ) -> np.ndarray:
         """Improve the answers of positive doubt. Returns how much heavier the lightest rival of each was."""
         graph, policy = _own(graph, given), rules.for_rework(self._policy)
-        blind, plain = Lookups(swaps.blinded(index.swaps), None), hints.none(1)
+        blind, plain = Lookups(swaps.blinded(index.swaps), None), shot_priors.none(1)
 
         def solve(small: Graph, syndrome: np.ndarray) -> np.ndarray:
             return _listed(self._answer(small, blind, syndrome[None], plain, policy, False).columns[0])
 
         rework, gaps = Reworker(graph, self._policy, solve), []
         for shot in np.flatnonzero(doubts > 0):
-            hints.exchange(given, shot, graph.weights)
+            shot_priors.exchange(given, shot, graph.weights)
             blamed, answers.converged[shot], gap = rework(syndromes[shot], _listed(answers.columns[shot]), doubts[shot])
-            hints.exchange(given, shot, graph.weights)
+            shot_priors.exchange(given, shot, graph.weights)
             answers.columns[shot] = 0
             np.bitwise_or.at(answers.columns[shot], blamed >> 6, 1 << (blamed.astype(np.int64) & 63))
             gaps.append(gap)
         return np.array(gaps)
 
     def _answer(
-        self, graph: Graph, index: Lookups, syndromes: np.ndarray, given: Hints, policy: Policy, may_defer: bool
+        self, graph: Graph, index: Lookups, syndromes: np.ndarray, given: ShotPriors, policy: Policy, may_defer: bool
     ) -> Answers:
         shots, words = len(syndromes), (len(graph.weights) + 63) // 64
         evidence = np.full(shots, splice.UNRIVALLED), np.zeros(shots, np.int64), np.zeros(shots, np.int64)
@@ -172,10 +169,12 @@ class Solver:
         graph, doubt = _own(graph, given), policy.doubt if may_defer else 0
         (for_walks, work), is_answered = self._work.get(), _are_quiet(syndromes)
         if policy.walks and index.walk:
-            easy.solve(graph, index.swaps, index.walk, syndromes, given, for_walks, policy, doubt, answers, is_answered)
+            local_search.solve(
+                graph, index.swaps, index.walk, syndromes, given, for_walks, policy, doubt, answers, is_answered
+            )
         if not (shots and is_answered.all()):  # An empty batch is how the kernels get loaded.
             regional = rules.in_regions(policy)
-            batch.solve(graph, index.swaps, syndromes, is_answered, given, *work, policy, regional, doubt, answers)
+            first_pass.solve(graph, index.swaps, syndromes, is_answered, given, *work, policy, regional, doubt, answers)
         return answers
 
 
@@ -187,7 +186,7 @@ def _load_later_stages(reworks: bool) -> None:
     solver.solve(graph, solver.reserve(graph), np.ones((1, 2), np.uint8))
 
 
-def _own(graph: Graph, given: Hints) -> Graph:
+def _own(graph: Graph, given: ShotPriors) -> Graph:
     """One that may hold each shot's weights in turn."""
     return graph._replace(weights=graph.weights.copy()) if len(given.columns) else graph
 
@@ -204,6 +203,8 @@ def _listed(bits: np.ndarray) -> np.ndarray:
     return np.flatnonzero(np.unpackbits(bits.view(np.uint8), bitorder="little"))
 
 
-def _allocate(policy: Policy, rows: int, columns: int, edges: int, degree: int) -> tuple[easy.Work, batch.Work]:
-    work = batch.allocate(policy, rows, columns, edges, degree)
-    return easy.allocate(rows, columns, work.second.best), work
+def _allocate(
+    policy: Policy, rows: int, columns: int, edges: int, degree: int
+) -> tuple[local_search.Work, first_pass.Work]:
+    work = first_pass.allocate(policy, rows, columns, edges, degree)
+    return local_search.allocate(rows, columns, work.second.best), work

@@ -1,10 +1,10 @@
-"""How hard the soft decoders search, and when they stop. `ensemble.relay` is the loop that follows these rules."""
+"""How hard the soft decoders search, and when they stop. `relay.relay` is the loop that follows these rules."""
 
 import math
 from typing import NamedTuple
 
 from qtanner_sinter.basics.jit import inlined, kernel
-from qtanner_sinter.decoders.belief.judge.splice import Best, heaviest_tangle
+from qtanner_sinter.decoders.belief.judge.splice import Best, heaviest_cluster
 from qtanner_sinter.decoders.belief.model.graph import TYPICAL_PRIOR, TYPICAL_WEIGHT, WIDE, Graph
 
 FEW_CHECKS = 128
@@ -89,9 +89,9 @@ class Policy(NamedTuple):
     osd_width: float = 2.0  # Its columns, as a multiple of the first leg's.
 
     # Further walks, for a shot whose answer is a little doubtful.
-    rewalk_below: float = 0.0  # The confidence. 0 is never.
-    rewalks_per_point: float = 6.0  # Of confidence below that.
-    rewalk_turns_per_event: int = 8
+    restart_below: float = 0.0  # The confidence. 0 is never.
+    restarts_per_point: float = 6.0  # Of confidence below that.
+    restart_turns_per_event: int = 8
     agreeing_share: float = 0.25  # Of those walks. Once so many agree with the answer, it stands.
 
     retry_below: float = 14.0  # The confidence below which a shot is searched afresh. 0 is never.
@@ -99,12 +99,12 @@ class Policy(NamedTuple):
     vast: int = 4000  # Rows. Such a problem always has a doubtful spot, so it takes less confidence to be retried.
     vast_allowance: float = 4.0
 
-    # Reworking the heaviest tangles of a shot that is still doubtful.
+    # Reworking the heaviest clusters of a shot that is still doubtful.
     rework_below: float = 0.0  # The confidence. 0 is never.
     reworks_per_point: float = 1.5  # Tries in a row that may gain nothing, for each point of confidence below that.
     most_reworks: int = 12
     least_rework_rows: int = 400
-    most_rework_rows: int = 900  # Of the tangle's own neighbours. It keeps the problem from being large.
+    most_rework_rows: int = 900  # Of the cluster's own neighbours. It keeps the problem from being large.
 
     # With both sectors: the confidence below which a shot gets the other sector's help, and then a joint search.
     second_opinion: float = 16.2
@@ -123,7 +123,7 @@ class Policy(NamedTuple):
 
 def for_all_rounds(policy: Policy) -> Policy:
     """For a whole history, whose rare hard spots are worth more work than a window can spend on every round."""
-    return policy._replace(rewalk_below=17.0, retry_below=15.0, rework_below=14.0)
+    return policy._replace(restart_below=17.0, retry_below=15.0, rework_below=14.0)
 
 
 def for_few_rounds(iterations: int, legs: int, solutions: int) -> Policy:
@@ -188,7 +188,7 @@ def in_regions(policy: Policy) -> Policy:
 
 def brief(policy: Policy, legs: int = 6) -> Policy:
     """For a search that another will follow or has gone before."""
-    once = policy._replace(rewalk_below=0.0, retry_below=0.0, rework_below=0.0)
+    once = policy._replace(restart_below=0.0, retry_below=0.0, rework_below=0.0)
     return once._replace(legs=min(policy.legs, legs), large_spare_legs=0)
 
 
@@ -215,7 +215,7 @@ def for_retry(policy: Policy) -> Policy:
 
 
 def for_rework(policy: Policy) -> Policy:
-    """A hard tangle needs long legs and other suspects, and is mostly solved by OSD on the legs' votes."""
+    """A hard cluster needs long legs and other suspects, and is mostly solved by OSD on the legs' votes."""
     return brief(policy, 6)._replace(
         walks=0,
         iterations=8,
@@ -297,20 +297,20 @@ def is_last_chance(policy: Policy, leg: int, is_large: bool, is_solved: bool) ->
 
 @kernel
 def suspicion(graph: Graph, best: Best) -> float:
-    return suspicion_of(graph, heaviest_tangle(graph, best)[0])
+    return suspicion_of(graph, heaviest_cluster(graph, best)[0])
 
 
 @kernel
 def suspicion_of(graph: Graph, weight: int) -> float:
-    """1 if the heaviest tangle has the usual weight, and about double for each spread above."""
+    """1 if the heaviest cluster has the usual weight, and about double for each spread above."""
     # Integers and one division, so that no machine's exp() can change a prediction.
     doublings, rest = divmod(weight - graph.usual_weight + 8 * graph.spread, graph.spread)
     return (1 << min(max(doublings, 0), 24)) * (graph.spread + rest) / (256 * graph.spread)
 
 
 @inlined
-def needs_review(graph: Graph, best: Best, tangle: int, limit: float) -> bool:
-    return best.sizes[0] > 2 and suspicion_of(graph, tangle) >= limit
+def needs_review(graph: Graph, best: Best, cluster: int, limit: float) -> bool:
+    return best.sizes[0] > 2 and suspicion_of(graph, cluster) >= limit
 
 
 @kernel

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from qtanner_sinter.basics.hashes import digest, index_hashes
 from qtanner_sinter.decoders.belief.cascade import Explanations, Solver
-from qtanner_sinter.decoders.belief.model import shot_priors as hints
+from qtanner_sinter.decoders.belief.model import shot_priors
 from qtanner_sinter.decoders.belief.model.blocks import in_blocks
 from qtanner_sinter.decoders.belief.model.graph import Graph, build_graph, weights_of
 from qtanner_sinter.decoders.belief.model.shot_priors import Links
@@ -21,17 +21,17 @@ UNHERALDED = 1e-12  # The prior of a column that only a herald calls for.
 class Suspects(NamedTuple):
     """Faults as one problem sees them."""
 
-    looks: sparse.csr_array  # The rows that each flips.
+    signatures: sparse.csr_array  # The rows that each flips.
     faults: Faults  # What each does to the slots of the state and to the observables.
     settled: np.ndarray  # Whether blaming it commits that.
 
     @staticmethod
     def stacked(parts: list["Suspects"]) -> "Suspects":
-        looks, faults, settled = map(list, zip(*parts, strict=True))
-        return Suspects(stack_rows(looks), Faults.stacked(faults), np.concatenate(settled))
+        signatures, faults, settled = map(list, zip(*parts, strict=True))
+        return Suspects(stack_rows(signatures), Faults.stacked(faults), np.concatenate(settled))
 
     def take(self, members: np.ndarray) -> "Suspects":
-        return Suspects(self.looks[members], self.faults.take(members), self.settled[members])
+        return Suspects(self.signatures[members], self.faults.take(members), self.settled[members])
 
     def commits(self) -> np.ndarray:
         """A hash of what blaming each commits."""
@@ -49,34 +49,34 @@ class Causes(NamedTuple):
 
 class Heralded(NamedTuple):
     suspects: Suspects  # With their chances given their heralds.
-    heralds: np.ndarray  # Each one's place among the asides.
-    num_asides: int
+    heralds: np.ndarray  # Each one's place among the side detectors.
+    num_sides: int
 
 
 def merge(suspects: Suspects, heralded: Heralded | None) -> tuple[Suspects, Causes]:
-    """One column for each look. If the settled faults are the likelier, it commits the likeliest of them.
+    """One column for each signature. If the settled faults are the likelier, it commits the likeliest of them.
 
     A herald's outcome that would commit something else gets a column of its own.
     """
-    looks, faults, settled = fingerprints(suspects.looks), suspects.faults, suspects.settled
+    signatures, faults, settled = fingerprints(suspects.signatures), suspects.faults, suspects.settled
     # Rounding keeps the choice between equally likely faults the same however the DEM was written.
     likelihood = np.round(np.log(faults.probabilities), 9)
-    order = np.lexsort((faults.effects(), -likelihood, ~settled, looks))
-    order = order[looks[order] != 0]
-    _, first, group = np.unique(looks[order], return_index=True, return_inverse=True)
+    order = np.lexsort((faults.effects(), -likelihood, ~settled, signatures))
+    order = order[signatures[order] != 0]
+    _, first, group = np.unique(signatures[order], return_index=True, return_inverse=True)
     chances = faults.probabilities[order]
     commits = np.bincount(group, chances * settled[order]) >= 0.5 * np.bincount(group, chances)
     columns = _with_priors(suspects.take(order[first]), odd_probability(chances, group))._replace(settled=commits)
     if heralded is None:
         return _in_blocks(columns), Causes(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), 0)
-    seen = np.flatnonzero(np.diff(heralded.suspects.looks.indptr))
+    seen = np.flatnonzero(np.diff(heralded.suspects.signatures.indptr))
     outcomes = heralded.suspects.take(seen)
     distinct, first = np.unique(_keys(outcomes), return_index=True)
     new = first[places_among(distinct, _keys(columns)) < 0]
     columns = Suspects.stacked([columns, _with_priors(outcomes.take(new), np.full(len(new), UNHERALDED))])
     columns = _in_blocks(columns)
     places = places_among(_keys(outcomes), _keys(columns))
-    return columns, Causes(heralded.heralds[seen], places, outcomes.faults.probabilities, heralded.num_asides)
+    return columns, Causes(heralded.heralds[seen], places, outcomes.faults.probabilities, heralded.num_sides)
 
 
 def places_among(hashes: np.ndarray, among: np.ndarray) -> np.ndarray:
@@ -89,7 +89,7 @@ def places_among(hashes: np.ndarray, among: np.ndarray) -> np.ndarray:
 
 
 def _keys(suspects: Suspects) -> np.ndarray:
-    return fingerprints(suspects.looks) ^ index_hashes(suspects.commits(), salt=3)
+    return fingerprints(suspects.signatures) ^ index_hashes(suspects.commits(), salt=3)
 
 
 def _with_priors(suspects: Suspects, priors: np.ndarray) -> Suspects:
@@ -97,7 +97,7 @@ def _with_priors(suspects: Suspects, priors: np.ndarray) -> Suspects:
 
 
 def _in_blocks(columns: Suspects) -> Suspects:
-    return columns.take(in_blocks(columns.looks))
+    return columns.take(in_blocks(columns.signatures))
 
 
 class Problem:
@@ -116,7 +116,7 @@ class Problem:
         given = None
         if causes is not None and len(self._links.columns):
             lists = causes.indptr.astype(np.int32, copy=False), causes.indices.astype(np.int32, copy=False)
-            given = hints.from_causes(*lists, self._links, len(self.graph.weights))
+            given = shot_priors.from_causes(*lists, self._links, len(self.graph.weights))
         return self._solver.solve(self.graph, self._index, syndromes, given, may_defer=may_defer, probes=probes)
 
 
@@ -128,12 +128,12 @@ class ProblemMaker:
         self._made: dict[bytes, Problem] = {}
 
     def __call__(self, columns: Suspects, height: int, causes: Causes, effects: np.ndarray | None = None) -> Problem:
-        looks, priors = columns.looks.copy(), columns.faults.probabilities
-        looks.resize((len(priors), height))
-        graph = build_graph(looks, priors, columns.commits() if effects is None else effects)
+        signatures, priors = columns.signatures.copy(), columns.faults.probabilities
+        signatures.resize((len(priors), height))
+        graph = build_graph(signatures, priors, columns.commits() if effects is None else effects)
         chances, usual = np.minimum(causes.chances, SUREST_CAUSE), np.minimum(priors[causes.columns], 0.5)
         weights = weights_of(chances + usual - 2 * chances * usual, graph.scale)
-        links = hints.links_of(causes.causes, causes.columns, weights, causes.num_causes)
+        links = shot_priors.links_of(causes.causes, causes.columns, weights, causes.num_causes)
         # The scale is left out: it is a sum of floats, and the weights hold all of it that matters.
         key = digest(*map(np.asarray, graph[:-1]), *links)
         if key not in self._made:

@@ -1,4 +1,4 @@
-"""How well a code suits single-shot decoding, cheaply: the strict decoder's failures on a stand-in for its circuit.
+"""How well a code suits single-shot decoding, cheaply: its failures on a stand-in for its circuit.
 
 The stand-in needs no schedule. It has only data errors and misread checks, as likely as the depth of a round and the
 weight of each check make them. The circuit's score is instead that of `qtanner-full` on a few real rounds, and

@@ -13,18 +13,18 @@ class Answers(NamedTuple):
     columns: np.ndarray  # The blamed ones, as bits.
     converged: np.ndarray
     margins: np.ndarray  # How much heavier the lightest rival is that would commit something else.
-    tangles: np.ndarray  # The weight of the heaviest.
+    clusters: np.ndarray  # The weight of the heaviest.
     iterations: np.ndarray
 
 
 @inlined
-def write(best: splice.Best, tangle: int, doubt: int, spent: int, answers: Answers, shot: int) -> None:
+def write(best: splice.Best, cluster: int, doubt: int, spent: int, answers: Answers, shot: int) -> None:
     for column in best.columns[: best.sizes[0]]:
         if best.margins[column] >= doubt:
             answers.columns[shot, column >> 6] ^= 1 << (column & 63)
             answers.margins[shot] = min(answers.margins[shot], best.margins[column])
     answers.converged[shot], answers.iterations[shot] = best.sizes[1] == 0, spent
-    answers.tangles[shot] = tangle
+    answers.clusters[shot] = cluster
 
 
 @kernel

@@ -1,6 +1,6 @@
-"""Tangles: sets of an explanation's columns that are connected through shared rows.
+"""Clusters: sets of an explanation's columns that are connected through shared rows.
 
-A wrong explanation needs many columns in one place whose rows cancel. So the weight of the heaviest tangle says far
+A wrong explanation needs many columns in one place whose rows cancel. So the weight of the heaviest cluster says far
 more about a long history than its total weight does.
 """
 
@@ -23,7 +23,7 @@ def heaviest(
     parents: np.ndarray,
     totals: np.ndarray,
 ) -> tuple[int, np.int64]:
-    """The weight of the heaviest tangle among `columns`, and one of its columns. `owners` is zero before and after."""
+    """The weight of the heaviest cluster among `columns`, and one of its columns. `owners` is zero before and after."""
     most, member = 0, np.int64(0)
     for index in range(len(columns)):
         column = columns[index]
@@ -46,7 +46,7 @@ def heaviest(
 def usual_weights(
     starts: np.ndarray, rows: np.ndarray, weights: np.ndarray, probabilities: np.ndarray
 ) -> tuple[int, int]:
-    """The mean and the deviation of the heaviest tangle, over shots that are drawn alike on every machine."""
+    """The mean and the deviation of the heaviest cluster, over shots that are drawn alike on every machine."""
     shares = np.cumsum(np.rint(probabilities * 2**32).astype(np.int64))
     expected = int(shares[-1]) if len(shares) else 0
     if not expected:

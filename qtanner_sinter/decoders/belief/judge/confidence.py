@@ -12,7 +12,7 @@ from qtanner_sinter.decoders.belief.model.graph import TYPICAL_WEIGHT
 
 SUREST = 20.0
 PER_MARGIN, LARGEST_MARGIN = 1.0, 2.0  # In typical faults.
-PER_FAULT = 0.2  # Of the heaviest tangle.
+PER_FAULT = 0.2  # Of the heaviest cluster.
 PER_DOUBLING = 0.7  # Of the iterations.
 UNEXPLAINED = 10.0
 
@@ -30,7 +30,9 @@ def confidence_of(answers: Answers) -> np.ndarray:
         closeness = LARGEST_MARGIN - min(answers.margins[shot] / TYPICAL_WEIGHT, LARGEST_MARGIN)
         power = highest_bit(answers.iterations[shot] + 1)
         doublings = power + (answers.iterations[shot] + 1) / (1 << power) - 1
-        doubt = PER_MARGIN * closeness + PER_FAULT * (answers.tangles[shot] / TYPICAL_WEIGHT) + PER_DOUBLING * doublings
+        doubt = (
+            PER_MARGIN * closeness + PER_FAULT * (answers.clusters[shot] / TYPICAL_WEIGHT) + PER_DOUBLING * doublings
+        )
         confidence[shot] = SUREST - doubt - UNEXPLAINED * (not answers.converged[shot])
     return confidence
 

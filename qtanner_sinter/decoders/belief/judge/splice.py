@@ -10,7 +10,7 @@ import numpy as np
 
 from qtanner_sinter.basics.jit import inlined, kernel
 from qtanner_sinter.basics.union_find import find_root
-from qtanner_sinter.decoders.belief.judge import clusters as tangles
+from qtanner_sinter.decoders.belief.judge import clusters
 from qtanner_sinter.decoders.belief.model.graph import Graph
 
 UNRIVALLED = 1 << 30
@@ -71,9 +71,9 @@ def start_from(graph: Graph, best: Best, syndrome: np.ndarray) -> int:
 
 
 @inlined
-def heaviest_tangle(graph: Graph, best: Best) -> tuple[int, int]:
+def heaviest_cluster(graph: Graph, best: Best) -> tuple[int, int]:
     by_column = graph.column_starts, graph.column_rows, graph.weights
-    return tangles.heaviest(*by_column, best.columns[: best.sizes[0]], best.row_owners, best.parents, best.gains)
+    return clusters.heaviest(*by_column, best.columns[: best.sizes[0]], best.row_owners, best.parents, best.gains)
 
 
 @kernel

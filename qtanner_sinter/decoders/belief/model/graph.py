@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from qtanner_sinter.decoders.belief.judge import clusters as tangles
+from qtanner_sinter.decoders.belief.judge import clusters
 
 TYPICAL_PRIOR = 32
 LARGEST_PRIOR = 100  # In the first pass.
@@ -24,7 +24,7 @@ class Graph(NamedTuple):
     column_rows: np.ndarray  # In order, but not in a subgraph.
     weights: np.ndarray
     effects: np.ndarray  # A hash of what blaming a column commits. Explanations with equal XORs are no rivals.
-    usual_weight: int  # The mean and spread of the weight of a shot's heaviest tangle of faults.
+    usual_weight: int  # The mean and spread of the weight of a shot's heaviest cluster of faults.
     spread: int
     event_weight: int  # The faults' mean weight over their mean number of rows.
     scale: float  # Of the weights, against natural logarithms.
@@ -56,7 +56,7 @@ def build_graph(columns: sparse.csr_array, probabilities: np.ndarray, effects: n
     scale = TYPICAL_WEIGHT / max(typical, 1.0)
     columns, rows = columns.sorted_indices(), columns.T.tocsr()
     by_column = columns.indptr.astype(np.uint32), columns.indices.astype(np.uint32), weights_of(probabilities, scale)
-    usual, deviation = tangles.usual_weights(*by_column, probabilities)
+    usual, deviation = clusters.usual_weights(*by_column, probabilities)
     return Graph(
         np.flatnonzero(np.diff(rows.indptr)).astype(np.uint32),
         rows.indptr.astype(np.uint32),

@@ -9,7 +9,7 @@ from qtanner_sinter.basics.jit import jit, kernel
 from qtanner_sinter.decoders.belief.model.graph import LARGEST_WEIGHT, TYPICAL_WEIGHT, Graph
 
 
-class Hints(NamedTuple):
+class ShotPriors(NamedTuple):
     """For each shot, the weights that replace the graph's. A shot names a column at most once."""
 
     starts: np.ndarray
@@ -25,8 +25,8 @@ class Links(NamedTuple):
     weights: np.ndarray
 
 
-def none(shots: int) -> Hints:
-    return Hints(np.zeros(shots + 1, np.int64), np.zeros(0, np.uint32), np.zeros(0, np.int16))
+def none(shots: int) -> ShotPriors:
+    return ShotPriors(np.zeros(shots + 1, np.int64), np.zeros(0, np.uint32), np.zeros(0, np.int16))
 
 
 def links_of(causes: np.ndarray, columns: np.ndarray, weights: np.ndarray, count: int) -> Links:
@@ -36,7 +36,7 @@ def links_of(causes: np.ndarray, columns: np.ndarray, weights: np.ndarray, count
 
 
 @jit
-def from_causes(cause_starts: np.ndarray, causes: np.ndarray, links: Links, num_columns: int) -> Hints:
+def from_causes(cause_starts: np.ndarray, causes: np.ndarray, links: Links, num_columns: int) -> ShotPriors:
     """From each shot's list of causes. Two causes of a column combine as in min-sum: the lesser size, both signs."""
     shots, most = len(cause_starts) - 1, 0
     for cause in causes:
@@ -54,11 +54,11 @@ def from_causes(cause_starts: np.ndarray, causes: np.ndarray, links: Links, num_
                     earlier = weights[places[column]]
                     weights[places[column]] = min(abs(earlier), abs(weight)) * np.sign(earlier) * np.sign(weight)
         starts[shot + 1] = count
-    return Hints(starts, columns[:count], weights[:count])
+    return ShotPriors(starts, columns[:count], weights[:count])
 
 
 @jit
-def assume_likely(graph: Graph, given: Hints, syndromes: np.ndarray, solutions: np.ndarray) -> Hints:
+def assume_likely(graph: Graph, given: ShotPriors, syndromes: np.ndarray, solutions: np.ndarray) -> ShotPriors:
     """Blame each column of negative weight at once. Its absence is then the fault, of positive weight."""
     for shot in range(len(syndromes)):
         for entry in range(given.starts[shot], given.starts[shot + 1]):
@@ -67,11 +67,11 @@ def assume_likely(graph: Graph, given: Hints, syndromes: np.ndarray, solutions: 
                 solutions[shot, column >> 6] ^= 1 << (column & 63)
                 for row in graph.column_rows[graph.column_starts[column] : graph.column_starts[column + 1]]:
                     syndromes[shot, row] ^= 1
-    return Hints(given.starts, given.columns, np.abs(given.weights))
+    return ShotPriors(given.starts, given.columns, np.abs(given.weights))
 
 
 @kernel
-def exchange(given: Hints, shot: int, weights: np.ndarray) -> None:
+def exchange(given: ShotPriors, shot: int, weights: np.ndarray) -> None:
     """Put a shot's weights in place of the graph's. A second call puts them back."""
     for entry in range(given.starts[shot], given.starts[shot + 1]):
         column = given.columns[entry]
@@ -79,7 +79,7 @@ def exchange(given: Hints, shot: int, weights: np.ndarray) -> None:
 
 
 @kernel
-def count_light(given: Hints, shot: int, weights: np.ndarray) -> int:
+def count_light(given: ShotPriors, shot: int, weights: np.ndarray) -> int:
     """How many columns the shot's weights, once in place, have made suspect whatever the syndrome."""
     count = 0
     for entry in range(given.starts[shot], given.starts[shot + 1]):
@@ -88,8 +88,10 @@ def count_light(given: Hints, shot: int, weights: np.ndarray) -> int:
 
 
 @jit
-def penalised(weights: np.ndarray, given: Hints, shots: np.ndarray, blamed: np.ndarray, factor: float) -> Hints:
-    """The hints of some shots, with the columns that each `blamed`, as bits, made heavier."""
+def penalised(
+    weights: np.ndarray, given: ShotPriors, shots: np.ndarray, blamed: np.ndarray, factor: float
+) -> ShotPriors:
+    """The shot priors of some shots, with the columns that each `blamed`, as bits, made heavier."""
     most = 0
     for index, shot in enumerate(shots):
         most += given.starts[shot + 1] - given.starts[shot]
@@ -111,12 +113,12 @@ def penalised(weights: np.ndarray, given: Hints, shots: np.ndarray, blamed: np.n
                 count += 1
         exchange(given, shot, weights)
         starts[index + 1] = count
-    return Hints(starts, columns[:count], new[:count])
+    return ShotPriors(starts, columns[:count], new[:count])
 
 
 @jit
 def compare(
-    graph: Graph, given: Hints, shots: np.ndarray, blamed: np.ndarray, rivals: np.ndarray
+    graph: Graph, given: ShotPriors, shots: np.ndarray, blamed: np.ndarray, rivals: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """How much heavier each rival is under its shot's own weights, and whether it would commit something else."""
     gaps, effects, weights = np.zeros(len(shots), np.int64), np.zeros(len(shots), np.int64), graph.weights.copy()

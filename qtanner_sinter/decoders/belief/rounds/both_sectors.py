@@ -32,11 +32,11 @@ LIKELIEST_TWIN = 0.45  # The other sector's answer may be wrong, so it never mak
 
 
 class BothSectors(NamedTuple):
-    """Faults whose looks have the observables' rows first, and then the other sector's."""
+    """Faults whose signatures have the observables' rows first, and then the other sector's."""
 
     suspects: Suspects
     heralded: Heralded | None
-    other_rows: np.ndarray  # Their places among the asides.
+    other_rows: np.ndarray  # Their places among the side detectors.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -48,16 +48,16 @@ class SecondOpinion:
     other_rows: np.ndarray
     twins: np.ndarray  # For each joint column, the one that it is in the observables' sector, or −1.
 
-    def revise(self, found: Explanations, syndromes: np.ndarray, asides: sparse.csr_array) -> None:
+    def revise(self, found: Explanations, syndromes: np.ndarray, sides: sparse.csr_array) -> None:
         shots = np.flatnonzero(found.confidence < self.policy.second_opinion)
-        asides, syndromes = asides[shots], syndromes[shots]
-        others = np.ascontiguousarray(asides[:, self.other_rows].toarray())
-        blamed = _as_matrix(self.other.solve(others, asides).columns, len(self.other.graph.weights))
-        informed = self.informed.solve(syndromes, sparse.hstack([asides, blamed], format="csr"))
+        sides, syndromes = sides[shots], syndromes[shots]
+        others = np.ascontiguousarray(sides[:, self.other_rows].toarray())
+        blamed = _as_matrix(self.other.solve(others, sides).columns, len(self.other.graph.weights))
+        informed = self.informed.solve(syndromes, sparse.hstack([sides, blamed], format="csr"))
         _replace(found, shots, informed)
 
         still = np.flatnonzero(informed.confidence < self.policy.third_opinion)
-        joint = self.joint.solve(np.hstack([syndromes[still], others[still]]), asides[still])
+        joint = self.joint.solve(np.hstack([syndromes[still], others[still]]), sides[still])
         joint = joint._replace(columns=_mapped(joint.columns, self.twins, found.columns.shape[1]))
         # The joint problem is far harder to search, so its answer must be about as sure to count.
         solved = joint.converged & (joint.confidence > informed.confidence[still] - JOINT_HANDICAP)
@@ -78,16 +78,16 @@ class SecondOpinionMaker:
 
     def __call__(self, columns: Suspects, height: int, causes: Causes, both: BothSectors) -> SecondOpinion:
         make_other, make_informed, make_joint = self._makers
-        count, looks = len(both.other_rows), fingerprints(columns.looks)
+        count, signatures = len(both.other_rows), fingerprints(columns.signatures)
 
         def other_part(suspects: Suspects) -> Suspects:
-            return suspects._replace(looks=suspects.looks[:, height:])
+            return suspects._replace(signatures=suspects.signatures[:, height:])
 
         heralded = both.heralded and both.heralded._replace(suspects=other_part(both.heralded.suspects))
         others, other_causes = merge(other_part(both.suspects), heralded)
         joint, joint_causes = merge(both.suspects, both.heralded)
-        twins = places_among(fingerprints(joint.looks[:, :height]), looks)
-        halves = places_among(fingerprints(joint.looks[:, height:]), fingerprints(others.looks))
+        twins = places_among(fingerprints(joint.signatures[:, :height]), signatures)
+        halves = places_among(fingerprints(joint.signatures[:, height:]), fingerprints(others.signatures))
         is_shared = (twins >= 0) & (halves >= 0)
         chances = joint.faults.probabilities[is_shared] / others.faults.probabilities[halves[is_shared]]
         informants = Causes(
@@ -98,7 +98,7 @@ class SecondOpinionMaker:
         )
         # A column whose twins the other sector does not blame has only its own share of the probability left.
         alone = columns.faults.probabilities - self._policy.unblamed_twins * np.bincount(
-            twins[is_shared], joint.faults.probabilities[is_shared], len(looks)
+            twins[is_shared], joint.faults.probabilities[is_shared], len(signatures)
         )
         alone = np.maximum(alone, 0.1 * columns.faults.probabilities)
         problems = (

@@ -27,15 +27,15 @@ class SoftCorrection:
     lookback: int
 
     def __call__(self, progress: Progress) -> None:
-        syndromes, asides = _gather(progress.state, self.rows), None
+        syndromes, sides = _gather(progress.state, self.rows), None
         if self.lookback:
-            recent = list(itertools.islice(progress.asides, len(progress.asides) - self.lookback, None))
-            asides = recent[0] if len(recent) == 1 else sparse.hstack(recent, format="csr")
+            recent = list(itertools.islice(progress.sides, len(progress.sides) - self.lookback, None))
+            sides = recent[0] if len(recent) == 1 else sparse.hstack(recent, format="csr")
         # A second opinion hangs on the confidence, and must not change with whether that was asked for.
         probes = progress.wants_confidence and not self.second_opinion
-        found = self.problem.solve(syndromes, asides, may_defer=self.may_defer, probes=probes)
+        found = self.problem.solve(syndromes, sides, may_defer=self.may_defer, probes=probes)
         if self.second_opinion:
-            self.second_opinion.revise(found, syndromes, asides)
+            self.second_opinion.revise(found, syndromes, sides)
         progress.converged &= found.converged
         np.minimum(progress.confidence, found.confidence, out=progress.confidence)
         _commit(found.columns, *self.effects, progress.state, progress.frame)
@@ -66,7 +66,7 @@ class CorrectionMaker:
         Then as many slots as `heirs` has rows leave the state. What is left in each goes to the slots that its row
         lists, counted after the others have moved up. `may_defer` says that what is not committed will show again, so
         that doubtful columns can wait. If it `is_last`, nothing reads the state again, so only observables are
-        committed. `heralded` and `both` draw on the asides of the last `lookback` rounds.
+        committed. `heralded` and `both` draw on the side detectors of the last `lookback` rounds.
         """
         columns, causes = merge(suspects, heralded)
         problem = (self._make_first_opinion if both else self._make_problem)(columns, len(rows), causes)

@@ -1,4 +1,4 @@
-"""The detectors that are set aside, as one correction reads them: those of its last few rounds, in order."""
+"""The side detectors, as one correction reads them: those of its last few rounds, in order."""
 
 from collections.abc import Callable
 
@@ -9,15 +9,15 @@ from qtanner_sinter.dem.faults import Faults
 from qtanner_sinter.dem.timeline import Timeline
 
 
-class Asides:
+class SideDetectors:
     """For a problem whose faults first show from round `start` to round `index`. A herald may come before that."""
 
     def __init__(self, timelines: list[Timeline], start: int, index: int) -> None:
         self._start, self._index, self.lookback = start, index, 0
-        if timelines[0].aside.any():
+        if timelines[0].side.any():
             heralds = np.concatenate([timeline.heralded(start, index)[1] for timeline in timelines])
             earliest = int(timelines[0].rounds[heralds].min(initial=start))
-            self._places, edges = timelines[0].aside_places
+            self._places, edges = timelines[0].side_places
             self._origin, self._count = edges[earliest], int(edges[index + 1] - edges[earliest])
             self.lookback = index + 1 - earliest
 

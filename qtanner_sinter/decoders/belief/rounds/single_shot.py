@@ -13,7 +13,7 @@ from qtanner_sinter.basics import gf2
 from qtanner_sinter.decoders.belief.presets import Policy
 from qtanner_sinter.decoders.belief.problem import Suspects
 from qtanner_sinter.decoders.belief.rounds.correction import CorrectionMaker
-from qtanner_sinter.decoders.belief.rounds.side_detectors import Asides
+from qtanner_sinter.decoders.belief.rounds.side_detectors import SideDetectors
 from qtanner_sinter.decoders.belief.rounds.window import window_rounds
 from qtanner_sinter.decoders.plan import Round, RoundMaker
 from qtanner_sinter.dem.checks import Checks
@@ -48,21 +48,21 @@ def single_shot_rounds(timeline: Timeline, policy: Policy) -> list[tuple[Round, 
     shares = (1.0, 1.0) if is_matching else (MISREADING_SHARE, PARTIAL_SHARE)
     rounds, earlier = [], None
     for index in range(timeline.num_rounds):
-        view, asides = _View(timeline, checks, index), Asides([timeline], index, index)
+        view, sides = _View(timeline, checks, index), SideDetectors([timeline], index, index)
         members = timeline.starting_in(index - timeline.reach, index + 1)
         ending = timeline.faults.take(members[timeline.last[members] == index])
         lasting = dataclasses.replace(ending, detectors=checks.syndromes(ending, index)).merged()
         ended, earlier = _with_leftovers(lasting, earlier)
-        if asides.lookback and index:
+        if sides.lookback and index:
             ended = Faults.stacked([ended, _forgotten(timeline, checks, index)]).merged()
         partial = view.discounted(timeline.faults.take(members[timeline.last[members] > index]), shares)
         correction = make_correction(
-            Suspects.stacked([Suspects(view.looks(ended.detectors), ended, np.ones(len(ended), bool)), partial]),
+            Suspects.stacked([Suspects(view.signatures(ended.detectors), ended, np.ones(len(ended), bool)), partial]),
             view.rows,
             heirs=view.move,
             may_defer=index < timeline.num_rounds - 1,
-            heralded=asides.heralded(timeline, view.settled),
-            lookback=asides.lookback,
+            heralded=sides.heralded(timeline, view.settled),
+            lookback=sides.lookback,
         )
         rounds.append(make_round(index, checks.of[timeline.detectors_of(index)], correction))
         if view.move is not None:
@@ -82,7 +82,7 @@ class _View:
         self._row_of = np.full(checks.count, -1)
         self._row_of[self.rows] = np.arange(len(self.rows))
 
-    def looks(self, syndromes: sparse.csr_array) -> sparse.csr_array:
+    def signatures(self, syndromes: sparse.csr_array) -> sparse.csr_array:
         return relabel(syndromes, self._row_of[syndromes.indices], len(self.rows))
 
     def settled(self, faults: Faults) -> Suspects:
@@ -92,16 +92,18 @@ class _View:
             self._checks.shown(faults, self._index + 1, self._end),
         )
         whole = (so_far != rest).astype(np.uint8) if self.move is None else sparse.hstack([so_far, rest], format="csr")
-        return Suspects(self.looks(so_far), dataclasses.replace(faults, detectors=whole), np.ones(len(faults), bool))
+        return Suspects(
+            self.signatures(so_far), dataclasses.replace(faults, detectors=whole), np.ones(len(faults), bool)
+        )
 
     def discounted(self, faults: Faults, shares: tuple[float, float]) -> Suspects:
         """Faults that have shown only in part."""
-        looks, whole, _ = self.settled(faults)
-        shown = np.diff(looks.indptr)
+        signatures, whole, _ = self.settled(faults)
+        shown = np.diff(signatures.indptr)
         lasting = self._checks.syndromes(faults, self._index + 1)
         is_telling = (shown >= TELLING_CHECKS) & (np.diff(lasting.indptr) > 0)
         chances = faults.probabilities * np.where(shown == 1, *shares)
-        return Suspects(looks, dataclasses.replace(whole, probabilities=chances), is_telling)
+        return Suspects(signatures, dataclasses.replace(whole, probabilities=chances), is_telling)
 
 
 def _forgotten(timeline: Timeline, checks: Checks, index: int) -> Faults:

@@ -9,7 +9,7 @@ from qtanner_sinter.decoders.belief.presets import Policy
 from qtanner_sinter.decoders.belief.problem import Suspects
 from qtanner_sinter.decoders.belief.rounds.both_sectors import BothSectors
 from qtanner_sinter.decoders.belief.rounds.correction import CorrectionMaker, SoftCorrection
-from qtanner_sinter.decoders.belief.rounds.side_detectors import Asides
+from qtanner_sinter.decoders.belief.rounds.side_detectors import SideDetectors
 from qtanner_sinter.decoders.plan import Round, RoundMaker
 from qtanner_sinter.dem.checks import Checks
 from qtanner_sinter.dem.faults import Faults, round_span
@@ -46,22 +46,22 @@ class _Windows:
     def __init__(self, timeline: Timeline, policy: Policy, checks: Checks | None) -> None:
         self._timelines, self._checks, self._make = [timeline], checks, CorrectionMaker(policy)
         self.place, self.edges = timeline.places(timeline.kept)
-        self._is_other = timeline.aside & timeline.layout.checks
+        self._is_other = timeline.side & timeline.layout.checks
         if self._is_other.any():
             rounds, both = Rounds(timeline.rounds, timeline.axis), timeline.kept | self._is_other
-            self._timelines.append(Timeline(timeline.layout, rounds, both, timeline.aside))
+            self._timelines.append(Timeline(timeline.layout, rounds, both, timeline.side))
             self._other_place, self._other_edges = timeline.places(self._is_other)
 
     def correction(self, start: int, stop: int, index: int) -> SoftCorrection:
         timeline, origin = self._timelines[0], self.edges[start]
-        size, asides = self.edges[index + 1] - origin, Asides(self._timelines, start, index)
+        size, sides = self.edges[index + 1] - origin, SideDetectors(self._timelines, start, index)
 
         def as_suspects(faults: Faults) -> Suspects:
             slots = self.place[faults.detectors.indices] - origin
             in_slots = relabel(faults.detectors, slots, slots.max(initial=0) + 1)
-            looks = relabel(faults.detectors, np.where(slots < size, slots, -1), size)
+            signatures = relabel(faults.detectors, np.where(slots < size, slots, -1), size)
             settled = round_span(faults.detectors, timeline.rounds)[0] < stop
-            return Suspects(looks, dataclasses.replace(faults, detectors=in_slots), settled)
+            return Suspects(signatures, dataclasses.replace(faults, detectors=in_slots), settled)
 
         suspects = as_suspects(timeline.faults.take(timeline.starting_in(start, index + 1)))
         is_readout = index == timeline.num_rounds - 1
@@ -75,9 +75,9 @@ class _Windows:
             heirs=heirs,
             may_defer=bool(self._checks) and not is_readout,
             is_last=is_readout,
-            heralded=asides.heralded(timeline, as_suspects),
-            both=self._both_sectors(start, index, asides) if len(self._timelines) > 1 else None,
-            lookback=asides.lookback,
+            heralded=sides.heralded(timeline, as_suspects),
+            both=self._both_sectors(start, index, sides) if len(self._timelines) > 1 else None,
+            lookback=sides.lookback,
         )
 
     def _checks_of(self, checks: Checks, index: int) -> np.ndarray:
@@ -105,7 +105,7 @@ class _Windows:
         faults = Faults(slots, faults.observables, LEFTOVER_SHARE * faults.probabilities).take(np.flatnonzero(is_whole))
         return Suspects(faults.detectors, faults, np.ones(len(faults), bool))
 
-    def _both_sectors(self, start: int, index: int, asides: Asides) -> BothSectors:
+    def _both_sectors(self, start: int, index: int, sides: SideDetectors) -> BothSectors:
         """The other sector keeps no state, so faults from before the window stay, by what they show there."""
         joint, size = self._timelines[1], self.edges[index + 1] - self.edges[start]
         others = np.concatenate([joint.detectors_of(at) for at in range(start, index + 1)])
@@ -122,8 +122,8 @@ class _Windows:
                 np.where(is_decided[owners], -1, self.place[detectors] - self.edges[start]),
             )
             rows[(rounds < start) | (rounds > index)] = -1
-            looks = relabel(faults.detectors, rows, size + len(others))
-            return Suspects(looks, dataclasses.replace(faults, detectors=looks), np.zeros(len(faults), bool))
+            signatures = relabel(faults.detectors, rows, size + len(others))
+            return Suspects(signatures, dataclasses.replace(faults, detectors=signatures), np.zeros(len(faults), bool))
 
         suspects = as_suspects(joint.faults.take(joint.starting_in(start - joint.reach, index + 1)))
-        return BothSectors(suspects, asides.heralded(joint, as_suspects), asides.places(others))
+        return BothSectors(suspects, sides.heralded(joint, as_suspects), sides.places(others))

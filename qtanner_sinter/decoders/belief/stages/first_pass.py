@@ -13,14 +13,13 @@ from qtanner_sinter.basics.jit import inlined, kernel
 from qtanner_sinter.decoders.belief import presets as rules
 from qtanner_sinter.decoders.belief.judge import splice
 from qtanner_sinter.decoders.belief.judge.answers import Answers, take_offer, write
-from qtanner_sinter.decoders.belief.model import shot_priors as hints
+from qtanner_sinter.decoders.belief.model import shot_priors
 from qtanner_sinter.decoders.belief.model.graph import LARGEST_PRIOR, WIDE, Graph
-from qtanner_sinter.decoders.belief.model.shot_priors import Hints
+from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
 from qtanner_sinter.decoders.belief.presets import Policy
 from qtanner_sinter.decoders.belief.simd import lanes, min_sum
 from qtanner_sinter.decoders.belief.simd.min_sum import Messages
-from qtanner_sinter.decoders.belief.stages import region, swaps
-from qtanner_sinter.decoders.belief.stages import relay as ensemble
+from qtanner_sinter.decoders.belief.stages import region, relay, swaps
 from qtanner_sinter.decoders.belief.stages.region import Region
 from qtanner_sinter.decoders.belief.stages.relay import Ensemble
 
@@ -41,7 +40,7 @@ class Work(NamedTuple):
 
 def allocate(policy: Policy, rows: int, columns: int, edges: int, degree: int) -> Work:
     first_pass = min_sum.allocate(rows, columns, edges, degree, np.int8)
-    second = ensemble.allocate(rows, columns, edges, degree, policy)
+    second = relay.allocate(rows, columns, edges, degree, policy)
     shot_in, age = np.zeros((2, LANES), np.int64)
     local = region.allocate(rows, columns, second)
     return Work(first_pass, lanes.lane_array(columns, np.int8), shot_in, age, second, local)
@@ -81,7 +80,7 @@ def _prepare_columns(graph: Graph, work: Messages, lowest: np.ndarray) -> None:
 
 
 @kernel
-def _take_hints(given: Hints, shot: int, beliefs: np.ndarray, lowest: np.ndarray, lane: int) -> None:
+def _take_priors(given: ShotPriors, shot: int, beliefs: np.ndarray, lowest: np.ndarray, lane: int) -> None:
     for entry in range(given.starts[shot], given.starts[shot + 1]):
         column = given.columns[entry]
         beliefs[column, lane] = lowest[column, lane] = _narrowed(given.weights[entry])
@@ -133,7 +132,7 @@ def _search(
         return spent
     if best.sizes[1] and not spent and len(syndrome) <= policy.large:
         splice.clear(best, syndrome)
-    return spent + ensemble.relay(graph, syndrome, second, policy, wanted)
+    return spent + relay.relay(graph, syndrome, second, policy, wanted)
 
 
 @kernel
@@ -142,7 +141,7 @@ def solve(
     index: swaps.Index,
     syndromes: np.ndarray,
     is_answered: np.ndarray,
-    given: Hints,
+    given: ShotPriors,
     work: Messages,
     lowest: np.ndarray,
     shot_in: np.ndarray,
@@ -177,7 +176,7 @@ def solve(
         _prepare_columns(graph, work, lowest)
         for lane in range(LANES if len(given.columns) else 0):
             if busy >> lane & 1 and not age[lane]:
-                _take_hints(given, shot_in[lane], work.beliefs, lowest, lane)
+                _take_priors(given, shot_in[lane], work.beliefs, lowest, lane)
         _sweep(graph, work)
         count, unconverged = min_sum.decide(graph, work)
         leaving = busy & ~unconverged
@@ -188,12 +187,12 @@ def solve(
         while leaving:
             lane, leaving = lowest_bit(leaving), leaving & leaving - 1
             shot, pool, spent = shot_in[lane], policy.first_pool, 0
-            hints.exchange(given, shot, graph.weights)
+            shot_priors.exchange(given, shot, graph.weights)
             _take_lane(work, count, lane, best)
-            tangle = splice.heaviest_tangle(graph, best)[0] if not unconverged >> lane & 1 else 0
-            if unconverged >> lane & 1 or rules.needs_review(graph, best, tangle, policy.review):
+            cluster = splice.heaviest_cluster(graph, best)[0] if not unconverged >> lane & 1 else 0
+            if unconverged >> lane & 1 or rules.needs_review(graph, best, cluster, policy.review):
                 _score(graph, work.beliefs, lowest, lane, syndromes[shot], second, policy)
-                extra = hints.count_light(given, shot, graph.weights)
+                extra = shot_priors.count_light(given, shot, graph.weights)
                 spent = _search(graph, syndromes[shot], second, local, policy, in_regions, extra)
                 pool = policy.swap_pool
             offered = take_offer(answers, shot, second.attempt)
@@ -201,5 +200,5 @@ def solve(
                 splice.start_from(graph, best, syndromes[shot])
                 splice.absorb(graph, best, second.attempt[:offered], policy.unexplained_row)
             swaps.lighten(graph, index, best, pool, doubt)
-            write(best, splice.heaviest_tangle(graph, best)[0], doubt, age[lane] + spent, answers, shot)
-            hints.exchange(given, shot, graph.weights)
+            write(best, splice.heaviest_cluster(graph, best)[0], doubt, age[lane] + spent, answers, shot)
+            shot_priors.exchange(given, shot, graph.weights)

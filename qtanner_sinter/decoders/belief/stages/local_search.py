@@ -1,7 +1,7 @@
 """The first stage: walk, and keep what came easily.
 
-A walk that goes wrong has nearly always wandered first. So its *effort*, the number of flips in one tangle of the
-columns that it trod on, tells whether to trust it there. The events of the other tangles are walked again.
+A walk that goes wrong has nearly always wandered first. So its *effort*, the number of flips in one cluster of the
+columns that it trod on, tells whether to trust it there. The events of the other clusters are walked again.
 """
 
 import math
@@ -13,19 +13,17 @@ from scipy import sparse
 from qtanner_sinter.basics.jit import inlined, kernel
 from qtanner_sinter.basics.union_find import find_root
 from qtanner_sinter.decoders.belief import presets as rules
-from qtanner_sinter.decoders.belief.judge import clusters as tangles
-from qtanner_sinter.decoders.belief.judge import splice
+from qtanner_sinter.decoders.belief.judge import clusters, splice
 from qtanner_sinter.decoders.belief.judge.answers import Answers, leave_offer, write
 from qtanner_sinter.decoders.belief.judge.splice import Best
-from qtanner_sinter.decoders.belief.model import shot_priors as hints
+from qtanner_sinter.decoders.belief.model import shot_priors
 from qtanner_sinter.decoders.belief.model.graph import TYPICAL_WEIGHT, Graph
-from qtanner_sinter.decoders.belief.model.shot_priors import Hints
+from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
 from qtanner_sinter.decoders.belief.presets import Policy
-from qtanner_sinter.decoders.belief.stages import look_up as pairs
-from qtanner_sinter.decoders.belief.stages import swaps, walk
+from qtanner_sinter.decoders.belief.stages import look_up, swaps, walk
 from qtanner_sinter.decoders.belief.stages.walk import Tables, Walker
 
-UNFINISHED = 1 << 30  # The effort of a tangle that has an unexplained row.
+UNFINISHED = 1 << 30  # The effort of a cluster that has an unexplained row.
 SAMPLED_ROWS = 32
 
 
@@ -35,7 +33,7 @@ class Terms(NamedTuple):
     tables: Tables
     most_effort: int
     review: float
-    pairs: pairs.Limits
+    pairs: look_up.Limits
 
 
 class Work(NamedTuple):
@@ -51,7 +49,7 @@ def terms_for(graph: Graph, policy: Policy) -> Terms | None:
     bold = rules.boldness(policy, reach)
     shares = math.sqrt(bold) * policy.first_penalty, bold * policy.new_penalty, bold * policy.penalty_step
     review = policy.walk_review * (bold * bold) * (bold * bold)
-    limits = pairs.Limits(policy.pair_events, int(policy.pair_weight * TYPICAL_WEIGHT))
+    limits = look_up.Limits(policy.pair_events, int(policy.pair_weight * TYPICAL_WEIGHT))
     return Terms(walk.build_tables(graph, shares), rules.most_effort(policy, reach), review, limits)
 
 
@@ -75,7 +73,7 @@ def solve(
     index: swaps.Index,
     terms: Terms,
     syndromes: np.ndarray,
-    given: Hints,
+    given: ShotPriors,
     work: Work,
     policy: Policy,
     doubt: int,
@@ -87,23 +85,23 @@ def solve(
     for shot in range(len(syndromes)):
         if is_answered[shot]:
             continue
-        # The index is sorted by weight, which a shot's hints would change.
+        # The index is sorted by weight, which a shot's priors would change.
         may_be_pair = terms.pairs.events and given.starts[shot] == given.starts[shot + 1]
-        if may_be_pair and pairs.explain(graph, index, best, syndromes[shot], terms.pairs, doubt):
-            write(best, splice.heaviest_tangle(graph, best)[0], doubt, 1, answers, shot)
+        if may_be_pair and look_up.explain(graph, index, best, syndromes[shot], terms.pairs, doubt):
+            write(best, splice.heaviest_cluster(graph, best)[0], doubt, 1, answers, shot)
             is_answered[shot] = True
             continue
-        hints.exchange(given, shot, graph.weights)
+        shot_priors.exchange(given, shot, graph.weights)
         effort = explain(graph, terms, work, syndromes[shot], policy)
         if effort <= terms.most_effort:
             swaps.lighten(graph, index, best, policy.swap_pool, doubt)
-            tangle = splice.heaviest_tangle(graph, best)[0]
-            is_answered[shot] = not rules.needs_review(graph, best, tangle, terms.review)
+            cluster = splice.heaviest_cluster(graph, best)[0]
+            is_answered[shot] = not rules.needs_review(graph, best, cluster, terms.review)
         if is_answered[shot]:
-            write(best, tangle, doubt, 1 + effort // 2, answers, shot)
+            write(best, cluster, doubt, 1 + effort // 2, answers, shot)
         else:
             leave_offer(best, answers, shot)
-        hints.exchange(given, shot, graph.weights)
+        shot_priors.exchange(given, shot, graph.weights)
 
 
 @inlined
@@ -117,7 +115,7 @@ def explain(graph: Graph, terms: Terms, work: Work, syndrome: np.ndarray, policy
     for seed in range(policy.walks):
         count, unexplained = walk.walk(graph, terms.tables, walker, events, seed, policy.turns, policy.turns_per_event)
         trodden = walker.trodden[:count]
-        effort = tangles.heaviest(starts, rows, flips, trodden, best.row_owners, best.parents, best.gains)[0]
+        effort = clusters.heaviest(starts, rows, flips, trodden, best.row_owners, best.parents, best.gains)[0]
         effort, best.sizes[1] = UNFINISHED if unexplained else effort, unexplained
         if effort <= terms.most_effort or seed == policy.walks - 1:
             for column in trodden:

@@ -1,6 +1,6 @@
-"""Solve the surroundings of a heavy tangle again and again, as a small problem of its own.
+"""Solve the surroundings of a heavy cluster again and again, as a small problem of its own.
 
-Near the threshold most failures are one tangle that has a lighter explanation. A small problem can afford long legs
+Near the threshold most failures are one cluster that has a lighter explanation. A small problem can afford long legs
 and OSD after each, and a little noise on its priors sends each try another way.
 """
 
@@ -17,7 +17,7 @@ from qtanner_sinter.decoders.belief.model import subgraph
 from qtanner_sinter.decoders.belief.model.graph import LARGEST_WEIGHT, TYPICAL_WEIGHT, Graph
 from qtanner_sinter.decoders.belief.presets import Policy
 
-RANKS = (0, 0, 1, 0, 0, 2)  # Which tangle each try takes, from the heaviest.
+RANKS = (0, 0, 1, 0, 0, 2)  # Which cluster each try takes, from the heaviest.
 _NOISE = (index_hashes(np.arange(4096), 5) % np.uint64(181)).astype(np.int64) + 934  # 1024, ± 9 %.
 
 
@@ -65,12 +65,12 @@ class Reworker:
 
 @jit
 def _seeds(graph: Graph, best: splice.Best, rank: int) -> np.ndarray:
-    """A mask of the unexplained rows, and those of the tangle that has so many heavier ones."""
+    """A mask of the unexplained rows, and those of the cluster that has so many heavier ones."""
     starts, rows, blamed = graph.column_starts, graph.column_rows, best.columns[: best.sizes[0]]
     seeds = best.residual[: len(graph.row_starts) - 1] != 0
     if not len(blamed):
         return seeds
-    splice.heaviest_tangle(graph, best)  # It leaves each tangle's members in `parents`, and its weight in `gains`.
+    splice.heaviest_cluster(graph, best)  # It leaves each cluster's members in `parents`, and its weight in `gains`.
     taken, root = np.zeros(len(blamed), np.bool_), 0
     for _ in range(rank + 1):
         most = 0

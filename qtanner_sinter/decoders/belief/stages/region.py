@@ -15,7 +15,7 @@ from qtanner_sinter.decoders.belief.judge import splice
 from qtanner_sinter.decoders.belief.model import subgraph
 from qtanner_sinter.decoders.belief.model.graph import Graph
 from qtanner_sinter.decoders.belief.presets import Policy
-from qtanner_sinter.decoders.belief.stages import relay as ensemble
+from qtanner_sinter.decoders.belief.stages import relay
 from qtanner_sinter.decoders.belief.stages.relay import Ensemble
 
 BLAMED, TAKEN = 1, 2  # Marks on columns.
@@ -119,7 +119,7 @@ def mend(
     # The search takes all of its columns, so it needs no room for a subgraph of its own.
     small = subgraph.restrict(graph, columns, work.places, rows, outer.space)
     splice.clear(inner.best, syndrome)
-    spent = ensemble.relay(small, syndrome, inner, policy, count)
+    spent = relay.relay(small, syndrome, inner, policy, count)
     found = inner.best.columns[: inner.best.sizes[0]]
     for place in found:
         outer.attempt[size] = columns[place]

@@ -17,7 +17,7 @@ from qtanner_sinter.decoders.belief.model.graph import Graph
 from qtanner_sinter.decoders.belief.presets import Policy, Search
 from qtanner_sinter.decoders.belief.simd import lanes, min_sum
 from qtanner_sinter.decoders.belief.simd.min_sum import Messages
-from qtanner_sinter.decoders.belief.stages import osd as ordered_statistics
+from qtanner_sinter.decoders.belief.stages import osd
 
 LANES = 16
 ALL_LANES = (1 << LANES) - 1
@@ -138,12 +138,12 @@ def _solve_in_order(
     order = _ascending(ranks)[:wanted]
     for place in range(len(order)):
         order[place] = attempt[order[place]]
-    return ordered_statistics.solve(graph, syndrome, order, attempt)
+    return osd.solve(graph, syndrome, order, attempt)
 
 
 @inlined
 def _offer_osd(graph: Graph, syndrome: np.ndarray, work: Ensemble, count: int, wanted: int, policy: Policy) -> int:
-    if len(syndrome) > ordered_statistics.MAX_ROWS:
+    if len(syndrome) > osd.MAX_ROWS:
         return 0
     size = _solve_in_order(graph, syndrome, work.scores, work.votes, count, wanted, work.attempt)
     return splice.absorb(graph, work.best, work.attempt[:size], 100 * policy.unexplained_row)

@@ -9,9 +9,9 @@ import numpy as np
 from qtanner_sinter.basics.jit import inlined, kernel
 from qtanner_sinter.decoders.belief.judge import splice
 from qtanner_sinter.decoders.belief.judge.answers import Answers, leave_offer, take_offer
-from qtanner_sinter.decoders.belief.model import shot_priors as hints
+from qtanner_sinter.decoders.belief.model import shot_priors
 from qtanner_sinter.decoders.belief.model.graph import Graph
-from qtanner_sinter.decoders.belief.model.shot_priors import Hints
+from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
 from qtanner_sinter.decoders.belief.presets import Policy
 from qtanner_sinter.decoders.belief.stages import walk
 from qtanner_sinter.decoders.belief.stages.local_search import Work
@@ -22,7 +22,7 @@ def improve(
     graph: Graph,
     tables: walk.Tables,
     syndromes: np.ndarray,
-    given: Hints,
+    given: ShotPriors,
     work: Work,
     policy: Policy,
     walks: np.ndarray,
@@ -33,12 +33,12 @@ def improve(
     best = work.best
     for shot in range(len(syndromes)):
         if walks[shot] > 0:
-            hints.exchange(given, shot, graph.weights)
+            shot_priors.exchange(given, shot, graph.weights)
             best.sizes[0] = take_offer(answers, shot, best.columns)
             is_confirmed[shot] = _confirm(graph, tables, work, syndromes[shot], policy, walks[shot])
             leave_offer(best, answers, shot)
             answers.converged[shot] = not best.sizes[1]
-            hints.exchange(given, shot, graph.weights)
+            shot_priors.exchange(given, shot, graph.weights)
 
 
 @inlined
@@ -47,7 +47,7 @@ def _confirm(graph: Graph, tables: walk.Tables, work: Work, syndrome: np.ndarray
     walker, best, agreeing = work.walker, work.best, 0
     splice.start_from(graph, best, syndrome)
     for seed in range(policy.walks, policy.walks + walks):
-        count, left = walk.walk(graph, tables, walker, syndrome, seed, policy.turns, policy.rewalk_turns_per_event)
+        count, left = walk.walk(graph, tables, walker, syndrome, seed, policy.turns, policy.restart_turns_per_event)
         size = difference = 0
         for column in walker.trodden[:count]:
             walker.trodden[size], size, walker.flips[column] = column, size + (walker.flips[column] & 1), 0

@@ -25,7 +25,7 @@ class Index(NamedTuple):
     present: np.ndarray  # A filter of 64 bits a column, where nearly every miss ends.
     table: np.ndarray  # Columns by fingerprint, with linear probing.
     light_first: np.ndarray  # Each row's columns, as in `Graph.row_columns`, but by weight.
-    light_weights: np.ndarray  # Of those, in the same order, and without any shot's hints.
+    light_weights: np.ndarray  # Of those, in the same order, and without any shot's priors.
     light_prints: np.ndarray
     row_prints: np.ndarray  # A column's print is the XOR of its rows'.
     least_weight: int
@@ -157,7 +157,7 @@ def _best_swap(graph: Graph, index: Index, best: Best, doubt: int) -> tuple[int,
         while True:
             too_heavy = weight + doubt - index.least_weight - most
             entry = skip_misses(index, key, entry, stop, too_heavy)
-            # The shot's own weight counts, which hints may have made less than the index's.
+            # The shot's own weight counts, which shot priors may have made less than the index's.
             if entry == stop or graph.weights[index.light_first[entry]] >= too_heavy:
                 break
             one, other, entry = index.light_first[entry], look_up(index, key ^ index.light_prints[entry]), entry + ONE

@@ -5,8 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qtanner_sinter.decoders.belief.judge import splice
-from qtanner_sinter.decoders.belief.stages import look_up as pairs
-from qtanner_sinter.decoders.belief.stages import swaps
+from qtanner_sinter.decoders.belief.stages import look_up, swaps
 from tests.helpers import random_graph
 
 DOUBT = 200
@@ -16,7 +15,7 @@ DOUBT = 200
 def test_the_lightest_pair_and_its_nearest_rival_are_those_of_brute_force(seed):
     random = np.random.default_rng(seed)
     words, effects, graph = random_graph(random, 6, 16)
-    index, best, limits = swaps.build_index(graph, True), splice.allocate(6, 16), pairs.Limits(4, 1200)
+    index, best, limits = swaps.build_index(graph, True), splice.allocate(6, 16), look_up.Limits(4, 1200)
 
     def describe(columns):
         word, effect = (int(np.bitwise_xor.reduce(values[columns])) for values in (words, effects))
@@ -26,7 +25,7 @@ def test_the_lightest_pair_and_its_nearest_rival_are_those_of_brute_force(seed):
     for word in range(1, 64):
         syndrome = (word >> np.arange(6) & 1).astype(np.uint8)
         least = min((weight for own, weight, _ in known if own == word), default=np.inf)
-        is_found = pairs.explain(graph, index, best, syndrome, limits, DOUBT)
+        is_found = look_up.explain(graph, index, best, syndrome, limits, DOUBT)
         assert is_found == (least <= limits.weight and syndrome.sum() <= limits.events)
         if is_found:
             found = best.columns[: best.sizes[0]]

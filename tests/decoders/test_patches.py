@@ -1,4 +1,4 @@
-"""Solving the surroundings of a doubtful shot's heavy tangles again."""
+"""Solving the surroundings of a doubtful shot's heavy clusters again."""
 
 import numpy as np
 import pytest

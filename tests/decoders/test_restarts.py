@@ -7,10 +7,9 @@ import qtanner_sinter as qt
 from qtanner_sinter.decoders.belief.cascade import Solver
 from qtanner_sinter.decoders.belief.judge import splice
 from qtanner_sinter.decoders.belief.judge.answers import Answers
-from qtanner_sinter.decoders.belief.model import shot_priors as hints
+from qtanner_sinter.decoders.belief.model import shot_priors
 from qtanner_sinter.decoders.belief.presets import Policy
-from qtanner_sinter.decoders.belief.stages import local_search as easy
-from qtanner_sinter.decoders.belief.stages import restarts as rewalk
+from qtanner_sinter.decoders.belief.stages import local_search, restarts
 from tests.helpers import graph_of
 
 POLICY = Policy(5, 30, 2)
@@ -36,8 +35,8 @@ def rewalked(faults, graph, syndromes, start, walks):
     packed = np.packbits(np.pad(start, ((0, 0), (0, -len(faults) % 64))), axis=1, bitorder="little").view(np.int64)
     answers = Answers(packed, np.zeros(len(start), bool), *np.zeros((3, len(start)), np.int64))
     sizes, is_confirmed = (syndromes.shape[1] + 1, len(faults) + 1), np.zeros(len(start), bool)
-    tables, work = easy.terms_for(graph, POLICY).tables, easy.allocate(*sizes, splice.allocate(*sizes))
-    rewalk.improve(graph, tables, syndromes, hints.none(len(start)), work, POLICY, walks, answers, is_confirmed)
+    tables, work = local_search.terms_for(graph, POLICY).tables, local_search.allocate(*sizes, splice.allocate(*sizes))
+    restarts.improve(graph, tables, syndromes, shot_priors.none(len(start)), work, POLICY, walks, answers, is_confirmed)
     return unpacked(answers.columns, faults), answers.converged, is_confirmed
 
 
@@ -63,7 +62,7 @@ def test_a_good_answer_never_gets_heavier(case):
 def test_the_solver_walks_again_where_a_hasty_search_left_doubt(case):
     faults, graph, errors = case
     hasty, weights = Policy(1, 1, 1, walks=1, uses_osd=False, retry_below=0.0), []
-    for policy in (hasty, hasty._replace(rewalk_below=19.0)):
+    for policy in (hasty, hasty._replace(restart_below=19.0)):
         solver = Solver(policy)
         found = solver.solve(graph, solver.reserve(graph), syndromes_of(faults, errors))
         weights.append(np.where(found.converged, unpacked(found.columns, faults) @ graph.weights.astype(int), 10**6))
