@@ -173,8 +173,7 @@ class Solver:
                 graph, index.swaps, index.walk, syndromes, given, for_walks, policy, doubt, answers, is_answered
             )
         if not (shots and is_answered.all()):  # An empty batch is how the kernels get loaded.
-            regional = rules.in_regions(policy)
-            first_pass.solve(graph, index.swaps, syndromes, is_answered, given, *work, policy, regional, doubt, answers)
+            first_pass.solve(graph, index.swaps, syndromes, is_answered, given, *work, policy, doubt, answers)
         return answers
 
 

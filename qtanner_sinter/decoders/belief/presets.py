@@ -60,15 +60,6 @@ class Policy(NamedTuple):
     widening: float = 2.5
     widest_step: int = 3000
 
-    # Regions, which are tried first where the troubles are a small part of the problem. Smaller ones, or a larger
-    # share, are up to twice as fast on large codes, and fail several times as often near the threshold.
-    region_share: float = 0.5  # Of the columns that the whole problem's first leg would take.
-    region_columns: int = 150
-    region_columns_per_event: int = 40
-    region_leaders: float = 1.5  # Columns that lead a region on, as a multiple of those blamed.
-    region_promotion: int = 8  # What a column's score gains by an unexplained row.
-    region_growth: int = 3
-    region_legs: int = 2
     review: float = 8.0  # An explanation that is more suspicious is searched again.
 
     # Large problems, in which OSD costs too much for any but a last chance.
@@ -181,11 +172,6 @@ def for_morphing(policy: Policy) -> Policy:
     return longer._replace(retry_below=14.0, swap_pool=14, first_pool=7)
 
 
-def in_regions(policy: Policy) -> Policy:
-    """A region is searched briefly, since a larger one comes next."""
-    return policy._replace(legs=min(policy.region_legs, policy.legs), spare_legs=0, large_spare_legs=0, uses_osd=False)
-
-
 def brief(policy: Policy, legs: int = 6) -> Policy:
     """For a search that another will follow or has gone before."""
     once = policy._replace(restart_below=0.0, retry_below=0.0, rework_below=0.0)
@@ -233,7 +219,6 @@ def for_rework(policy: Policy) -> Policy:
         first_osd_leg=0,
         legs_per_osd=1,
         osd_width=3.0,
-        region_share=0.0,
         swap_pool=0,
         first_pool=0,
     )
@@ -255,12 +240,6 @@ def most_effort(policy: Policy, reach: int) -> int:
 def boldness(policy: Policy, reach: int) -> float:
     """From 1 to 2. Roots are exactly rounded, so no processor changes it."""
     return min(max(math.sqrt(math.sqrt(reach / policy.bold_reach)), 1.0), 2.0)
-
-
-@kernel
-def tries_regions(policy: Policy, scale: int, troubles: int, columns: int) -> bool:
-    """Whether regions of this size are cheap beside a search of the whole, which would start on `columns`."""
-    return scale * (policy.region_columns + troubles * policy.region_columns_per_event) <= policy.region_share * columns
 
 
 @kernel

@@ -19,8 +19,7 @@ from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
 from qtanner_sinter.decoders.belief.presets import Policy
 from qtanner_sinter.decoders.belief.simd import lanes, min_sum
 from qtanner_sinter.decoders.belief.simd.min_sum import Messages
-from qtanner_sinter.decoders.belief.stages import region, relay, swaps
-from qtanner_sinter.decoders.belief.stages.region import Region
+from qtanner_sinter.decoders.belief.stages import relay, swaps
 from qtanner_sinter.decoders.belief.stages.relay import Ensemble
 
 LANES = 32
@@ -35,15 +34,13 @@ class Work(NamedTuple):
     shot_in: np.ndarray  # Each lane's shot, and its iterations so far.
     age: np.ndarray
     second: Ensemble
-    local: Region
 
 
 def allocate(policy: Policy, rows: int, columns: int, edges: int, degree: int) -> Work:
     first_pass = min_sum.allocate(rows, columns, edges, degree, np.int8)
     second = relay.allocate(rows, columns, edges, degree, policy)
     shot_in, age = np.zeros((2, LANES), np.int64)
-    local = region.allocate(rows, columns, second)
-    return Work(first_pass, lanes.lane_array(columns, np.int8), shot_in, age, second, local)
+    return Work(first_pass, lanes.lane_array(columns, np.int8), shot_in, age, second)
 
 
 @kernel
@@ -120,19 +117,14 @@ def _take_lane(work: Messages, count: int, lane: int, best: splice.Best) -> None
 
 
 @numba.njit(inline="always")  # A kernel that only calls others would have them optimised once more.
-def _search(
-    graph: Graph, syndrome: np.ndarray, second: Ensemble, local: Region, policy: Policy, in_regions: Policy, extra: int
-) -> int:
+def _search(graph: Graph, syndrome: np.ndarray, second: Ensemble, policy: Policy, extra: int) -> int:
     """Improve on the first pass's explanation, in `second.best`. Returns the iterations."""
     best = second.best
     events = splice.start_from(graph, best, syndrome)
     wanted = extra + policy.first_columns + events * policy.columns_per_event
-    spent = region.mend_all(graph, second, local, in_regions, wanted)
-    if spent and not best.sizes[1] and rules.suspicion(graph, best) < policy.review:
-        return spent
-    if best.sizes[1] and not spent and len(syndrome) <= policy.large:
+    if best.sizes[1] and len(syndrome) <= policy.large:
         splice.clear(best, syndrome)
-    return spent + relay.relay(graph, syndrome, second, policy, wanted)
+    return relay.relay(graph, syndrome, second, policy, wanted)
 
 
 @kernel
@@ -147,9 +139,7 @@ def solve(
     shot_in: np.ndarray,
     age: np.ndarray,
     second: Ensemble,
-    local: Region,
     policy: Policy,
-    in_regions: Policy,
     doubt: int,
     answers: Answers,
 ) -> None:
@@ -193,7 +183,7 @@ def solve(
             if unconverged >> lane & 1 or rules.needs_review(graph, best, cluster, policy.review):
                 _score(graph, work.beliefs, lowest, lane, syndromes[shot], second, policy)
                 extra = shot_priors.count_light(given, shot, graph.weights)
-                spent = _search(graph, syndromes[shot], second, local, policy, in_regions, extra)
+                spent = _search(graph, syndromes[shot], second, policy, extra)
                 pool = policy.swap_pool
             offered = take_offer(answers, shot, second.attempt)
             if offered:
