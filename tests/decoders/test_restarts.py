@@ -61,7 +61,7 @@ def test_a_good_answer_never_gets_heavier(case):
 
 def test_the_solver_walks_again_where_a_hasty_search_left_doubt(case):
     faults, graph, errors = case
-    hasty, weights = Policy(1, 1, 1, walks=1, uses_osd=False, retry_below=0.0), []
+    hasty, weights = Policy(1, 1, 1, walks=1, retry_below=0.0), []
     for policy in (hasty, hasty._replace(restart_below=19.0)):
         solver = Solver(policy)
         found = solver.solve(graph, solver.reserve(graph), syndromes_of(faults, errors))

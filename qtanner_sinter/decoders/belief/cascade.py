@@ -77,10 +77,9 @@ class Solver:
         else:
             syndromes, assumed = syndromes.copy(), np.zeros((len(syndromes), (len(graph.weights) + 63) // 64), np.int64)
             given = shot_priors.assume_likely(graph, given, syndromes, assumed)
-        first = rules.for_first_search(self._policy, syndromes.shape[1], index.walk is not None)
-        answers = self._answer(graph, index, syndromes, given, first, may_defer)
+        answers = self._answer(graph, index, syndromes, given, self._policy, may_defer)
         confidence = confidence_of(answers)
-        sureness = confidence + rules.allowance(self._policy, syndromes.shape[1])
+        sureness = confidence.copy()
         if self._policy.restart_below and index.walk:
             sureness[self._restart(graph, index.walk, syndromes, given, answers, sureness)] = SUREST
         if self._policy.retry_below and len(shots := np.flatnonzero(sureness < self._policy.retry_below)):

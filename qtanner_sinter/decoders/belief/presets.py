@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from qtanner_sinter.basics.jit import inlined, kernel
 from qtanner_sinter.decoders.belief.judge.splice import Best, heaviest_cluster
-from qtanner_sinter.decoders.belief.model.graph import TYPICAL_PRIOR, TYPICAL_WEIGHT, WIDE, Graph
+from qtanner_sinter.decoders.belief.model.graph import TYPICAL_WEIGHT, WIDE, Graph
 
 FEW_CHECKS = 128
 
@@ -16,8 +16,6 @@ class Policy(NamedTuple):
     iterations: int
     legs: int
     solutions: int
-
-    spare_legs: int = 0  # For a shot that is still unsolved.
 
     # One or two columns, which are looked up before a walk.
     pair_events: int = 0  # A syndrome with more is not looked up. 0 is never.
@@ -62,18 +60,11 @@ class Policy(NamedTuple):
 
     review: float = 8.0  # An explanation that is more suspicious is searched again.
 
-    # Large problems, in which OSD costs too much for any but a last chance.
-    large: int = 1000  # Rows.
-    large_spare_legs: int = 18
-    legs_per_promotion: int = 2
-    promotion: int = TYPICAL_PRIOR
-
     # Swaps by hash, in explanations of at most so many columns.
     swap_pool: int = 0  # The ensemble's, and a walk's.
     first_pool: int = 0  # The first pass's.
 
     # Ordered statistics (OSD), between legs.
-    uses_osd: bool = True
     first_osd_leg: int = 11  # Any earlier, and on a long history OSD's heavy solutions end searches too soon.
     legs_per_osd: int = 6
     osd_suspicion: float = 0.0  # A solution that is less suspicious is spared it.
@@ -87,8 +78,6 @@ class Policy(NamedTuple):
 
     retry_below: float = 14.0  # The confidence below which a shot is searched afresh. 0 is never.
     same_again: float = 2.0  # The confidence gained if that search finds the same weight.
-    vast: int = 4000  # Rows. Such a problem always has a doubtful spot, so it takes less confidence to be retried.
-    vast_allowance: float = 4.0
 
     # Reworking the heaviest clusters of a shot that is still doubtful.
     rework_below: float = 0.0  # The confidence. 0 is never.
@@ -109,7 +98,6 @@ class Policy(NamedTuple):
     least_patience: int = 24  # Iterations without progress, after which a solution stands unconfirmed.
     most_patience: int = 200
     patience_per_solution: int = 6
-    large_suspicion: float = 4.0  # Below it, a large problem's solution needs no patience.
 
 
 def for_all_rounds(policy: Policy) -> Policy:
@@ -123,7 +111,6 @@ def for_few_rounds(iterations: int, legs: int, solutions: int) -> Policy:
         iterations,
         legs,
         solutions,
-        spare_legs=2,
         pair_events=16,
         walks=1,
         least_reach=60,
@@ -175,19 +162,7 @@ def for_morphing(policy: Policy) -> Policy:
 def brief(policy: Policy, legs: int = 6) -> Policy:
     """For a search that another will follow or has gone before."""
     once = policy._replace(restart_below=0.0, retry_below=0.0, rework_below=0.0)
-    return once._replace(legs=min(policy.legs, legs), large_spare_legs=0)
-
-
-def allowance(policy: Policy, rows: int) -> float:
-    """What to add to a confidence before it decides on a second try or a reworking."""
-    return policy.vast_allowance * (rows > policy.vast)
-
-
-def for_first_search(policy: Policy, rows: int, is_walked: bool) -> Policy:
-    """On a vast surface-like problem, legs on every column take seconds and seldom solve it, where reworking does."""
-    if is_walked or rows <= policy.vast or not policy.rework_below:
-        return policy
-    return policy._replace(legs=policy.legs * 2 // 5 or 1, large_spare_legs=0)
+    return once._replace(legs=min(policy.legs, legs))
 
 
 def for_probe(policy: Policy) -> Policy:
@@ -230,7 +205,6 @@ class Search(NamedTuple):
     confirmations: int  # Lanes that converged since the last progress.
     idle: int  # Iterations since then.
     spent: int  # Iterations in all.
-    was_solved: bool  # At the end of the leg before.
 
 
 def most_effort(policy: Policy, reach: int) -> int:
@@ -243,16 +217,6 @@ def boldness(policy: Policy, reach: int) -> float:
 
 
 @kernel
-def has_leg(policy: Policy, leg: int, is_large: bool, is_solved: bool) -> bool:
-    return leg < policy.legs + (0 if is_solved else policy.large_spare_legs if is_large else policy.spare_legs)
-
-
-@kernel
-def promotes(policy: Policy, leg: int, is_large: bool, is_solved: bool) -> bool:
-    return is_large and not is_solved and leg > 0 and leg % policy.legs_per_promotion == 0
-
-
-@kernel
 def widened(policy: Policy, leg: int, columns: int) -> int:
     """A large problem is hard only in spots, so it widens by no more than a small one would."""
     if leg == 0 or leg % policy.legs_per_widening:
@@ -262,16 +226,10 @@ def widened(policy: Policy, leg: int, columns: int) -> int:
 
 
 @kernel
-def osd_is_due(policy: Policy, leg: int, is_large: bool, is_solved: bool, suspicion: float) -> bool:
-    if is_large or not policy.uses_osd or (is_solved and suspicion < policy.osd_suspicion):
+def osd_is_due(policy: Policy, leg: int, is_solved: bool, suspicion: float) -> bool:
+    if is_solved and suspicion < policy.osd_suspicion:
         return False
     return leg >= policy.first_osd_leg and (leg + 1) % policy.legs_per_osd == 0
-
-
-@kernel
-def is_last_chance(policy: Policy, leg: int, is_large: bool, is_solved: bool) -> bool:
-    """For OSD on every column."""
-    return policy.uses_osd and not is_solved and not has_leg(policy, leg + 1, is_large, False)
 
 
 @kernel
@@ -298,9 +256,7 @@ def is_confirmed(policy: Policy, confirmations: int, suspicion: float) -> bool:
 
 
 @kernel
-def is_out_of_patience(policy: Policy, search: Search, is_large: bool, suspicion: float) -> bool:
+def is_out_of_patience(policy: Policy, search: Search, suspicion: float) -> bool:
     """Whether a solution that too few lanes have confirmed should stand all the same."""
-    if is_large and suspicion < policy.large_suspicion:
-        return search.was_solved  # Somewhere there is always a little to gain, so it gets just one more leg.
     patience = policy.patience_per_solution * policy.solutions * suspicion
     return search.idle >= max(min(max(policy.least_patience, patience), policy.most_patience), search.spent // 3)

@@ -122,8 +122,6 @@ def _search(graph: Graph, syndrome: np.ndarray, second: Ensemble, policy: Policy
     best = second.best
     events = splice.start_from(graph, best, syndrome)
     wanted = extra + policy.first_columns + events * policy.columns_per_event
-    if best.sizes[1] and len(syndrome) <= policy.large:
-        splice.clear(best, syndrome)
     return relay.relay(graph, syndrome, second, policy, wanted)
 
 

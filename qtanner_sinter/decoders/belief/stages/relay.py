@@ -149,32 +149,6 @@ def _offer_osd(graph: Graph, syndrome: np.ndarray, work: Ensemble, count: int, w
     return splice.absorb(graph, work.best, work.attempt[:size], 100 * policy.unexplained_row)
 
 
-@jit
-def _promote_near_trouble(graph: Graph, work: Ensemble, policy: Policy) -> int:
-    """Suspect more the columns on an unexplained row, or on a row of a blamed column that touches one.
-
-    Returns how many more columns to make room for.
-    """
-    starts, rows, residual = graph.column_starts, graph.column_rows, work.best.residual
-    troubled = residual[: len(graph.row_starts) - 1].copy()
-    for column in work.best.columns[: work.best.sizes[0]]:
-        touches = 0
-        for entry in range(starts[column], starts[column + 1]):
-            touches |= residual[rows[entry]]
-        for entry in range(starts[column], starts[column + 1]):
-            troubled[rows[entry]] |= touches
-        work.scores[column] = min(work.scores[column], -policy.promotion)
-    promoted, count = np.zeros(len(graph.weights), np.bool_), 0
-    for row in range(len(troubled)):
-        if troubled[row]:
-            count += 1
-            for column in graph.row_columns[graph.row_starts[row] : graph.row_starts[row + 1]]:
-                if residual[row] or not promoted[column]:
-                    work.scores[column] = max(work.scores[column] - policy.promotion // (1 + promoted[column]), -128)
-                promoted[column] = True
-    return 2 * policy.columns_per_event * count
-
-
 @kernel
 def _near_misses(unsatisfied: np.ndarray, candidates: int, wanted: int, tally: np.ndarray) -> int:
     """The candidate lanes with the fewest unexplained rows."""
@@ -202,7 +176,7 @@ def _run_leg(
     messages = work.messages
     for edge in range(len(small.row_columns)):
         lanes.store(messages.to_columns, edge, lanes.splat(messages.to_columns, 0))
-    confirmations, idle, spent, was_solved = search
+    confirmations, idle, spent = search
     running, confirmed = ALL_LANES, False
     for iteration in range(policy.leg_iterations):
         _remember(small, work, leg, iteration == 0)
@@ -230,21 +204,18 @@ def _run_leg(
         confirmed = finished != 0 and rules.is_confirmed(policy, confirmations, rules.suspicion(graph, work.best))
         if confirmed or not running:
             break
-    return Search(confirmations, idle, spent, was_solved), confirmed
+    return Search(confirmations, idle, spent), confirmed
 
 
 @kernel
 def relay(graph: Graph, syndrome: np.ndarray, work: Ensemble, policy: Policy, wanted: int) -> int:
     """Improve on `work.best`, starting on the `wanted` most suspect columns. Returns the iterations."""
-    best, columns, is_large, first_wanted = work.best, len(graph.weights), len(syndrome) > policy.large, wanted
+    best, columns, first_wanted = work.best, len(graph.weights), wanted
     work.votes[:columns] = 0
-    small, leg, rows = graph, 0, len(syndrome)
-    search = Search(0, 0, 0, False)
-    while rules.has_leg(policy, leg, is_large, best.sizes[1] == 0):
-        stuck = rules.promotes(policy, leg, is_large, best.sizes[1] == 0)
-        if stuck:
-            wanted += _promote_near_trouble(graph, work, policy)
-        if stuck or leg % policy.legs_per_widening == 0:
+    small, rows = graph, len(syndrome)
+    search = Search(0, 0, 0)
+    for leg in range(policy.legs):
+        if leg % policy.legs_per_widening == 0:
             wanted = rules.widened(policy, leg, wanted)
             count = subgraph.most_suspect(work.scores, columns, wanted, work.chosen)
             small = graph
@@ -254,13 +225,11 @@ def relay(graph: Graph, syndrome: np.ndarray, work: Ensemble, policy: Policy, wa
         search, confirmed = _run_leg(graph, small, work, policy, leg, search)
         if confirmed:
             break
-        last_chance = rules.is_last_chance(policy, leg, is_large, best.sizes[1] == 0)
-        if last_chance or rules.osd_is_due(policy, leg, is_large, best.sizes[1] == 0, rules.suspicion(graph, best)):
+        last_chance = best.sizes[1] and leg == policy.legs - 1
+        if last_chance or rules.osd_is_due(policy, leg, best.sizes[1] == 0, rules.suspicion(graph, best)):
             width = columns if last_chance else int(policy.osd_width * first_wanted)
-            gain = _offer_osd(graph, syndrome, work, len(small.weights), width, policy)
-            if gain > policy.progress:
-                search = Search(0, 0, search.spent, search.was_solved)
-        if best.sizes[1] == 0 and rules.is_out_of_patience(policy, search, is_large, rules.suspicion(graph, best)):
+            if _offer_osd(graph, syndrome, work, len(small.weights), width, policy) > policy.progress:
+                search = Search(0, 0, search.spent)
+        if best.sizes[1] == 0 and rules.is_out_of_patience(policy, search, rules.suspicion(graph, best)):
             break
-        search, leg = Search(search.confirmations, search.idle, search.spent, best.sizes[1] == 0), leg + 1
     return search.spent
