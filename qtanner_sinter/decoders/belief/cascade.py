@@ -52,7 +52,7 @@ class Solver:
         needed = np.array([len(degrees), len(graph.weights), len(graph.row_columns), degrees.max(initial=0)])
         self._capacity = np.maximum(self._capacity, needed)
         self._work = PerThread(functools.partial(_allocate, self._policy, *(self._capacity + 1).tolist()))
-        for_swaps = max(self._policy.swap_pool, self._policy.first_pool, self._policy.pair_events) > 0
+        for_swaps = max(self._policy.swap_pool, self._policy.pair_events) > 0
         return Lookups(swaps.build_index(graph, for_swaps), local_search.terms_for(graph, self._policy))
 
     def solve(

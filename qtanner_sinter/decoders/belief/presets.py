@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from qtanner_sinter.basics.jit import inlined, kernel
+from qtanner_sinter.basics.jit import kernel
 from qtanner_sinter.decoders.belief.judge.splice import Best, heaviest_cluster
 from qtanner_sinter.decoders.belief.model.graph import TYPICAL_WEIGHT, WIDE, Graph
 
@@ -31,8 +31,7 @@ class Policy(NamedTuple):
     turns_per_event: int = 4
     effort: float = 1.0  # The most in a walk that stands, as a multiple of the root of the reach.
     base_effort: int = 11  # Nor may it exceed this and a fiftieth of the reach, which protects codes of middling size.
-    walk_review: float = 4.0  # A walk whose explanation is more suspicious does not stand.
-    bold_reach: int = 300  # With more, penalties and `walk_review` grow: a large code forgives a heavier answer.
+    bold_reach: int = 300  # With more, penalties grow: a large code forgives a heavier answer.
 
     # A column's score after the first pass, in sixteenths of the following. These are rounded from a fit, on one
     # circuit, of which columns were in the best explanations of hard shots. Other policies' values were found by trial.
@@ -44,7 +43,6 @@ class Policy(NamedTuple):
 
     # A leg.
     leg_iterations: int = 12
-    iterations_per_test: int = 2  # For convergence.
     least_strength: float = -0.28
     most_strength: float = 0.68
     damping_shift: int = 4  # Messages are scaled by 15/16.
@@ -58,11 +56,8 @@ class Policy(NamedTuple):
     widening: float = 2.5
     widest_step: int = 3000
 
-    review: float = 8.0  # An explanation that is more suspicious is searched again.
-
     # Swaps by hash, in explanations of at most so many columns.
-    swap_pool: int = 0  # The ensemble's, and a walk's.
-    first_pool: int = 0  # The first pass's.
+    swap_pool: int = 0
 
     # Ordered statistics (OSD), between legs.
     first_osd_leg: int = 11  # Any earlier, and on a long history OSD's heavy solutions end searches too soon.
@@ -119,7 +114,6 @@ def for_few_rounds(iterations: int, legs: int, solutions: int) -> Policy:
         effort=1.25,
         penalty_step=0.45,
         base_effort=9,
-        walk_review=6.0,
         by_row=44,
         leg_iterations=8,
         near_misses=2,
@@ -128,7 +122,6 @@ def for_few_rounds(iterations: int, legs: int, solutions: int) -> Policy:
         first_columns=40,
         columns_per_event=8,
         swap_pool=7,
-        first_pool=3,
         first_osd_leg=0,
         legs_per_osd=1,
         osd_suspicion=1.0,
@@ -148,7 +141,6 @@ def for_checks(policy: Policy, checks: int) -> Policy:
         leg_iterations=12,
         most_strength=0.55,
         near_misses=4,
-        iterations_per_test=1,
         osd_suspicion=0.5,
     )
 
@@ -156,7 +148,7 @@ def for_checks(policy: Policy, checks: int) -> Policy:
 def for_morphing(policy: Policy) -> Policy:
     """Half of a morphing round's faults show only in part, and a brief search then fails about twice as often."""
     longer = policy._replace(legs=policy.legs + 9, solutions=policy.solutions + 2, legs_per_widening=2)
-    return longer._replace(retry_below=14.0, swap_pool=14, first_pool=7)
+    return longer._replace(retry_below=14.0, swap_pool=14)
 
 
 def brief(policy: Policy, legs: int = 6) -> Policy:
@@ -188,14 +180,12 @@ def for_rework(policy: Policy) -> Policy:
         by_row=-8,
         by_event=-24,
         leg_iterations=30,
-        iterations_per_test=1,
         most_strength=0.55,
         damping_shift=3,
         first_osd_leg=0,
         legs_per_osd=1,
         osd_width=3.0,
         swap_pool=0,
-        first_pool=0,
     )
 
 
@@ -243,11 +233,6 @@ def suspicion_of(graph: Graph, weight: int) -> float:
     # Integers and one division, so that no machine's exp() can change a prediction.
     doublings, rest = divmod(weight - graph.usual_weight + 8 * graph.spread, graph.spread)
     return (1 << min(max(doublings, 0), 24)) * (graph.spread + rest) / (256 * graph.spread)
-
-
-@inlined
-def needs_review(graph: Graph, best: Best, cluster: int, limit: float) -> bool:
-    return best.sizes[0] > 2 and suspicion_of(graph, cluster) >= limit
 
 
 @kernel

@@ -10,7 +10,6 @@ import numpy as np
 
 from qtanner_sinter.basics.bits import lowest_bit
 from qtanner_sinter.basics.jit import inlined, kernel
-from qtanner_sinter.decoders.belief import presets as rules
 from qtanner_sinter.decoders.belief.judge import splice
 from qtanner_sinter.decoders.belief.judge.answers import Answers, take_offer, write
 from qtanner_sinter.decoders.belief.model import shot_priors
@@ -174,19 +173,17 @@ def solve(
         busy &= ~leaving
         while leaving:
             lane, leaving = lowest_bit(leaving), leaving & leaving - 1
-            shot, pool, spent = shot_in[lane], policy.first_pool, 0
+            shot, spent = shot_in[lane], 0
             shot_priors.exchange(given, shot, graph.weights)
             _take_lane(work, count, lane, best)
-            cluster = splice.heaviest_cluster(graph, best)[0] if not unconverged >> lane & 1 else 0
-            if unconverged >> lane & 1 or rules.needs_review(graph, best, cluster, policy.review):
+            if unconverged >> lane & 1:
                 _score(graph, work.beliefs, lowest, lane, syndromes[shot], second, policy)
                 extra = shot_priors.count_light(given, shot, graph.weights)
                 spent = _search(graph, syndromes[shot], second, policy, extra)
-                pool = policy.swap_pool
             offered = take_offer(answers, shot, second.attempt)
             if offered:
                 splice.start_from(graph, best, syndromes[shot])
                 splice.absorb(graph, best, second.attempt[:offered], policy.unexplained_row)
-            swaps.lighten(graph, index, best, pool, doubt)
+            swaps.lighten(graph, index, best, policy.swap_pool, doubt)
             write(best, splice.heaviest_cluster(graph, best)[0], doubt, age[lane] + spent, answers, shot)
             shot_priors.exchange(given, shot, graph.weights)

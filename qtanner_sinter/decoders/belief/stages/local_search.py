@@ -32,7 +32,6 @@ class Terms(NamedTuple):
 
     tables: Tables
     most_effort: int
-    review: float
     pairs: look_up.Limits
 
 
@@ -48,9 +47,8 @@ def terms_for(graph: Graph, policy: Policy) -> Terms | None:
         return None
     bold = rules.boldness(policy, reach)
     shares = math.sqrt(bold) * policy.first_penalty, bold * policy.new_penalty, bold * policy.penalty_step
-    review = policy.walk_review * (bold * bold) * (bold * bold)
     limits = look_up.Limits(policy.pair_events, int(policy.pair_weight * TYPICAL_WEIGHT))
-    return Terms(walk.build_tables(graph, shares), rules.most_effort(policy, reach), review, limits)
+    return Terms(walk.build_tables(graph, shares), rules.most_effort(policy, reach), limits)
 
 
 def reach_of(graph: Graph) -> int:
@@ -95,10 +93,8 @@ def solve(
         effort = explain(graph, terms, work, syndromes[shot], policy)
         if effort <= terms.most_effort:
             swaps.lighten(graph, index, best, policy.swap_pool, doubt)
-            cluster = splice.heaviest_cluster(graph, best)[0]
-            is_answered[shot] = not rules.needs_review(graph, best, cluster, terms.review)
-        if is_answered[shot]:
-            write(best, cluster, doubt, 1 + effort // 2, answers, shot)
+            is_answered[shot] = True
+            write(best, splice.heaviest_cluster(graph, best)[0], doubt, 1 + effort // 2, answers, shot)
         else:
             leave_offer(best, answers, shot)
         shot_priors.exchange(given, shot, graph.weights)

@@ -181,9 +181,6 @@ def _run_leg(
     for iteration in range(policy.leg_iterations):
         _remember(small, work, leg, iteration == 0)
         _sweep(small, messages, policy.damping_shift, policy.message_limit)
-        if (policy.leg_iterations - 1 - iteration) % policy.iterations_per_test:
-            idle, spent = idle + 1, spent + 1
-            continue
         count, unconverged = min_sum.decide(small, messages)
         if leg:
             for index in messages.blamed[:count]:
