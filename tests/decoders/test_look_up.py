@@ -4,7 +4,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qtanner_sinter.decoders.belief.judge import splice
+from qtanner_sinter.decoders.belief.judge import explanation
+from qtanner_sinter.decoders.belief.judge.explanation import UNRIVALLED
 from qtanner_sinter.decoders.belief.stages import look_up, swaps
 from tests.helpers import random_graph
 
@@ -15,7 +16,7 @@ DOUBT = 200
 def test_the_lightest_pair_and_its_nearest_rival_are_those_of_brute_force(seed):
     random = np.random.default_rng(seed)
     words, effects, graph = random_graph(random, 6, 16)
-    index, best, limits = swaps.build_index(graph, True), splice.allocate(6, 16), look_up.Limits(4, 1200)
+    index, best, limits = swaps.build_index(graph, True), explanation.allocate(6, 16), look_up.Limits(4, 1200)
 
     def describe(columns):
         word, effect = (int(np.bitwise_xor.reduce(values[columns])) for values in (words, effects))
@@ -28,8 +29,8 @@ def test_the_lightest_pair_and_its_nearest_rival_are_those_of_brute_force(seed):
         is_found = look_up.explain(graph, index, best, syndrome, limits, DOUBT)
         assert is_found == (least <= limits.weight and syndrome.sum() <= limits.events)
         if is_found:
-            found = best.columns[: best.sizes[0]]
+            found = best.columns[: best.tally.blamed]
             *answer, effect = describe(found)
             losses = [weight - least for own, weight, other in known if own == word and other != effect]
             assert answer == [word, least]
-            assert (best.margins[found] == min((x for x in losses if x < DOUBT), default=splice.UNRIVALLED)).all()
+            assert (best.margins[found] == min((x for x in losses if x < DOUBT), default=UNRIVALLED)).all()

@@ -5,7 +5,7 @@ import pytest
 
 import qtanner_sinter as qt
 from qtanner_sinter.decoders.belief.cascade import Solver
-from qtanner_sinter.decoders.belief.judge import splice
+from qtanner_sinter.decoders.belief.judge import clusters, explanation
 from qtanner_sinter.decoders.belief.judge.answers import Answers
 from qtanner_sinter.decoders.belief.model import shot_priors
 from qtanner_sinter.decoders.belief.presets import Policy
@@ -35,7 +35,10 @@ def rewalked(faults, graph, syndromes, start, walks):
     packed = np.packbits(np.pad(start, ((0, 0), (0, -len(faults) % 64))), axis=1, bitorder="little").view(np.int64)
     answers = Answers(packed, np.zeros(len(start), bool), *np.zeros((3, len(start)), np.int64))
     sizes, is_confirmed = (syndromes.shape[1] + 1, len(faults) + 1), np.zeros(len(start), bool)
-    tables, work = local_search.terms_for(graph, POLICY).tables, local_search.allocate(*sizes, splice.allocate(*sizes))
+    tables, work = (
+        local_search.terms_for(graph, POLICY).tables,
+        local_search.allocate(*sizes, explanation.allocate(*sizes), clusters.allocate(*sizes)),
+    )
     restarts.improve(graph, tables, syndromes, shot_priors.none(len(start)), work, POLICY, walks, answers, is_confirmed)
     return unpacked(answers.columns, faults), answers.converged, is_confirmed
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import qtanner_sinter as qt
-from qtanner_sinter.decoders.belief.judge import splice
+from qtanner_sinter.decoders.belief.judge import clusters, explanation
 from qtanner_sinter.decoders.belief.model import blocks
 from qtanner_sinter.decoders.belief.model.graph import build_graph
 from qtanner_sinter.decoders.belief.presets import Policy
@@ -71,13 +71,16 @@ def test_easy_walks_are_right_and_further_walks_make_more_of_them_easy():
     errors = np.random.default_rng(1).random((1500, len(faults))) < faults.probabilities
     syndromes = np.ascontiguousarray(errors @ faults.detectors.astype(int) % 2, np.uint8)
     sizes = syndromes.shape[1] + 1, len(faults) + 1
-    terms, work = local_search.terms_for(graph, POLICY), local_search.allocate(*sizes, splice.allocate(*sizes))
+    terms, work = (
+        local_search.terms_for(graph, POLICY),
+        local_search.allocate(*sizes, explanation.allocate(*sizes), clusters.allocate(*sizes)),
+    )
     stood = []
     for walks in (1, 3):
         found, is_easy = np.zeros_like(errors), np.zeros(len(errors), bool)
         for shot, syndrome in enumerate(syndromes):
             effort = local_search.explain(graph, terms, work, syndrome, POLICY._replace(walks=walks))
-            is_easy[shot], found[shot, work.best.columns[: work.best.sizes[0]]] = effort <= terms.most_effort, True
+            is_easy[shot], found[shot, work.best.columns[: work.best.tally.blamed]] = effort <= terms.most_effort, True
         left = (found ^ errors)[is_easy]
         assert not (left @ faults.detectors.astype(int) % 2).any()
         assert not (left @ faults.observables.astype(int) % 2).any()

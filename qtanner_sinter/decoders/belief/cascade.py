@@ -10,7 +10,6 @@ from qtanner_sinter.basics.bits import is_zero
 from qtanner_sinter.basics.jit import jit
 from qtanner_sinter.basics.threads import PerThread
 from qtanner_sinter.decoders.belief import presets as rules
-from qtanner_sinter.decoders.belief.judge import splice
 from qtanner_sinter.decoders.belief.judge.answers import Answers
 from qtanner_sinter.decoders.belief.judge.confidence import (
     PROBE_PENALTY,
@@ -19,6 +18,7 @@ from qtanner_sinter.decoders.belief.judge.confidence import (
     confidence_of,
     doubt_from_gaps,
 )
+from qtanner_sinter.decoders.belief.judge.explanation import UNRIVALLED
 from qtanner_sinter.decoders.belief.model import shot_priors
 from qtanner_sinter.decoders.belief.model.graph import Graph, build_graph
 from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
@@ -163,7 +163,7 @@ class Solver:
         self, graph: Graph, index: Lookups, syndromes: np.ndarray, given: ShotPriors, policy: Policy, may_defer: bool
     ) -> Answers:
         shots, words = len(syndromes), (len(graph.weights) + 63) // 64
-        evidence = np.full(shots, splice.UNRIVALLED), np.zeros(shots, np.int64), np.zeros(shots, np.int64)
+        evidence = np.full(shots, UNRIVALLED), np.zeros(shots, np.int64), np.zeros(shots, np.int64)
         answers = Answers(np.zeros((shots, words), np.int64), np.ones(shots, np.bool_), *evidence)
         graph, doubt = _own(graph, given), policy.doubt if may_defer else 0
         (for_walks, work), is_answered = self._work.get(), _are_quiet(syndromes)
@@ -205,4 +205,4 @@ def _allocate(
     policy: Policy, rows: int, columns: int, edges: int, degree: int
 ) -> tuple[local_search.Work, first_pass.Work]:
     work = first_pass.allocate(policy, rows, columns, edges, degree)
-    return local_search.allocate(rows, columns, work.second.best), work
+    return local_search.allocate(rows, columns, work.second.best, work.second.scratch), work

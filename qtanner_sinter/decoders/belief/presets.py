@@ -4,7 +4,9 @@ import math
 from typing import NamedTuple
 
 from qtanner_sinter.basics.jit import kernel
-from qtanner_sinter.decoders.belief.judge.splice import Best, heaviest_cluster
+from qtanner_sinter.decoders.belief.judge import splice
+from qtanner_sinter.decoders.belief.judge.clusters import Scratch
+from qtanner_sinter.decoders.belief.judge.explanation import Explanation
 from qtanner_sinter.decoders.belief.model.graph import TYPICAL_WEIGHT, WIDE, Graph
 
 FEW_CHECKS = 128
@@ -223,8 +225,8 @@ def osd_is_due(policy: Policy, leg: int, is_solved: bool, suspicion: float) -> b
 
 
 @kernel
-def suspicion(graph: Graph, best: Best) -> float:
-    return suspicion_of(graph, heaviest_cluster(graph, best)[0])
+def suspicion(graph: Graph, best: Explanation, scratch: Scratch) -> float:
+    return suspicion_of(graph, splice.heaviest_cluster(graph, best, scratch))
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from qtanner_sinter.basics.bits import lowest_bit
 from qtanner_sinter.basics.jit import inlined, kernel
-from qtanner_sinter.decoders.belief.judge import splice
+from qtanner_sinter.decoders.belief.judge.explanation import Explanation
 
 
 class Answers(NamedTuple):
@@ -18,19 +18,19 @@ class Answers(NamedTuple):
 
 
 @inlined
-def write(best: splice.Best, cluster: int, doubt: int, spent: int, answers: Answers, shot: int) -> None:
-    for column in best.columns[: best.sizes[0]]:
+def write(best: Explanation, cluster: int, doubt: int, spent: int, answers: Answers, shot: int) -> None:
+    for column in best.columns[: best.tally.blamed]:
         if best.margins[column] >= doubt:
             answers.columns[shot, column >> 6] ^= 1 << (column & 63)
             answers.margins[shot] = min(answers.margins[shot], best.margins[column])
-    answers.converged[shot], answers.iterations[shot] = best.sizes[1] == 0, spent
+    answers.converged[shot], answers.iterations[shot] = best.tally.unexplained == 0, spent
     answers.clusters[shot] = cluster
 
 
 @kernel
-def leave_offer(best: splice.Best, answers: Answers, shot: int) -> None:
+def leave_offer(best: Explanation, answers: Answers, shot: int) -> None:
     """Keep an explanation that does not stand in the answer's place, until a later search takes it."""
-    for column in best.columns[: best.sizes[0]]:
+    for column in best.columns[: best.tally.blamed]:
         answers.columns[shot, column >> 6] ^= 1 << (column & 63)
 
 

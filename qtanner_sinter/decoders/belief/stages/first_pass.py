@@ -10,8 +10,9 @@ import numpy as np
 
 from qtanner_sinter.basics.bits import lowest_bit
 from qtanner_sinter.basics.jit import inlined, kernel
-from qtanner_sinter.decoders.belief.judge import splice
+from qtanner_sinter.decoders.belief.judge import explanation, splice
 from qtanner_sinter.decoders.belief.judge.answers import Answers, take_offer, write
+from qtanner_sinter.decoders.belief.judge.explanation import UNRIVALLED, Explanation
 from qtanner_sinter.decoders.belief.model import shot_priors
 from qtanner_sinter.decoders.belief.model.graph import LARGEST_PRIOR, WIDE, Graph
 from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
@@ -105,21 +106,21 @@ def _score(
 
 
 @inlined
-def _take_lane(work: Messages, count: int, lane: int, best: splice.Best) -> None:
+def _take_lane(work: Messages, count: int, lane: int, best: Explanation) -> None:
     size = 0
     for column in work.blamed[:count]:
         best.columns[size] = column
         size += work.decisions[column] >> lane & 1
     for column in best.columns[:size]:
-        best.margins[column] = splice.UNRIVALLED
-    best.sizes[0], best.sizes[1] = size, 0
+        best.margins[column] = UNRIVALLED
+    best.tally.blamed, best.tally.unexplained = size, 0
 
 
 @numba.njit(inline="always")  # A kernel that only calls others would have them optimised once more.
 def _search(graph: Graph, syndrome: np.ndarray, second: Ensemble, policy: Policy, extra: int) -> int:
     """Improve on the first pass's explanation, in `second.best`. Returns the iterations."""
     best = second.best
-    events = splice.start_from(graph, best, syndrome)
+    events = explanation.find_residual(graph, best, syndrome)
     wanted = extra + policy.first_columns + events * policy.columns_per_event
     return relay.relay(graph, syndrome, second, policy, wanted)
 
@@ -182,8 +183,8 @@ def solve(
                 spent = _search(graph, syndromes[shot], second, policy, extra)
             offered = take_offer(answers, shot, second.attempt)
             if offered:
-                splice.start_from(graph, best, syndromes[shot])
-                splice.absorb(graph, best, second.attempt[:offered], policy.unexplained_row)
-            swaps.lighten(graph, index, best, policy.swap_pool, doubt)
-            write(best, splice.heaviest_cluster(graph, best)[0], doubt, age[lane] + spent, answers, shot)
+                explanation.find_residual(graph, best, syndromes[shot])
+                splice.absorb(graph, best, second.attempt[:offered], policy.unexplained_row, second.scratch)
+            swaps.lighten(graph, index, best, policy.swap_pool, doubt, second.scratch)
+            write(best, splice.heaviest_cluster(graph, best, second.scratch), doubt, age[lane] + spent, answers, shot)
             shot_priors.exchange(given, shot, graph.weights)

@@ -11,11 +11,11 @@ import numpy as np
 from scipy import sparse
 
 from qtanner_sinter.basics.jit import inlined, kernel
-from qtanner_sinter.basics.union_find import find_root
 from qtanner_sinter.decoders.belief import presets as rules
 from qtanner_sinter.decoders.belief.judge import clusters, splice
 from qtanner_sinter.decoders.belief.judge.answers import Answers, leave_offer, write
-from qtanner_sinter.decoders.belief.judge.splice import Best
+from qtanner_sinter.decoders.belief.judge.clusters import Scratch
+from qtanner_sinter.decoders.belief.judge.explanation import UNRIVALLED, Explanation
 from qtanner_sinter.decoders.belief.model import shot_priors
 from qtanner_sinter.decoders.belief.model.graph import TYPICAL_WEIGHT, Graph
 from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
@@ -37,7 +37,8 @@ class Terms(NamedTuple):
 
 class Work(NamedTuple):
     walker: Walker
-    best: Best
+    best: Explanation
+    scratch: Scratch
     events: np.ndarray
 
 
@@ -61,8 +62,8 @@ def reach_of(graph: Graph) -> int:
     return int(np.median(np.diff((sample @ columns @ rows @ columns).indptr)))
 
 
-def allocate(rows: int, columns: int, best: Best) -> Work:
-    return Work(walk.allocate(rows, columns), best, np.zeros(rows, np.uint8))
+def allocate(rows: int, columns: int, best: Explanation, scratch: Scratch) -> Work:
+    return Work(walk.allocate(rows, columns), best, scratch, np.zeros(rows, np.uint8))
 
 
 @kernel
@@ -86,15 +87,15 @@ def solve(
         # The index is sorted by weight, which a shot's priors would change.
         may_be_pair = terms.pairs.events and given.starts[shot] == given.starts[shot + 1]
         if may_be_pair and look_up.explain(graph, index, best, syndromes[shot], terms.pairs, doubt):
-            write(best, splice.heaviest_cluster(graph, best)[0], doubt, 1, answers, shot)
+            write(best, splice.heaviest_cluster(graph, best, work.scratch), doubt, 1, answers, shot)
             is_answered[shot] = True
             continue
         shot_priors.exchange(given, shot, graph.weights)
         effort = explain(graph, terms, work, syndromes[shot], policy)
         if effort <= terms.most_effort:
-            swaps.lighten(graph, index, best, policy.swap_pool, doubt)
+            swaps.lighten(graph, index, best, policy.swap_pool, doubt, work.scratch)
             is_answered[shot] = True
-            write(best, splice.heaviest_cluster(graph, best)[0], doubt, 1 + effort // 2, answers, shot)
+            write(best, splice.heaviest_cluster(graph, best, work.scratch), doubt, 1 + effort // 2, answers, shot)
         else:
             leave_offer(best, answers, shot)
         shot_priors.exchange(given, shot, graph.weights)
@@ -107,50 +108,50 @@ def explain(graph: Graph, terms: Terms, work: Work, syndrome: np.ndarray, policy
     events, flips = work.events[: len(syndrome)], walker.flips
     for row in range(len(syndrome)):
         events[row] = syndrome[row]
-    size = greatest = 0
+    size, greatest, marks = 0, 0, work.scratch.column_marks
     for seed in range(policy.walks):
         count, unexplained = walk.walk(graph, terms.tables, walker, events, seed, policy.turns, policy.turns_per_event)
         trodden = walker.trodden[:count]
-        effort = clusters.heaviest(starts, rows, flips, trodden, best.row_owners, best.parents, best.gains)[0]
-        effort, best.sizes[1] = UNFINISHED if unexplained else effort, unexplained
+        effort = clusters.heaviest(starts, rows, flips, trodden, work.scratch)
+        effort, best.tally.unexplained = UNFINISHED if unexplained else effort, unexplained
         if effort <= terms.most_effort or seed == policy.walks - 1:
             for column in trodden:
-                size, flips[column] = _toggle(best, size, column, flips[column] & 1), 0
+                size, flips[column] = _toggle(best, marks, size, column, flips[column] & 1), 0
             greatest = max(greatest, effort)
             break
-        _mark_unfinished(graph, walker, trodden, best)
+        _mark_unfinished(graph, walker, trodden, work.scratch)
         for place in range(count):
-            column, effort = trodden[place], best.gains[find_root(best.parents, place)]
+            column, effort = trodden[place], work.scratch.totals[work.scratch.labels[place]]
             if flips[column] & 1 and effort <= terms.most_effort:
-                size, greatest = _toggle(best, size, column, 1), max(greatest, effort)
+                size, greatest = _toggle(best, marks, size, column, 1), max(greatest, effort)
                 for entry in range(starts[column], starts[column + 1]):
                     events[rows[entry]] ^= 1
             flips[column] = 0
-    _close(best, size)
+    _close(best, marks, size)
     return greatest
 
 
 @inlined
-def _mark_unfinished(graph: Graph, walker: Walker, trodden: np.ndarray, best: Best) -> None:
+def _mark_unfinished(graph: Graph, walker: Walker, trodden: np.ndarray, scratch: Scratch) -> None:
     for place in range(len(trodden)):
         for entry in range(graph.column_starts[trodden[place]], graph.column_starts[trodden[place] + 1]):
             if walker.residual[graph.column_rows[entry]] & walk.UNEXPLAINED:
-                best.gains[find_root(best.parents, place)] = UNFINISHED
+                scratch.totals[scratch.labels[place]] = UNFINISHED
 
 
 @inlined
-def _toggle(best: Best, size: int, column: int, bit: int) -> int:
+def _toggle(best: Explanation, marks: np.ndarray, size: int, column: int, bit: int) -> int:
     """Two walks may blame one column, which is then not blamed. A listed column's mark is 3 if it is blamed, or 2."""
-    mark = best.marks[column]
-    best.columns[np.uint64(size)], best.marks[column] = column, mark ^ bit | 2
+    mark = marks[column]
+    best.columns[np.uint64(size)], marks[column] = column, mark ^ bit | 2
     return size + (mark == 0)
 
 
 @inlined
-def _close(best: Best, size: int) -> None:
+def _close(best: Explanation, marks: np.ndarray, size: int) -> None:
     kept = np.uint64(0)
     for column in best.columns[:size]:
-        best.columns[kept], best.margins[column] = column, splice.UNRIVALLED
-        kept += np.uint64(best.marks[column] & 1)
-        best.marks[column] = 0
-    best.sizes[0] = kept
+        best.columns[kept], best.margins[column] = column, UNRIVALLED
+        kept += np.uint64(marks[column] & 1)
+        marks[column] = 0
+    best.tally.blamed = kept

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qtanner_sinter.basics.jit import inlined
-from qtanner_sinter.decoders.belief.judge.splice import UNRIVALLED, Best
+from qtanner_sinter.decoders.belief.judge.explanation import UNRIVALLED, Explanation
 from qtanner_sinter.decoders.belief.model.graph import Graph
 from qtanner_sinter.decoders.belief.stages.swaps import NONE, Index, look_up
 
@@ -20,7 +20,7 @@ class Limits(NamedTuple):
 
 
 @inlined
-def explain(graph: Graph, index: Index, best: Best, syndrome: np.ndarray, limits: Limits, doubt: int) -> bool:
+def explain(graph: Graph, index: Index, best: Explanation, syndrome: np.ndarray, limits: Limits, doubt: int) -> bool:
     """Whether there is one within the limits. If so `best` gets it, with margins below `doubt`, but no residual."""
     events = np.uint32(0)
     for row in range(len(syndrome)):
@@ -49,8 +49,8 @@ def explain(graph: Graph, index: Index, best: Best, syndrome: np.ndarray, limits
         least, one, two = graph.weights[alone], alone, NONE
     if one == NONE:
         return False
-    best.sizes[0], best.sizes[1] = 1 + (two != NONE), 0
-    for place in range(best.sizes[0]):
+    best.tally.blamed, best.tally.unexplained = 1 + (two != NONE), 0
+    for place in range(best.tally.blamed):
         best.columns[place] = two if place else one
         best.margins[best.columns[place]] = UNRIVALLED
     if found + (alone != NONE) > 1:
@@ -60,10 +60,10 @@ def explain(graph: Graph, index: Index, best: Best, syndrome: np.ndarray, limits
 
 @inlined
 def _note_rivals(
-    graph: Graph, index: Index, best: Best, key: int, row: int, alone: int, least: int, doubt: int
+    graph: Graph, index: Index, best: Explanation, key: int, row: int, alone: int, least: int, doubt: int
 ) -> None:
     """Two explanations of so few columns share none, so a rival that commits something else lowers every margin."""
-    blamed, effect, margin = best.columns[: best.sizes[0]], 0, doubt
+    blamed, effect, margin = best.columns[: best.tally.blamed], 0, doubt
     for column in blamed:
         effect ^= graph.effects[column]
     if alone != NONE and graph.effects[alone] != effect:

@@ -11,8 +11,9 @@ import numpy as np
 
 from qtanner_sinter.basics.hashes import index_hashes
 from qtanner_sinter.basics.jit import jit, kernel
-from qtanner_sinter.basics.union_find import find_root
-from qtanner_sinter.decoders.belief.judge import splice
+from qtanner_sinter.decoders.belief.judge import clusters, explanation, splice
+from qtanner_sinter.decoders.belief.judge.clusters import Scratch
+from qtanner_sinter.decoders.belief.judge.explanation import UNRIVALLED, Explanation
 from qtanner_sinter.decoders.belief.model import subgraph
 from qtanner_sinter.decoders.belief.model.graph import LARGEST_WEIGHT, TYPICAL_WEIGHT, Graph
 from qtanner_sinter.decoders.belief.presets import Policy
@@ -36,10 +37,8 @@ class Reworker:
     def __init__(self, graph: Graph, policy: Policy, solve: Callable[[Graph, np.ndarray], np.ndarray]) -> None:
         self._graph, self._policy, self._solve = graph, policy, solve
         rows, columns = len(graph.row_starts), len(graph.weights) + 1
-        self._best, self._space = (
-            splice.allocate(rows, columns),
-            subgraph.allocate(rows, columns, len(graph.row_columns)),
-        )
+        self._best, self._scratch = explanation.allocate(rows, columns), clusters.allocate(rows, columns)
+        self._space = subgraph.allocate(rows, columns, len(graph.row_columns))
 
     def __call__(self, syndrome: np.ndarray, blamed: np.ndarray, doubt: float) -> tuple[np.ndarray, bool, int]:
         """The more `doubt`, in points of confidence, the more tries in a row may gain nothing.
@@ -47,39 +46,43 @@ class Reworker:
         Returns the columns, whether they explain the syndrome, and how much heavier the lightest rival was.
         """
         graph, best, policy, idle = self._graph, self._best, self._policy, 0
-        best.columns[: len(blamed)], best.sizes[0], best.margins[blamed] = blamed, len(blamed), splice.UNRIVALLED
-        splice.start_from(graph, best, syndrome)
+        best.columns[: len(blamed)], best.tally.blamed, best.margins[blamed] = blamed, len(blamed), UNRIVALLED
+        explanation.find_residual(graph, best, syndrome)
         for turn in range(policy.most_reworks):
             if idle >= doubt * policy.reworks_per_point:
                 break
-            rows = _surroundings(graph, _seeds(graph, best, RANKS[turn % len(RANKS)]), policy)
+            rows = _surroundings(graph, _seeds(graph, best, self._scratch, RANKS[turn % len(RANKS)]), policy)
             patch = _cut(graph, best, rows)
             small = subgraph.restricted(graph, patch.columns, patch.places, len(patch.syndrome), self._space)
             factors = _NOISE[(patch.columns.astype(np.int64) * (2 * turn + 1) + 7919 * turn) % len(_NOISE)]
             small.weights[:] = np.clip(small.weights * factors >> 10, 1, LARGEST_WEIGHT)
             attempt = np.concatenate([patch.outside, patch.columns[self._solve(small, patch.syndrome)]])
-            idle = 0 if splice.absorb(graph, best, attempt, policy.unexplained_row) > policy.progress else idle + 1
-        blamed = best.columns[: best.sizes[0]].copy()
-        return blamed, not best.sizes[1], int(best.margins[blamed].min(initial=splice.UNRIVALLED))
+            idle = (
+                0
+                if splice.absorb(graph, best, attempt, policy.unexplained_row, self._scratch) > policy.progress
+                else idle + 1
+            )
+        blamed = best.columns[: best.tally.blamed].copy()
+        return blamed, not best.tally.unexplained, int(best.margins[blamed].min(initial=UNRIVALLED))
 
 
 @jit
-def _seeds(graph: Graph, best: splice.Best, rank: int) -> np.ndarray:
+def _seeds(graph: Graph, best: Explanation, scratch: Scratch, rank: int) -> np.ndarray:
     """A mask of the unexplained rows, and those of the cluster that has so many heavier ones."""
-    starts, rows, blamed = graph.column_starts, graph.column_rows, best.columns[: best.sizes[0]]
+    starts, rows, blamed = graph.column_starts, graph.column_rows, best.columns[: best.tally.blamed]
     seeds = best.residual[: len(graph.row_starts) - 1] != 0
     if not len(blamed):
         return seeds
-    splice.heaviest_cluster(graph, best)  # It leaves each cluster's members in `parents`, and its weight in `gains`.
+    splice.heaviest_cluster(graph, best, scratch)
     taken, root = np.zeros(len(blamed), np.bool_), 0
     for _ in range(rank + 1):
         most = 0
         for index in range(len(blamed)):
-            if best.parents[index] == index and not taken[index] and best.gains[index] > most:
-                most, root = best.gains[index], index
+            if scratch.labels[index] == index and not taken[index] and scratch.totals[index] > most:
+                most, root = scratch.totals[index], index
         taken[root] = True
     for index, column in enumerate(blamed):
-        if find_root(best.parents, index) == root:
+        if scratch.labels[index] == root:
             for row in rows[starts[column] : starts[column + 1]]:
                 seeds[row] = True
     return seeds
@@ -122,7 +125,7 @@ def _surroundings(graph: Graph, inside: np.ndarray, policy: Policy) -> np.ndarra
 
 
 @jit
-def _cut(graph: Graph, best: splice.Best, inside: np.ndarray) -> Patch:
+def _cut(graph: Graph, best: Explanation, inside: np.ndarray) -> Patch:
     starts, rows, kept = graph.column_starts, graph.column_rows, np.flatnonzero(inside)
     places, syndrome = np.zeros(len(inside), np.uint32), np.zeros(len(kept), np.uint8)
     met = np.zeros(len(graph.weights), np.uint32)
@@ -134,8 +137,8 @@ def _cut(graph: Graph, best: splice.Best, inside: np.ndarray) -> Patch:
             if met[column] == starts[column + 1] - starts[column]:
                 columns[count] = column
                 count += 1
-    outside, size = np.empty(best.sizes[0], np.uint32), 0
-    for column in best.columns[: best.sizes[0]]:
+    outside, size = np.empty(best.tally.blamed, np.uint32), 0
+    for column in best.columns[: best.tally.blamed]:
         if met[column] and met[column] == starts[column + 1] - starts[column]:
             for row in rows[starts[column] : starts[column + 1]]:
                 syndrome[places[row]] ^= 1

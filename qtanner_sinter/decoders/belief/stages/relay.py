@@ -11,7 +11,9 @@ from qtanner_sinter.basics.bits import lowest_bit, popcount
 from qtanner_sinter.basics.hashes import index_hashes
 from qtanner_sinter.basics.jit import inlined, jit, kernel
 from qtanner_sinter.decoders.belief import presets as rules
-from qtanner_sinter.decoders.belief.judge import splice
+from qtanner_sinter.decoders.belief.judge import clusters, explanation, splice
+from qtanner_sinter.decoders.belief.judge.clusters import Scratch
+from qtanner_sinter.decoders.belief.judge.explanation import Explanation
 from qtanner_sinter.decoders.belief.model import subgraph
 from qtanner_sinter.decoders.belief.model.graph import Graph
 from qtanner_sinter.decoders.belief.presets import Policy, Search
@@ -32,7 +34,8 @@ class Ensemble(NamedTuple):
     votes: np.ndarray
     chosen: np.ndarray
     attempt: np.ndarray
-    best: splice.Best
+    best: Explanation
+    scratch: Scratch
     every_row: np.ndarray
     tally: np.ndarray
     space: subgraph.Space
@@ -50,7 +53,8 @@ def allocate(rows: int, columns: int, edges: int, degree: int, policy: Policy) -
         np.zeros(columns, np.int32),
         np.zeros(columns, np.uint32),
         np.zeros(columns, np.uint32),
-        splice.allocate(rows, columns),
+        explanation.allocate(rows, columns),
+        clusters.allocate(rows, columns),
         np.arange(rows, dtype=np.uint32),
         np.zeros(LANES, np.int32),
         subgraph.allocate(rows, columns, edges),
@@ -96,7 +100,7 @@ def _offer_lane(graph: Graph, work: Ensemble, count: int, lane: int, penalty: in
     for index in work.messages.blamed[:count]:
         work.attempt[size] = work.chosen[index]
         size += work.messages.decisions[index] >> lane & 1
-    return splice.absorb(graph, work.best, work.attempt[:size], penalty)
+    return splice.absorb(graph, work.best, work.attempt[:size], penalty, work.scratch)
 
 
 @jit
@@ -146,7 +150,7 @@ def _offer_osd(graph: Graph, syndrome: np.ndarray, work: Ensemble, count: int, w
     if len(syndrome) > osd.MAX_ROWS:
         return 0
     size = _solve_in_order(graph, syndrome, work.scores, work.votes, count, wanted, work.attempt)
-    return splice.absorb(graph, work.best, work.attempt[:size], 100 * policy.unexplained_row)
+    return splice.absorb(graph, work.best, work.attempt[:size], 100 * policy.unexplained_row, work.scratch)
 
 
 @kernel
@@ -198,7 +202,9 @@ def _run_leg(
                 confirmations = idle = 0
             confirmations += finished >> lane & 1
         idle, spent = idle + 1, spent + 1
-        confirmed = finished != 0 and rules.is_confirmed(policy, confirmations, rules.suspicion(graph, work.best))
+        confirmed = finished != 0 and rules.is_confirmed(
+            policy, confirmations, rules.suspicion(graph, work.best, work.scratch)
+        )
         if confirmed or not running:
             break
     return Search(confirmations, idle, spent), confirmed
@@ -222,11 +228,15 @@ def relay(graph: Graph, syndrome: np.ndarray, work: Ensemble, policy: Policy, wa
         search, confirmed = _run_leg(graph, small, work, policy, leg, search)
         if confirmed:
             break
-        last_chance = best.sizes[1] and leg == policy.legs - 1
-        if last_chance or rules.osd_is_due(policy, leg, best.sizes[1] == 0, rules.suspicion(graph, best)):
+        last_chance = best.tally.unexplained and leg == policy.legs - 1
+        if last_chance or rules.osd_is_due(
+            policy, leg, best.tally.unexplained == 0, rules.suspicion(graph, best, work.scratch)
+        ):
             width = columns if last_chance else int(policy.osd_width * first_wanted)
             if _offer_osd(graph, syndrome, work, len(small.weights), width, policy) > policy.progress:
                 search = Search(0, 0, search.spent)
-        if best.sizes[1] == 0 and rules.is_out_of_patience(policy, search, rules.suspicion(graph, best)):
+        if best.tally.unexplained == 0 and rules.is_out_of_patience(
+            policy, search, rules.suspicion(graph, best, work.scratch)
+        ):
             break
     return search.spent

@@ -12,7 +12,8 @@ from scipy import sparse
 
 from qtanner_sinter.basics.bits import ONE, lowest_bit, popcount
 from qtanner_sinter.basics.jit import inlined, kernel
-from qtanner_sinter.decoders.belief.judge.splice import UNRIVALLED, Best
+from qtanner_sinter.decoders.belief.judge.clusters import Scratch
+from qtanner_sinter.decoders.belief.judge.explanation import UNRIVALLED, Explanation
 from qtanner_sinter.decoders.belief.model.graph import Graph
 from qtanner_sinter.dem.faults import fingerprints
 
@@ -102,7 +103,7 @@ def look_up(index: Index, key: int) -> int:
 
 
 @numba.njit(inline="always")
-def _a_flipped_row(graph: Graph, best: Best, group: int) -> Any:
+def _a_flipped_row(graph: Graph, best: Explanation, group: int, flips: np.ndarray) -> Any:
     """A row that an odd number of the group's columns flip."""
     least, is_odd, members = np.int64(len(graph.row_starts)), False, group
     while members:  # Rows are in order, so this is nearly always the least of the columns' first rows.
@@ -119,13 +120,13 @@ def _a_flipped_row(graph: Graph, best: Best, group: int) -> Any:
             members &= members - 1
             for entry in range(graph.column_starts[column], graph.column_starts[column + 1]):
                 row = graph.column_rows[entry]
-                found = row if best.row_flips[row] and not is_counting else found
-                best.row_flips[row] = (best.row_flips[row] ^ 1) * is_counting
+                found = row if flips[row] and not is_counting else found
+                flips[row] = (flips[row] ^ 1) * is_counting
     return found
 
 
 @inlined
-def _best_swap(graph: Graph, index: Index, best: Best, doubt: int) -> tuple[int, int, int]:
+def _best_swap(graph: Graph, index: Index, best: Explanation, doubt: int, scratch: Scratch) -> tuple[int, int, int]:
     """The group of the explanation's columns, as bits, and the columns that replace it with the greatest gain.
 
     The group is NONE if nothing gains. A rival that loses by less than `doubt`, and commits something else, lowers the
@@ -133,7 +134,7 @@ def _best_swap(graph: Graph, index: Index, best: Best, doubt: int) -> tuple[int,
     """
     most = 0
     chosen: tuple[int, Any, int] = NONE, NONE, NONE
-    for group in range(1 << best.sizes[0]):
+    for group in range(1 << best.tally.blamed):
         if not 2 <= popcount(group) <= MOST_SWAPPED:
             continue
         key, effect, weight, members = 0, 0, 0, group
@@ -152,7 +153,7 @@ def _best_swap(graph: Graph, index: Index, best: Best, doubt: int) -> tuple[int,
                 most, chosen = weight - graph.weights[alone], (group, alone, NONE)
             if graph.effects[alone] != effect:
                 margin = graph.weights[alone] - weight
-        row = _a_flipped_row(graph, best, group)
+        row = _a_flipped_row(graph, best, group, scratch.row_flips)
         entry, stop = np.uint64(graph.row_starts[row]), np.uint64(graph.row_starts[row + 1])
         while True:
             too_heavy = weight + doubt - index.least_weight - most
@@ -176,7 +177,7 @@ def _best_swap(graph: Graph, index: Index, best: Best, doubt: int) -> tuple[int,
 
 
 @numba.njit(inline="always")
-def _holds(best: Best, group: int, one: int, other: int) -> bool:
+def _holds(best: Explanation, group: int, one: int, other: int) -> bool:
     found = False
     while group:
         found |= best.columns[lowest_bit(group)] == one or best.columns[lowest_bit(group)] == other
@@ -185,9 +186,9 @@ def _holds(best: Best, group: int, one: int, other: int) -> bool:
 
 
 @kernel
-def _swap(best: Best, group: int, first: int, second: int) -> None:
+def _swap(best: Explanation, group: int, first: int, second: int) -> None:
     count = 0
-    for at in range(best.sizes[0]):
+    for at in range(best.tally.blamed):
         column = best.columns[at]
         if group >> at & 1:
             continue
@@ -202,26 +203,26 @@ def _swap(best: Best, group: int, first: int, second: int) -> None:
         if added != NONE:
             best.columns[count], best.margins[added] = added, UNRIVALLED
             count += 1
-    best.sizes[0] = count
+    best.tally.blamed = count
 
 
 @inlined
-def prefer_one_column(graph: Graph, index: Index, best: Best) -> None:
+def prefer_one_column(graph: Graph, index: Index, best: Explanation) -> None:
     """Where one column flips the same rows as the whole explanation and is no heavier, take that."""
     key = effect = weight = 0
-    for column in best.columns[: best.sizes[0]]:
+    for column in best.columns[: best.tally.blamed]:
         key, effect, weight = key ^ index.prints[column], effect ^ graph.effects[column], weight + graph.weights[column]
-    alone = look_up(index, key) if best.sizes[0] > 1 else NONE
+    alone = look_up(index, key) if best.tally.blamed > 1 else NONE
     if alone != NONE and graph.weights[alone] <= weight:
-        best.columns[0], best.sizes[0] = alone, 1
+        best.columns[0], best.tally.blamed = alone, 1
         best.margins[alone] = UNRIVALLED if effect == graph.effects[alone] else weight - graph.weights[alone]
 
 
 @inlined
-def lighten(graph: Graph, index: Index, best: Best, pool: int, doubt: int) -> None:
+def lighten(graph: Graph, index: Index, best: Explanation, pool: int, doubt: int, scratch: Scratch) -> None:
     """Swap while that gains, in an explanation of at most `pool` columns."""
-    while 2 <= best.sizes[0] <= pool:
-        group, first, second = _best_swap(graph, index, best, doubt)
+    while 2 <= best.tally.blamed <= pool:
+        group, first, second = _best_swap(graph, index, best, doubt, scratch)
         if group == NONE:
             break
         _swap(best, group, first, second)
