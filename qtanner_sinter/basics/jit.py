@@ -19,6 +19,7 @@ else:
     from numba.core import types
 
     from qtanner_sinter.basics.kernel_cache import KernelCache
+    from qtanner_sinter.basics.kernel_compiler import Compiler, InnerCompiler
 
 
 class Compiled:
@@ -29,8 +30,8 @@ class Compiled:
 
     def __init__(self, function: Callable[..., Any], **options: Any) -> None:
         functools.update_wrapper(self, function)
-        self.for_python = _dispatcher(function, "", **options)
-        self._twin = _dispatcher(function, ".inner", no_cpython_wrapper=True, **options)
+        self.for_python = _dispatcher(function, "", pipeline_class=Compiler, **options)
+        self._twin = _dispatcher(function, ".inner", pipeline_class=InnerCompiler, no_cpython_wrapper=True, **options)
         self._numba_type_ = numba.typeof(self._twin)
         # Numba would compile the twin again for each constant that it is called with, such as a counter's first value.
         typed = self._twin.get_call_template

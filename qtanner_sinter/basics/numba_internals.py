@@ -1,4 +1,4 @@
-"""The private parts of Numba that `jit.py` and `kernel_cache.py` lean on. Any release of Numba may drop one."""
+"""The private parts of Numba that `jit.py` and its helpers lean on. Any release of Numba may drop one."""
 
 import pkgutil
 
@@ -7,7 +7,12 @@ import numba
 NAMES = (
     "numba.core.caching:NullCache",
     "numba.core.codegen:CodeLibrary.has_dynamic_globals",
+    "numba.core.codegen:JITCPUCodegen._create_empty_module",
     "numba.core.codegen:JITCPUCodegen.magic_tuple",
+    "numba.core.codegen:JITCodeLibrary._finalize_dynamic_globals",
+    "numba.core.codegen:JITCodeLibrary._get_module_for_linking",
+    "numba.core.codegen:JITCodeLibrary._optimize_final_module",
+    "numba.core.codegen:JITCodeLibrary._optimize_functions",
     "numba.core.compiler:CompileResult._rebuild",
     "numba.core.compiler:CompileResult._reduce",
     "numba.core.cpu:CPUContext.refresh",
