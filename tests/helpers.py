@@ -6,7 +6,9 @@ import stim
 from scipy import sparse
 
 import qtanner_sinter as qt
+from qtanner_sinter.decoders.belief.model import batch, shot_priors
 from qtanner_sinter.decoders.belief.model.graph import build_graph
+from qtanner_sinter.decoders.belief.workspace import SharedSpace
 from qtanner_sinter.dem.error_model import ErrorModel
 
 PUBLISHED = [name for name in qt.catalog_names() if name.startswith("qt-")]
@@ -99,3 +101,29 @@ def random_graph(random, rows, columns):
 def graph_of(circuit):
     faults = ErrorModel(circuit.detector_error_model()).unroll().faults.merged()
     return faults, build_graph(faults.detectors, faults.probabilities, faults.effects())
+
+
+def syndrome_of(word, rows):
+    return (word >> np.arange(rows) & 1).astype(np.uint8)
+
+
+def xor_of(values, columns):
+    return int(np.bitwise_xor.reduce(values[list(columns)]))
+
+
+def workspace_for(graph):
+    shared = SharedSpace()
+    shared.reserve(graph)
+    return shared.get()
+
+
+def plain_batch(graph, syndromes, doubt=0):
+    return batch.make(graph, np.ascontiguousarray(syndromes, np.uint8), shot_priors.none(len(syndromes)), doubt)
+
+
+def as_words(errors):
+    return np.packbits(np.pad(errors, ((0, 0), (0, -errors.shape[1] % 64))), axis=1, bitorder="little").view(np.int64)
+
+
+def as_errors(words, count):
+    return np.unpackbits(words.view(np.uint8), axis=1, count=count, bitorder="little").astype(bool)

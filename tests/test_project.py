@@ -148,13 +148,17 @@ def test_a_search_folder_of_format_1_still_resumes(tmp_path):
     assert (out / "qt-60-4-5.toml") in paths and qt.load_code(out / "qt-60-4-5.toml").k == 4
 
 
-def test_rows_and_estimates_of_the_second_release_are_resumed(tmp_path):
+def test_rows_and_estimates_of_the_second_release_are_resumed(tmp_path, monkeypatch):
     """Rows are added to while the decoder's revision is theirs, and otherwise stay whole beside the new ones."""
     out = shutil.copy(STORED / "format-2-resumed.csv", tmp_path)
     study = qt.Study(codes="qt-60-2-8", p=2e-3, rounds=3, decoders=["full", "single-shot"], max_shots=250)
     with pytest.warns(UserWarning, match="another revision"):
         qt.collect(study, out=out, workers=1)
-    assert [stat.shots for stat in read_stats(out)] == [250, 200, 250]
+    assert [stat.shots for stat in read_stats(out)] == [200, 200, 250, 250]
+    monkeypatch.setattr(qt.FullDecoder, "revision", 5)  # That of the stored rows and estimate.
+    with pytest.warns(UserWarning, match="another revision"):
+        qt.collect(study, out=out, workers=1)
+    assert [stat.shots for stat in read_stats(out)] == [250, 200, 250, 250]
     out = shutil.copy(STORED / "format-2-sustained.csv", tmp_path)
     stored = {stat.strong_id: stat.shots for stat in read_stats(out)}
     study = qt.Study(codes="qt-60-2-8", p=1e-4, rounds="sustained", decoders="sequential", max_errors=100)

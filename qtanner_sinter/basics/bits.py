@@ -31,6 +31,19 @@ def popcount(_: Any, x: Any) -> Any:
     return types.int64(types.int64), lambda context, builder, signature, args: builder.ctpop(args[0])
 
 
+def set_bits(words: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The row and the place of each set bit of a matrix of words, in order."""
+    rows, places = np.nonzero(words)
+    found, bits = np.nonzero(words[rows, places][:, None] >> np.arange(64) & 1)
+    return rows[found], 64 * places[found] + bits
+
+
+def as_words(places: np.ndarray, count: int) -> np.ndarray:
+    words = np.zeros(count, np.int64)
+    np.bitwise_xor.at(words, places >> 6, 1 << (places & 63))
+    return words
+
+
 @kernel
 def is_zero(rows: np.ndarray, row: int) -> bool:
     """For a matrix of bytes. Without an early exit, the loop vectorises."""

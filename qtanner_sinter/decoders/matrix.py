@@ -7,9 +7,10 @@ from scipy import sparse
 
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.hashes import index_hashes
-from qtanner_sinter.decoders.belief.cascade import Solver
+from qtanner_sinter.decoders.belief.cascade import Cascade
 from qtanner_sinter.decoders.belief.model.graph import build_graph, weights_of
 from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
+from qtanner_sinter.decoders.belief.workspace import SharedSpace
 from qtanner_sinter.decoders.compiled import as_bits
 from qtanner_sinter.decoders.soft import FullDecoder
 from qtanner_sinter.dem.error_model import MAX_DETECTORS, MAX_ENTRIES
@@ -48,7 +49,7 @@ class MatrixDecoder:
         legs: int = FullDecoder.legs,
         solutions: int = 2,
     ) -> None:
-        self._solver = Solver(FullDecoder(iterations=iterations, legs=legs, solutions=solutions)._policy)
+        request = FullDecoder(iterations=iterations, legs=legs, solutions=solutions)._request("history")
         self._checks = _bit_matrix(checks, "checks")
         self.num_checks, self.num_errors = self._checks.shape
         self._observables = None if observables is None else _bit_matrix(observables, "observables")
@@ -60,8 +61,8 @@ class MatrixDecoder:
             raise InputError(f"observables has {self._observables.shape[1]} columns, and checks has {self.num_errors}.")
         chances = _probabilities(priors, (self.num_errors,))
         self._likely = chances > 0.5
-        self._graph = build_graph(self._checks.T.tocsr(), np.minimum(chances, 1 - chances), effects)
-        self._index = self._solver.reserve(self._graph)
+        graph = build_graph(self._checks.T.tocsr(), np.minimum(chances, 1 - chances), effects)
+        self._cascade = Cascade(graph, request, SharedSpace())
 
     def decode_batch(
         self, syndromes: Any, priors: Any = None, *, return_converged: bool = False, return_confidence: bool = False
@@ -96,9 +97,9 @@ class MatrixDecoder:
             syndromes ^= self._checks @ self._likely.astype(np.uint8) & 1
         else:
             columns = np.tile(np.arange(self.num_errors, dtype=np.uint32), len(bits))
-            weights = weights_of(chances.ravel(), self._graph.scale)
+            weights = weights_of(chances.ravel(), self._cascade.graph.scale)
             given = ShotPriors(np.arange(len(bits) + 1) * self.num_errors, columns, weights)
-        answers = self._solver.solve(self._graph, self._index, syndromes, given, probes=probes)
+        answers = self._cascade.solve(syndromes, given, probes=probes)
         results = np.unpackbits(answers.columns.view(np.uint8), axis=1, count=self.num_errors, bitorder="little")
         if chances is None:
             results ^= self._likely

@@ -18,7 +18,7 @@ from qtanner_sinter.circuits.schedules.morphing.contraction import Contraction
 from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.codes.recipe import load_code
 from qtanner_sinter.decoders import paper_plan
-from qtanner_sinter.decoders.belief.presets import Policy
+from qtanner_sinter.decoders.belief.presets import Request
 from qtanner_sinter.decoders.belief.rounds.readout import soft_readout
 from qtanner_sinter.decoders.compiled import CompiledDecoder
 from qtanner_sinter.decoders.local_tables import Algorithm
@@ -231,7 +231,7 @@ class HybridDecoder(PaperDecoder):
     2
     """
 
-    revision: ClassVar[int] = 3
+    revision: ClassVar[int] = 4
     iterations: int = 2
     noisy: str = "parallel"
     legs: int = 30
@@ -260,8 +260,8 @@ class HybridDecoder(PaperDecoder):
         observables: sparse.csr_matrix,
         sums: sparse.csr_matrix | None,
     ) -> Correction:
-        policy = Policy(READOUT_ITERATIONS, int(self.legs), int(self.solutions))
-        return soft_readout(timeline, check_of, checks, observables, sums, policy)
+        request = Request("window", READOUT_ITERATIONS, int(self.legs), int(self.solutions))
+        return soft_readout(timeline, check_of, checks, observables, sums, request)
 
     def decode_syndrome(self, syndrome: Any, *, readout: bool = False) -> Any:
         """Decode one noisy round's syndrome, as `ParallelDecoder` does."""

@@ -11,7 +11,7 @@ import stim
 from qtanner_sinter.basics.errors import InputError, real_number, unknown, whole_number
 from qtanner_sinter.circuits.annotation import is_morphing
 from qtanner_sinter.decoders import self_check
-from qtanner_sinter.decoders.belief.presets import Policy, for_all_rounds, for_checks, for_few_rounds, for_morphing
+from qtanner_sinter.decoders.belief.presets import Request
 from qtanner_sinter.decoders.belief.rounds.single_shot import single_shot_rounds
 from qtanner_sinter.decoders.belief.rounds.window import window_rounds
 from qtanner_sinter.decoders.compiled import CompiledDecoder
@@ -49,9 +49,8 @@ class _SoftDecoder(sinter.Decoder):
             )
         super().decode_via_files(**files)
 
-    @property
-    def _policy(self) -> Policy:
-        return Policy(int(self.iterations), int(self.legs), int(self.solutions))
+    def _request(self, span: str) -> Request:
+        return Request(span, int(self.iterations), int(self.legs), int(self.solutions))
 
     def _timeline(self, layout: Layout, rounds: Rounds) -> Timeline:
         sectors = self.sectors
@@ -88,7 +87,7 @@ class _PerRoundDecoder(_SoftDecoder):
     def _inspect(self, timeline: Timeline, rounds: list[tuple[Round, int]]) -> None:
         def whole() -> CompiledDecoder:
             at_once = Timeline(timeline.layout, timeline.layout.one_round(), timeline.kept)
-            return CompiledDecoder(_in_one_window(at_once, FullDecoder()._policy))
+            return CompiledDecoder(_in_one_window(at_once, FullDecoder()._request("history")))
 
         self_check.check_single_faults(self._NAME, self._BETTER, timeline, rounds, whole)
 
@@ -109,8 +108,8 @@ class _PerRoundDecoder(_SoftDecoder):
         return CompiledDecoder(plan, min_confidence=self.min_confidence)
 
 
-def _in_one_window(timeline: Timeline, policy: Policy) -> Plan:
-    return plain_plan(timeline, window_rounds(timeline, policy, 1, 1))
+def _in_one_window(timeline: Timeline, request: Request) -> Plan:
+    return plain_plan(timeline, window_rounds(timeline, request, 1, 1))
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -130,15 +129,10 @@ class SingleShotDecoder(_PerRoundDecoder):
     _SECTORS = ("auto", "observables", "all")
     legs: int = 3
 
-    @property
-    def _policy(self) -> Policy:
-        return for_few_rounds(int(self.iterations), int(self.legs), int(self.solutions))
-
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
         def make_rounds(timeline: Timeline) -> list[tuple[Round, int]]:
-            checks = int(np.bincount(timeline.rounds[timeline.kept], minlength=1).max())
-            policy = for_checks(self._policy, checks)
-            return single_shot_rounds(timeline, for_morphing(policy) if is_morphing(timeline.layout.tags) else policy)
+            request = self._request("round")._replace(is_morphing=is_morphing(timeline.layout.tags))
+            return single_shot_rounds(timeline, request)
 
         return self._compile(dem, make_rounds)
 
@@ -163,18 +157,12 @@ class TwoShotDecoder(_PerRoundDecoder):
     _SECTORS = ("auto", "observables", "all")
     legs: int = 12
 
-    @property
-    def _policy(self) -> Policy:
-        """Tuned on long memories."""
-        policy = super()._policy._replace(walks=1, least_reach=120, effort=0.8)
-        return policy._replace(first_columns=50, columns_per_event=10, most_strength=0.45, doubt=250, retry_below=0.0)
-
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
         def make_rounds(timeline: Timeline) -> list[tuple[Round, int]]:
             checks = Checks(timeline)
             # Detectors that add up to no syndrome keep no trace of old mistakes.
             lasting = None if checks.hide_logical_faults() else checks
-            return window_rounds(timeline, self._policy, self.window, self.commit, lasting)
+            return window_rounds(timeline, self._request("two rounds"), self.window, self.commit, lasting)
 
         return self._compile(dem, make_rounds, self.window)
 
@@ -217,8 +205,8 @@ class WindowDecoder(_PerRoundDecoder):
         sizes = self.window, self.commit
 
         def make_rounds(timeline: Timeline) -> list[tuple[Round, int]]:
-            policy = for_all_rounds(self._policy) if timeline.num_rounds <= self.window else self._policy
-            return window_rounds(timeline, policy, *sizes)
+            request = self._request("history" if timeline.num_rounds <= self.window else "window")
+            return window_rounds(timeline, request, *sizes)
 
         return self._compile(dem, make_rounds, *sizes)
 
@@ -243,15 +231,11 @@ class FullDecoder(_SoftDecoder):
     [[True], [False]]
     """
 
-    revision: ClassVar[int] = 5
-
-    @property
-    def _policy(self) -> Policy:
-        return for_all_rounds(super()._policy)
+    revision: ClassVar[int] = 6
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
         layout = Layout(ErrorModel(dem).unroll())
-        plan = _in_one_window(self._timeline(layout, layout.one_round()), self._policy)
+        plan = _in_one_window(self._timeline(layout, layout.one_round()), self._request("history"))
         return CompiledDecoder(plan, streams=False, min_confidence=self.min_confidence)
 
 
@@ -267,5 +251,5 @@ class CorrelatedDecoder(FullDecoder):
     2
     """
 
-    revision: ClassVar[int] = 4
+    revision: ClassVar[int] = 5
     sectors: str = "correlated"

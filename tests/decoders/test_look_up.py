@@ -4,33 +4,47 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qtanner_sinter.decoders.belief.judge import explanation
-from qtanner_sinter.decoders.belief.judge.explanation import UNRIVALLED
-from qtanner_sinter.decoders.belief.stages import look_up, swaps
-from tests.helpers import random_graph
+import qtanner_sinter as qt
+from qtanner_sinter.decoders.belief.judge import answers
+from qtanner_sinter.decoders.belief.model.index import build_index
+from qtanner_sinter.decoders.belief.stages import look_up
+from tests.helpers import (
+    all_vectors,
+    plain_batch,
+    random_graph,
+    workspace_for,
+)
 
 DOUBT = 200
 
 
 @given(st.integers(0, 2**32))
 def test_the_lightest_pair_and_its_nearest_rival_are_those_of_brute_force(seed):
-    random = np.random.default_rng(seed)
-    words, effects, graph = random_graph(random, 6, 16)
-    index, best, limits = swaps.build_index(graph, True), explanation.allocate(6, 16), look_up.Limits(4, 1200)
+    words, effects, graph = random_graph(np.random.default_rng(seed), 6, 12)
+    shots, space = plain_batch(graph, all_vectors(6), DOUBT), workspace_for(graph)
+    found, is_open = answers.blank(shots), np.empty(64, bool)
+    look_up.solve(shots, found, build_index(graph), is_open, space.table, space.judging)
+    sets = all_vectors(12)
+    syndromes, weights, flips = (
+        np.bitwise_xor.reduce(sets * words, axis=1),
+        sets @ graph.weights.astype(int),
+        sets @ effects % 2,
+    )
+    for word, (blamed,), (doubtful,) in zip(range(1, 64), found.columns[1:], found.doubtful[1:], strict=True):
+        pairs = (syndromes == word) & (sets.sum(axis=1) <= 2)
+        if not pairs.any():
+            assert is_open[word] and not blamed
+            continue
+        assert pairs[blamed] and weights[blamed] == weights[pairs].min()
+        assert is_open[word] or weights[blamed] == weights[syndromes == word].min()
+        assert doubtful == blamed * (pairs & (flips != flips[blamed]) & (weights < weights[blamed] + DOUBT)).any()
+    assert not is_open.all()
 
-    def describe(columns):
-        word, effect = (int(np.bitwise_xor.reduce(values[columns])) for values in (words, effects))
-        return word, int(graph.weights[columns].sum()), effect
 
-    known = [describe(list(columns)) for size in (1, 2) for columns in itertools.combinations(range(16), size)]
-    for word in range(1, 64):
-        syndrome = (word >> np.arange(6) & 1).astype(np.uint8)
-        least = min((weight for own, weight, _ in known if own == word), default=np.inf)
-        is_found = look_up.explain(graph, index, best, syndrome, limits, DOUBT)
-        assert is_found == (least <= limits.weight and syndrome.sum() <= limits.events)
-        if is_found:
-            found = best.columns[: best.tally.blamed]
-            *answer, effect = describe(found)
-            losses = [weight - least for own, weight, other in known if own == word and other != effect]
-            assert answer == [word, least]
-            assert (best.margins[found] == min((x for x in losses if x < DOUBT), default=UNRIVALLED)).all()
+def test_every_double_error_of_a_bch_code_is_corrected():
+    powers = [1]  # Of a primitive element of GF(32). The rows for a^i and a^3i give distance 5.
+    for _ in range(30):
+        powers.append(powers[-1] << 1 ^ (0b100101 if powers[-1] & 16 else 0))
+    checks = np.array([[powers[k * i % 31] >> bit & 1 for i in range(31)] for k in (1, 3) for bit in range(5)])
+    errors = np.array([np.isin(range(31), pair) for pair in itertools.combinations(range(31), 2)])
+    assert (qt.MatrixDecoder(checks, 0.01).decode_batch(errors @ checks.T % 2) == errors).all()

@@ -7,14 +7,20 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import qtanner_sinter as qt
-from qtanner_sinter.decoders.belief.judge import clusters, explanation
+from qtanner_sinter.decoders.belief import presets
+from qtanner_sinter.decoders.belief.judge import answers
 from qtanner_sinter.decoders.belief.model import blocks
 from qtanner_sinter.decoders.belief.model.graph import build_graph
-from qtanner_sinter.decoders.belief.presets import Policy
 from qtanner_sinter.decoders.belief.stages import local_search, walk
-from tests.helpers import generated, graph_of
+from tests.helpers import (
+    as_errors,
+    generated,
+    graph_of,
+    plain_batch,
+    workspace_for,
+)
 
-POLICY = Policy(5, 30, 2)
+REQUEST = presets.Request("history", 5, 30, 2)
 
 
 def memory(code, p, rounds=6):
@@ -47,8 +53,8 @@ def test_a_walk_follows_its_definition(seed):
     matrix, syndrome = (random.random((columns, rows)) < 0.15).astype(int), random.integers(2, size=rows, dtype="u1")
     graph = build_graph(sparse.csr_array(matrix), 10.0 ** random.uniform(-4, -1, columns), np.zeros(columns, "u8"))
     tables, work = walk.build_tables(graph, (0.8, 1.2, 0.3)), walk.allocate(rows + 1, columns + 1)
-    count, unexplained = walk.walk(graph, tables, work, syndrome, 0, 30, 2)
-    flips = slow_walk(matrix, graph.weights.astype(int), syndrome, tables, 30 + 2 * int(syndrome.sum()))
+    count, unexplained = walk.walk(graph, tables, work, syndrome, 0, 2)
+    flips = slow_walk(matrix, graph.weights.astype(int), syndrome, tables, walk.FIRST_TURNS + 2 * int(syndrome.sum()))
     assert work.flips[:columns].tolist() == flips.tolist()
     assert sorted(work.trodden[:count]) == np.flatnonzero(flips).tolist()
     assert unexplained == ((flips @ matrix + syndrome) % 2).sum()
@@ -70,30 +76,29 @@ def test_easy_walks_are_right_and_further_walks_make_more_of_them_easy():
     faults, graph = graph_of(memory("qt-144-12-11", 0.002))
     errors = np.random.default_rng(1).random((1500, len(faults))) < faults.probabilities
     syndromes = np.ascontiguousarray(errors @ faults.detectors.astype(int) % 2, np.uint8)
-    sizes = syndromes.shape[1] + 1, len(faults) + 1
-    terms, work = (
-        local_search.terms_for(graph, POLICY),
-        local_search.allocate(*sizes, explanation.allocate(*sizes), clusters.allocate(*sizes)),
+    settings = presets.choose(REQUEST, presets.traits_of(graph)).local_search
+    shots, space, tables = (
+        plain_batch(graph, syndromes),
+        workspace_for(graph),
+        walk.build_tables(graph, settings.penalties),
     )
     stood = []
     for walks in (1, 3):
-        found, is_easy = np.zeros_like(errors), np.zeros(len(errors), bool)
-        for shot, syndrome in enumerate(syndromes):
-            effort = local_search.explain(graph, terms, work, syndrome, POLICY._replace(walks=walks))
-            is_easy[shot], found[shot, work.best.columns[: work.best.tally.blamed]] = effort <= terms.most_effort, True
-        left = (found ^ errors)[is_easy]
+        found, is_open = answers.blank(shots), np.ones(len(errors), bool)
+        local_search.solve(shots, found, is_open, tables, settings._replace(walks=walks), space.walker, space.judging)
+        left = (as_errors(found.columns, len(faults)) ^ errors)[~is_open]
         assert not (left @ faults.detectors.astype(int) % 2).any()
         assert not (left @ faults.observables.astype(int) % 2).any()
-        stood.append(is_easy.mean())
+        stood.append(1 - is_open.mean())
     assert 0.3 < stood[0] < stood[1] - 0.08 < 0.85
 
 
 @pytest.mark.parametrize("circuit", [memory("qt-72-2-9", 0.001), generated("surface_code:rotated_memory_z")])
 def test_codes_of_short_distance_are_not_walked_on(circuit):
     """Easy walks would about double their failures."""
-    assert local_search.terms_for(graph_of(circuit)[1], POLICY) is None
+    assert presets.choose(REQUEST, presets.traits_of(graph_of(circuit)[1])).local_search is None
 
 
 def test_reach_counts_the_rows_within_two_columns():
     ring = sparse.csr_array(np.eye(50, dtype=np.uint8) + np.roll(np.eye(50, dtype=np.uint8), 1, axis=1))
-    assert local_search.reach_of(build_graph(ring, np.full(50, 0.01), np.zeros(50, np.uint64))) == 5
+    assert presets.traits_of(build_graph(ring, np.full(50, 0.01), np.zeros(50, np.uint64))).reach == 5

@@ -1,4 +1,4 @@
-"""Explain a batch of syndromes, and spend more on the doubtful ones."""
+"""The stages in order, from the cheapest. Each gets the shots that those before it left open or doubtful."""
 
 import functools
 from typing import NamedTuple
@@ -6,25 +6,28 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from qtanner_sinter.basics.bits import is_zero
-from qtanner_sinter.basics.jit import jit
-from qtanner_sinter.basics.threads import PerThread
-from qtanner_sinter.decoders.belief import presets as rules
+from qtanner_sinter.decoders.belief import presets
+from qtanner_sinter.decoders.belief.judge import answers as judge
 from qtanner_sinter.decoders.belief.judge.answers import Answers
-from qtanner_sinter.decoders.belief.judge.confidence import (
-    PROBE_PENALTY,
-    PROBED_BELOW,
-    SUREST,
-    confidence_of,
-    doubt_from_gaps,
-)
-from qtanner_sinter.decoders.belief.judge.explanation import UNRIVALLED
+from qtanner_sinter.decoders.belief.model import batch as batches
 from qtanner_sinter.decoders.belief.model import shot_priors
+from qtanner_sinter.decoders.belief.model.batch import Batch
 from qtanner_sinter.decoders.belief.model.graph import Graph, build_graph
+from qtanner_sinter.decoders.belief.model.index import build_index
 from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
-from qtanner_sinter.decoders.belief.presets import Policy
-from qtanner_sinter.decoders.belief.stages import first_pass, local_search, restarts, swaps
-from qtanner_sinter.decoders.belief.stages.patches import Reworker
+from qtanner_sinter.decoders.belief.presets import Request
+from qtanner_sinter.decoders.belief.stages import (
+    class_sums,
+    first_pass,
+    local_search,
+    look_up,
+    patches,
+    probe,
+    restarts,
+    swaps,
+    walk,
+)
+from qtanner_sinter.decoders.belief.workspace import SharedSpace, Workspace
 
 
 class Explanations(NamedTuple):
@@ -33,176 +36,72 @@ class Explanations(NamedTuple):
     confidence: np.ndarray
 
 
-class Lookups(NamedTuple):
-    """What is worked out once for a graph."""
+class Cascade:
+    """Explains syndromes on one graph."""
 
-    swaps: swaps.Index
-    walk: local_search.Terms | None
-
-
-class Solver:
-    """Work space that the graphs of one decoder share, one for each thread."""
-
-    def __init__(self, policy: Policy) -> None:
-        self._policy = policy
-        self._capacity = np.zeros(4, np.int64)
-
-    def reserve(self, graph: Graph) -> Lookups:
-        degrees = np.diff(graph.row_starts)
-        needed = np.array([len(degrees), len(graph.weights), len(graph.row_columns), degrees.max(initial=0)])
-        self._capacity = np.maximum(self._capacity, needed)
-        self._work = PerThread(functools.partial(_allocate, self._policy, *(self._capacity + 1).tolist()))
-        for_swaps = max(self._policy.swap_pool, self._policy.pair_events) > 0
-        return Lookups(swaps.build_index(graph, for_swaps), local_search.terms_for(graph, self._policy))
+    def __init__(self, graph: Graph, request: Request, space: SharedSpace) -> None:
+        space.reserve(graph)
+        self.graph, self._space, self._index = graph, space, build_index(graph)
+        self.preset = presets.choose(request, presets.traits_of(graph))
+        if self.preset.local_search:
+            self._tables = walk.build_tables(graph, self.preset.local_search.penalties)
+        if self.preset.patches:
+            _load_rare_kernels()
 
     def solve(
-        self,
-        graph: Graph,
-        index: Lookups,
-        syndromes: np.ndarray,
-        given: ShotPriors | None = None,
-        *,
-        may_defer: bool = False,
-        probes: bool = False,
+        self, syndromes: np.ndarray, priors: ShotPriors | None = None, *, may_defer: bool = False, probes: bool = False
     ) -> Explanations:
-        """For a reserved graph and (shots, rows) bytes of 0 or 1.
+        """From (shots, rows) bytes of 0 or 1.
 
         With `may_defer`, a column is left out if an explanation without it is nearly as light. With `probes`, doubtful
-        shots are solved a second time, which sharpens their confidence and changes nothing else.
+        shots are searched for rivals, which sharpens their confidence and changes nothing else.
         """
-        if not len(syndromes) and self._policy.retry_below:
-            _load_later_stages(bool(self._policy.rework_below))
-        if given is None:
-            given, assumed = shot_priors.none(len(syndromes)), None
+        assumed = None
+        if priors is None:
+            priors = shot_priors.none(len(syndromes))
         else:
-            syndromes, assumed = syndromes.copy(), np.zeros((len(syndromes), (len(graph.weights) + 63) // 64), np.int64)
-            given = shot_priors.assume_likely(graph, given, syndromes, assumed)
-        answers = self._answer(graph, index, syndromes, given, self._policy, may_defer)
-        confidence = confidence_of(answers)
-        sureness = confidence.copy()
-        if self._policy.restart_below and index.walk:
-            sureness[self._restart(graph, index.walk, syndromes, given, answers, sureness)] = SUREST
-        if self._policy.retry_below and len(shots := np.flatnonzero(sureness < self._policy.retry_below)):
-            is_same = self._retry(graph, index, syndromes, given, answers, shots, may_defer)
-            sureness[shots] += self._policy.same_again * is_same
-        doubts = self._policy.rework_below - sureness
-        if self._policy.rework_below and len(shots := np.flatnonzero(doubts > 0)):
-            gaps = self._rework(graph, index, syndromes, given, answers, doubts)
-            confidence[shots] -= doubt_from_gaps(gaps) * probes
-        if probes:
-            shots = np.flatnonzero((confidence < PROBED_BELOW) & answers.converged)
-            blamed, policy = answers.columns[shots], rules.for_probe(self._policy)
-            heavier = shot_priors.penalised(graph.weights, given, shots, blamed, PROBE_PENALTY)
-            rivals = self._answer(graph, index, syndromes[shots], heavier, policy, may_defer)
-            gaps, differ = shot_priors.compare(graph, given, shots, blamed, rivals.columns)
-            confidence[shots] -= doubt_from_gaps(gaps) * (differ & rivals.converged)
-        columns = answers.columns if assumed is None else answers.columns ^ assumed
-        return Explanations(columns, answers.converged, confidence)
-
-    def _restart(
-        self,
-        graph: Graph,
-        terms: local_search.Terms,
-        syndromes: np.ndarray,
-        given: ShotPriors,
-        answers: Answers,
-        sureness: np.ndarray,
-    ) -> np.ndarray:
-        """Improve the less sure answers. Returns a mask of those that the walks confirmed."""
-        policy, work, is_confirmed = self._policy, self._work.get()[0], np.zeros(len(syndromes), np.bool_)
-        walks = np.ceil((policy.restart_below - sureness) * policy.restarts_per_point).astype(np.int64)
-        restarts.improve(_own(graph, given), terms.tables, syndromes, given, work, policy, walks, answers, is_confirmed)
-        return is_confirmed
-
-    def _retry(
-        self,
-        graph: Graph,
-        index: Lookups,
-        syndromes: np.ndarray,
-        given: ShotPriors,
-        answers: Answers,
-        shots: np.ndarray,
-        may_defer: bool,
-    ) -> np.ndarray:
-        """Search these shots afresh, and keep the lighter answers. Returns which were as heavy as before."""
-        was_solved = answers.converged[shots]
-        own = shot_priors.penalised(graph.weights, given, shots, answers.columns[shots], 1.0)
-        again = self._answer(graph, index, syndromes[shots], own, rules.for_retry(self._policy), may_defer)
-        gaps = shot_priors.compare(graph, given, shots, answers.columns[shots], again.columns)[0]
-        is_better = again.converged & ((gaps < 0) | ~was_solved)
-        answers.columns[shots[is_better]], answers.converged[shots[is_better]] = again.columns[is_better], True
-        return again.converged & was_solved & (gaps == 0)
-
-    def _rework(
-        self,
-        graph: Graph,
-        index: Lookups,
-        syndromes: np.ndarray,
-        given: ShotPriors,
-        answers: Answers,
-        doubts: np.ndarray,
-    ) -> np.ndarray:
-        """Improve the answers of positive doubt. Returns how much heavier the lightest rival of each was."""
-        graph, policy = _own(graph, given), rules.for_rework(self._policy)
-        blind, plain = Lookups(swaps.blinded(index.swaps), None), shot_priors.none(1)
-
-        def solve(small: Graph, syndrome: np.ndarray) -> np.ndarray:
-            return _listed(self._answer(small, blind, syndrome[None], plain, policy, False).columns[0])
-
-        rework, gaps = Reworker(graph, self._policy, solve), []
-        for shot in np.flatnonzero(doubts > 0):
-            shot_priors.exchange(given, shot, graph.weights)
-            blamed, answers.converged[shot], gap = rework(syndromes[shot], _listed(answers.columns[shot]), doubts[shot])
-            shot_priors.exchange(given, shot, graph.weights)
-            answers.columns[shot] = 0
-            np.bitwise_or.at(answers.columns[shot], blamed >> 6, 1 << (blamed.astype(np.int64) & 63))
-            gaps.append(gap)
-        return np.array(gaps)
-
-    def _answer(
-        self, graph: Graph, index: Lookups, syndromes: np.ndarray, given: ShotPriors, policy: Policy, may_defer: bool
-    ) -> Answers:
-        shots, words = len(syndromes), (len(graph.weights) + 63) // 64
-        evidence = np.full(shots, UNRIVALLED), np.zeros(shots, np.int64), np.zeros(shots, np.int64)
-        answers = Answers(np.zeros((shots, words), np.int64), np.ones(shots, np.bool_), *evidence)
-        graph, doubt = _own(graph, given), policy.doubt if may_defer else 0
-        (for_walks, work), is_answered = self._work.get(), _are_quiet(syndromes)
-        if policy.walks and index.walk:
-            local_search.solve(
-                graph, index.swaps, index.walk, syndromes, given, for_walks, policy, doubt, answers, is_answered
+            syndromes, assumed = (
+                syndromes.copy(),
+                np.zeros((len(syndromes), (len(self.graph.weights) + 63) // 64), np.int64),
             )
-        if not (shots and is_answered.all()):  # An empty batch is how the kernels get loaded.
-            first_pass.solve(graph, index.swaps, syndromes, is_answered, given, *work, policy, doubt, answers)
+            priors = shot_priors.assume_likely(self.graph, priors, syndromes, assumed)
+        batch = batches.make(self.graph, syndromes, priors, self.preset.doubt * may_defer)
+        answers = self._run_stages(batch, self._space.get())
+        if probes:
+            probe.sharpen(batch, answers, presets.brief(self.preset).search, self._space.get())
+        columns = answers.columns ^ answers.doubtful if batch.doubt else answers.columns
+        return Explanations(columns if assumed is None else columns ^ assumed, answers.converged, answers.confidence)
+
+    def _run_stages(self, batch: Batch, space: Workspace) -> Answers:
+        """A shot is open while a stage may still improve on it. An empty batch runs them all, to load the kernels."""
+        preset, answers, is_open = self.preset, judge.blank(batch), np.empty(len(batch.syndromes), np.bool_)
+        look_up.solve(batch, answers, self._index, is_open, space.table, space.judging)
+        searched = is_open.nonzero()[0]
+        if len(is_open) and not len(searched):
+            return answers
+        if preset.local_search:
+            local_search.solve(batch, answers, is_open, self._tables, preset.local_search, space.walker, space.judging)
+        if is_open.any() or not len(is_open):
+            first_pass.solve(batch, answers, is_open.nonzero()[0], preset.search, space.lanes, space.judging)
+        is_open[searched] = True
+        if preset.local_search and preset.restarts:
+            restarts.improve(batch, answers, is_open, self._tables, preset.restarts, space)
+        if preset.patches:
+            met = patches.improve(batch, answers, is_open, preset.patches, space)
+            if preset.sums_classes:
+                class_sums.choose(batch, answers, met, self._index, space)
+        if preset.swap_pool:
+            swaps.improve(batch, answers, searched, self._index, preset.swap_pool, space.table, space.judging)
         return answers
 
 
 @functools.cache
-def _load_later_stages(reworks: bool) -> None:
-    """Only rare shots reach them, so their kernels would be loaded, or compiled, while someone times the decoder."""
-    solver = Solver(Policy(1, 1, 1, walks=0, retry_below=2 * SUREST, rework_below=2 * SUREST * reworks, most_reworks=1))
-    graph = build_graph(sparse.csr_array(np.eye(2, dtype=np.uint8)), np.full(2, 0.1), np.zeros(2, np.uint64))
-    solver.solve(graph, solver.reserve(graph), np.ones((1, 2), np.uint8))
-
-
-def _own(graph: Graph, given: ShotPriors) -> Graph:
-    """One that may hold each shot's weights in turn."""
-    return graph._replace(weights=graph.weights.copy()) if len(given.columns) else graph
-
-
-@jit
-def _are_quiet(syndromes: np.ndarray) -> np.ndarray:
-    quiet = np.empty(len(syndromes), np.bool_)
-    for shot in range(len(syndromes)):
-        quiet[shot] = is_zero(syndromes, shot)
-    return quiet
-
-
-def _listed(bits: np.ndarray) -> np.ndarray:
-    return np.flatnonzero(np.unpackbits(bits.view(np.uint8), bitorder="little"))
-
-
-def _allocate(
-    policy: Policy, rows: int, columns: int, edges: int, degree: int
-) -> tuple[local_search.Work, first_pass.Work]:
-    work = first_pass.allocate(policy, rows, columns, edges, degree)
-    return local_search.allocate(rows, columns, work.second.best, work.second.scratch), work
+def _load_rare_kernels() -> None:
+    """An empty batch does not reach them, so they would be loaded, or compiled, while someone times the decoder."""
+    graph = build_graph(sparse.csr_array(np.ones((2, 1), np.uint8)), np.full(2, 0.1), np.arange(2, dtype=np.uint64))
+    batch, shared = batches.make(graph, np.ones((1, 1), np.uint8), shot_priors.none(1)), SharedSpace()
+    shared.reserve(graph)
+    answers = judge.blank(batch)
+    answers.columns[:], answers.margins[:] = 1, 0
+    class_sums.choose(batch, answers, {0: [np.array([2])]}, build_index(graph), shared.get())
+    patches.outside_patch(graph, batch.syndromes[0], np.arange(1), 0, shared.get())

@@ -7,11 +7,13 @@ import numpy as np
 from scipy import sparse
 
 from qtanner_sinter.basics.hashes import digest, index_hashes
-from qtanner_sinter.decoders.belief.cascade import Explanations, Solver
+from qtanner_sinter.decoders.belief.cascade import Cascade, Explanations
 from qtanner_sinter.decoders.belief.model import shot_priors
 from qtanner_sinter.decoders.belief.model.blocks import in_blocks
-from qtanner_sinter.decoders.belief.model.graph import Graph, build_graph, weights_of
+from qtanner_sinter.decoders.belief.model.graph import build_graph, weights_of
 from qtanner_sinter.decoders.belief.model.shot_priors import Links
+from qtanner_sinter.decoders.belief.presets import Request
+from qtanner_sinter.decoders.belief.workspace import SharedSpace
 from qtanner_sinter.dem.faults import Faults, fingerprints, odd_probability, stack_rows
 
 SUREST_CAUSE = 1 - 1e-6
@@ -101,8 +103,8 @@ def _in_blocks(columns: Suspects) -> Suspects:
 
 
 class Problem:
-    def __init__(self, solver: Solver, graph: Graph, links: Links) -> None:
-        self._solver, self._index, self.graph, self._links = solver, solver.reserve(graph), graph, links
+    def __init__(self, cascade: Cascade, links: Links) -> None:
+        self.cascade, self.graph, self._links = cascade, cascade.graph, links
 
     def solve(
         self,
@@ -117,14 +119,14 @@ class Problem:
         if causes is not None and len(self._links.columns):
             lists = causes.indptr.astype(np.int32, copy=False), causes.indices.astype(np.int32, copy=False)
             given = shot_priors.from_causes(*lists, self._links, len(self.graph.weights))
-        return self._solver.solve(self.graph, self._index, syndromes, given, may_defer=may_defer, probes=probes)
+        return self.cascade.solve(syndromes, given, may_defer=may_defer, probes=probes)
 
 
 class ProblemMaker:
-    """Makes problems that share a solver. Equal problems are one object."""
+    """Makes problems that share work space. Equal problems are one object."""
 
-    def __init__(self, solver: Solver) -> None:
-        self._solver = solver
+    def __init__(self, request: Request) -> None:
+        self._request, self._space = request, SharedSpace()
         self._made: dict[bytes, Problem] = {}
 
     def __call__(self, columns: Suspects, height: int, causes: Causes, effects: np.ndarray | None = None) -> Problem:
@@ -137,5 +139,5 @@ class ProblemMaker:
         # The scale is left out: it is a sum of floats, and the weights hold all of it that matters.
         key = digest(*map(np.asarray, graph[:-1]), *links)
         if key not in self._made:
-            self._made[key] = Problem(self._solver, graph, links)
+            self._made[key] = Problem(Cascade(graph, self._request, self._space), links)
         return self._made[key]

@@ -1,7 +1,7 @@
 """Clusters: sets of an explanation's columns that are connected through shared rows.
 
-A wrong explanation needs many columns in one place whose rows cancel. So the weight of the heaviest cluster says far
-more about a long history than its total weight does.
+A wrong explanation needs many columns in one place whose rows cancel. So what tells of it is a cluster's *excess*: the
+weight of its columns, each less a credit for every row that no other flips, and never below zero.
 """
 
 from typing import NamedTuple
@@ -55,17 +55,29 @@ def find(starts: np.ndarray, rows: np.ndarray, columns: np.ndarray, scratch: Scr
 
 
 @kernel
-def heaviest(starts: np.ndarray, rows: np.ndarray, weights: np.ndarray, columns: np.ndarray, scratch: Scratch) -> int:
-    """The weight of the heaviest cluster among `columns`."""
+def greatest_excess(
+    starts: np.ndarray, rows: np.ndarray, weights: np.ndarray, credit: int, columns: np.ndarray, scratch: Scratch
+) -> int:
+    """Among the clusters of `columns`. Each one's is left in `scratch`, as by `find`."""
+    sharers = scratch.row_owners
+    for column in columns:
+        for entry in range(starts[column], starts[column + 1]):
+            sharers[rows[entry]] += 1
     for place in range(len(columns)):
-        scratch.totals[place] = weights[columns[place]]
+        weight = np.int64(weights[columns[place]])
+        for entry in range(starts[columns[place]], starts[columns[place] + 1]):
+            weight -= credit * (sharers[rows[entry]] == 1)
+        scratch.totals[place] = max(weight, 0)
+    for column in columns:
+        for entry in range(starts[column], starts[column + 1]):
+            sharers[rows[entry]] = 0
     return find(starts, rows, columns, scratch)
 
 
-def usual_weights(
-    starts: np.ndarray, rows: np.ndarray, weights: np.ndarray, probabilities: np.ndarray
+def usual_excess(
+    starts: np.ndarray, rows: np.ndarray, weights: np.ndarray, credit: int, probabilities: np.ndarray
 ) -> tuple[int, int]:
-    """The mean and the deviation of the heaviest cluster, over shots that are drawn alike on every machine."""
+    """The mean and the deviation of the greatest excess, over shots that are drawn alike on every machine."""
     shares = np.cumsum(np.rint(probabilities * 2**32).astype(np.int64))
     expected = int(shares[-1]) if len(shares) else 0
     if not expected:
@@ -76,19 +88,20 @@ def usual_weights(
     keys = np.unique((index_hashes(draws, 3) % np.uint64(shots)).astype(np.int64) * len(shares) + columns)
     edges = np.searchsorted(keys, np.arange(shots + 1) * len(shares))
     found, scratch = np.zeros(shots, np.int64), allocate(int(rows.max(initial=0)) + 1, len(weights))
-    _each_heaviest(starts, rows, weights, (keys % len(shares)).astype(np.uint32), edges, scratch, found)
+    _each_greatest(starts, rows, weights, credit, (keys % len(shares)).astype(np.uint32), edges, scratch, found)
     return round(found.mean()), round(found.std())
 
 
 @kernel
-def _each_heaviest(
+def _each_greatest(
     starts: np.ndarray,
     rows: np.ndarray,
     weights: np.ndarray,
+    credit: int,
     columns: np.ndarray,
     edges: np.ndarray,
     scratch: Scratch,
     found: np.ndarray,
 ) -> None:
     for shot in range(len(found)):
-        found[shot] = heaviest(starts, rows, weights, columns[edges[shot] : edges[shot + 1]], scratch)
+        found[shot] = greatest_excess(starts, rows, weights, credit, columns[edges[shot] : edges[shot + 1]], scratch)

@@ -10,18 +10,15 @@ from qtanner_sinter.basics.jit import inlined, kernel
 from qtanner_sinter.decoders.belief.judge import clusters, explanation
 from qtanner_sinter.decoders.belief.judge.clusters import Scratch
 from qtanner_sinter.decoders.belief.judge.explanation import UNRIVALLED, Explanation
-from qtanner_sinter.decoders.belief.model.graph import Graph
+from qtanner_sinter.decoders.belief.model.graph import TYPICAL_WEIGHT, Graph
 
-
-@inlined
-def heaviest_cluster(graph: Graph, best: Explanation, scratch: Scratch) -> int:
-    blamed = best.columns[: best.tally.blamed]
-    return clusters.heaviest(graph.column_starts, graph.column_rows, graph.weights, blamed, scratch)
+UNEXPLAINED_ROW = 100 * TYPICAL_WEIGHT  # What one weighs.
+PROGRESS = TYPICAL_WEIGHT // 4  # A smaller gain does not prolong a search.
 
 
 @kernel
-def absorb(graph: Graph, best: Explanation, attempt: np.ndarray, penalty: int, scratch: Scratch) -> int:
-    """Adopt each cluster in which `attempt` is lighter, at `penalty` an unexplained row. Returns the total gain."""
+def absorb(graph: Graph, best: Explanation, attempt: np.ndarray, scratch: Scratch) -> int:
+    """Adopt each cluster in which `attempt` is lighter. Returns the total gain."""
     starts, rows, labels, gains = graph.column_starts, graph.column_rows, scratch.labels, scratch.totals
     added, count = _take_difference(best, attempt, scratch)
     differing = scratch.members[:count]
@@ -29,7 +26,7 @@ def absorb(graph: Graph, best: Explanation, attempt: np.ndarray, penalty: int, s
         column = differing[place]
         gains[place], scratch.effects[place] = graph.weights[column] * (1 - 2 * (place < added)), 0
         for entry in range(starts[column], starts[column + 1]):
-            gains[place] += penalty if best.residual[rows[entry]] != scratch.row_flips[rows[entry]] else -penalty
+            gains[place] += UNEXPLAINED_ROW * (2 * (best.residual[rows[entry]] != scratch.row_flips[rows[entry]]) - 1)
             scratch.row_flips[rows[entry]] ^= 1
     clusters.find(starts, rows, differing, scratch)
     for place in range(count):

@@ -24,9 +24,10 @@ class Graph(NamedTuple):
     column_rows: np.ndarray  # In order, but not in a subgraph.
     weights: np.ndarray
     effects: np.ndarray  # A hash of what blaming a column commits. Explanations with equal XORs are no rivals.
-    usual_weight: int  # The mean and spread of the weight of a shot's heaviest cluster of faults.
-    spread: int
     event_weight: int  # The faults' mean weight over their mean number of rows.
+    credit: int  # What a row earns a column that alone flips it. See `clusters.py`.
+    usual_excess: int  # The mean and spread of the greatest excess among a shot's clusters of faults.
+    spread: int
     scale: float  # Of the weights, against natural logarithms.
 
 
@@ -56,15 +57,39 @@ def build_graph(columns: sparse.csr_array, probabilities: np.ndarray, effects: n
     scale = TYPICAL_WEIGHT / max(typical, 1.0)
     columns, rows = columns.sorted_indices(), columns.T.tocsr()
     by_column = columns.indptr.astype(np.uint32), columns.indices.astype(np.uint32), weights_of(probabilities, scale)
-    usual, deviation = clusters.usual_weights(*by_column, probabilities)
+    event_weight = _event_weight(by_column[2], np.diff(columns.indptr), probabilities)
+    credit = 3 * event_weight // 2
+    usual, deviation = clusters.usual_excess(*by_column, credit, probabilities)
     return Graph(
         np.flatnonzero(np.diff(rows.indptr)).astype(np.uint32),
         rows.indptr.astype(np.uint32),
         rows.indices.astype(np.uint32),
         *by_column,
         effects.view(np.int64),
+        event_weight,
+        credit,
         usual,
-        round(np.hypot(deviation, TYPICAL_WEIGHT)),
-        _event_weight(by_column[2], np.diff(columns.indptr), probabilities),
+        round(np.hypot(deviation, TYPICAL_WEIGHT / 2)),
         scale,
+    )
+
+
+def as_matrix(graph: Graph) -> sparse.csr_array:
+    """A row for each of the graph's columns."""
+    lists = graph.column_rows.astype(np.int32), graph.column_starts.astype(np.int32)
+    return sparse.csr_array((np.ones(len(lists[0]), np.uint8), *lists), (len(graph.weights), len(graph.row_starts) - 1))
+
+
+def flipped_by(graph: Graph, columns: np.ndarray) -> np.ndarray:
+    """Their syndrome."""
+    rows = entries_of(graph.column_starts, graph.column_rows, columns)[1]
+    return (np.bincount(rows, minlength=len(graph.row_starts) - 1) & 1).astype(np.uint8)
+
+
+def entries_of(starts: np.ndarray, entries: np.ndarray, lists: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The entries of some lists, each with its list's place among them."""
+    lengths = starts[lists + 1].astype(np.int64) - starts[lists]
+    owners = np.repeat(np.arange(len(lists)), lengths)
+    return owners, entries[np.arange(len(owners)) + (starts[lists] - np.cumsum(lengths) + lengths)[owners]].astype(
+        np.int64
     )

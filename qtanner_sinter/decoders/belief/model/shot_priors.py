@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qtanner_sinter.basics.bits import lowest_bit, popcount
-from qtanner_sinter.basics.jit import jit, kernel
-from qtanner_sinter.decoders.belief.model.graph import LARGEST_WEIGHT, TYPICAL_WEIGHT, Graph
+from qtanner_sinter.basics.jit import jit
+from qtanner_sinter.decoders.belief.model.graph import Graph
 
 
 class ShotPriors(NamedTuple):
@@ -68,67 +67,3 @@ def assume_likely(graph: Graph, given: ShotPriors, syndromes: np.ndarray, soluti
                 for row in graph.column_rows[graph.column_starts[column] : graph.column_starts[column + 1]]:
                     syndromes[shot, row] ^= 1
     return ShotPriors(given.starts, given.columns, np.abs(given.weights))
-
-
-@kernel
-def exchange(given: ShotPriors, shot: int, weights: np.ndarray) -> None:
-    """Put a shot's weights in place of the graph's. A second call puts them back."""
-    for entry in range(given.starts[shot], given.starts[shot + 1]):
-        column = given.columns[entry]
-        weights[column], given.weights[entry] = given.weights[entry], weights[column]
-
-
-@kernel
-def count_light(given: ShotPriors, shot: int, weights: np.ndarray) -> int:
-    """How many columns the shot's weights, once in place, have made suspect whatever the syndrome."""
-    count = 0
-    for entry in range(given.starts[shot], given.starts[shot + 1]):
-        count += weights[given.columns[entry]] < min(given.weights[entry], TYPICAL_WEIGHT // 2)
-    return count
-
-
-@jit
-def penalised(
-    weights: np.ndarray, given: ShotPriors, shots: np.ndarray, blamed: np.ndarray, factor: float
-) -> ShotPriors:
-    """The shot priors of some shots, with the columns that each `blamed`, as bits, made heavier."""
-    most = 0
-    for index, shot in enumerate(shots):
-        most += given.starts[shot + 1] - given.starts[shot]
-        for word in blamed[index]:
-            most += popcount(word)
-    starts, columns, new = np.zeros(len(shots) + 1, np.int64), np.empty(most, np.uint32), np.empty(most, np.int16)
-    weights, count = weights.copy(), 0
-    for index, shot in enumerate(shots):
-        for entry in range(given.starts[shot], given.starts[shot + 1]):
-            column = np.int64(given.columns[entry])
-            if not blamed[index, column >> 6] >> (column & 63) & 1:
-                columns[count], new[count] = column, given.weights[entry]
-                count += 1
-        exchange(given, shot, weights)
-        for place, word in enumerate(blamed[index]):
-            while word:
-                column, word = 64 * place + lowest_bit(word), word & word - 1
-                columns[count], new[count] = column, min(int(weights[column] * factor), LARGEST_WEIGHT)
-                count += 1
-        exchange(given, shot, weights)
-        starts[index + 1] = count
-    return ShotPriors(starts, columns[:count], new[:count])
-
-
-@jit
-def compare(
-    graph: Graph, given: ShotPriors, shots: np.ndarray, blamed: np.ndarray, rivals: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """How much heavier each rival is under its shot's own weights, and whether it would commit something else."""
-    gaps, effects, weights = np.zeros(len(shots), np.int64), np.zeros(len(shots), np.int64), graph.weights.copy()
-    for index, shot in enumerate(shots):
-        exchange(given, shot, weights)
-        for place in range(blamed.shape[1]):
-            word = blamed[index, place] ^ rivals[index, place]
-            while word:
-                bit, word = lowest_bit(word), word & word - 1
-                gaps[index] += weights[64 * place + bit] * (2 * (rivals[index, place] >> bit & 1) - 1)
-                effects[index] ^= graph.effects[64 * place + bit]
-        exchange(given, shot, weights)
-    return gaps, effects != 0

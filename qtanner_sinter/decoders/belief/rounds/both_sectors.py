@@ -10,12 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from qtanner_sinter.basics.bits import lowest_bit, popcount
+from qtanner_sinter.basics.bits import set_bits
 from qtanner_sinter.basics.hashes import digest
-from qtanner_sinter.basics.jit import jit
-from qtanner_sinter.decoders.belief import presets as rules
-from qtanner_sinter.decoders.belief.cascade import Explanations, Solver
-from qtanner_sinter.decoders.belief.presets import Policy
+from qtanner_sinter.decoders.belief.cascade import Explanations
+from qtanner_sinter.decoders.belief.presets import Request
 from qtanner_sinter.decoders.belief.problem import (
     Causes,
     Heralded,
@@ -27,7 +25,10 @@ from qtanner_sinter.decoders.belief.problem import (
 )
 from qtanner_sinter.dem.faults import fingerprints
 
-JOINT_LEGS, JOINT_HANDICAP = 8, 0.5
+# The confidence below which a shot gets the other sector's help, and then a joint search.
+SECOND_OPINION, THIRD_OPINION = 16.2, 13.0
+JOINT_HANDICAP = 0.5
+UNBLAMED_TWINS = 0.8  # The share of a Y error's probability that is withdrawn until its twin is blamed.
 LIKELIEST_TWIN = 0.45  # The other sector's answer may be wrong, so it never makes a fault likelier than not.
 
 
@@ -41,7 +42,6 @@ class BothSectors(NamedTuple):
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class SecondOpinion:
-    policy: Policy
     other: Problem
     informed: Problem  # The observables' sector, with the other's columns as causes.
     joint: Problem
@@ -49,14 +49,14 @@ class SecondOpinion:
     twins: np.ndarray  # For each joint column, the one that it is in the observables' sector, or −1.
 
     def revise(self, found: Explanations, syndromes: np.ndarray, sides: sparse.csr_array) -> None:
-        shots = np.flatnonzero(found.confidence < self.policy.second_opinion)
+        shots = np.flatnonzero(found.confidence < SECOND_OPINION)
         sides, syndromes = sides[shots], syndromes[shots]
         others = np.ascontiguousarray(sides[:, self.other_rows].toarray())
         blamed = _as_matrix(self.other.solve(others, sides).columns, len(self.other.graph.weights))
         informed = self.informed.solve(syndromes, sparse.hstack([sides, blamed], format="csr"))
         _replace(found, shots, informed)
 
-        still = np.flatnonzero(informed.confidence < self.policy.third_opinion)
+        still = np.flatnonzero(informed.confidence < THIRD_OPINION)
         joint = self.joint.solve(np.hstack([syndromes[still], others[still]]), sides[still])
         joint = joint._replace(columns=_mapped(joint.columns, self.twins, found.columns.shape[1]))
         # The joint problem is far harder to search, so its answer must be about as sure to count.
@@ -70,10 +70,8 @@ def _replace(found: Explanations, shots: np.ndarray, better: Explanations) -> No
 
 
 class SecondOpinionMaker:
-    def __init__(self, policy: Policy) -> None:
-        self._policy = policy
-        efforts = rules.brief(policy), policy, rules.brief(policy, JOINT_LEGS)
-        self._makers = [ProblemMaker(Solver(effort)) for effort in efforts]
+    def __init__(self, request: Request) -> None:
+        self._makers = [ProblemMaker(request._replace(is_brief=is_brief)) for is_brief in (True, False, True)]
         self._made: dict[tuple[object, ...], SecondOpinion] = {}
 
     def __call__(self, columns: Suspects, height: int, causes: Causes, both: BothSectors) -> SecondOpinion:
@@ -97,7 +95,7 @@ class SecondOpinionMaker:
             causes.num_causes + len(others.settled),
         )
         # A column whose twins the other sector does not blame has only its own share of the probability left.
-        alone = columns.faults.probabilities - self._policy.unblamed_twins * np.bincount(
+        alone = columns.faults.probabilities - UNBLAMED_TWINS * np.bincount(
             twins[is_shared], joint.faults.probabilities[is_shared], len(signatures)
         )
         alone = np.maximum(alone, 0.1 * columns.faults.probabilities)
@@ -108,35 +106,18 @@ class SecondOpinionMaker:
             ),
             make_joint(joint, height + count, joint_causes, np.append(columns.commits(), np.uint64(0))[twins]),
         )
-        opinion = SecondOpinion(self._policy, *problems, both.other_rows, twins)
+        opinion = SecondOpinion(*problems, both.other_rows, twins)
         return self._made.setdefault((*map(id, problems), digest(both.other_rows, twins)), opinion)
 
 
 def _as_matrix(bits: np.ndarray, width: int) -> sparse.csr_array:
-    starts, columns = _listed(bits)
-    return sparse.csr_array((np.ones(len(columns), np.uint8), columns, starts), (len(bits), width))
+    places = set_bits(bits)
+    return sparse.csr_array((np.ones(len(places[0]), np.uint8), places), (len(bits), width))
 
 
 def _mapped(bits: np.ndarray, twins: np.ndarray, words: int) -> np.ndarray:
-    starts, columns = _listed(bits)
-    shots, columns = np.repeat(np.arange(len(bits)), np.diff(starts)), twins[columns]
-    shots, columns, mapped = shots[columns >= 0], columns[columns >= 0], np.zeros((len(bits), words), np.int64)
+    shots, columns = set_bits(bits)
+    columns, mapped = twins[columns], np.zeros((len(bits), words), np.int64)
+    shots, columns = shots[columns >= 0], columns[columns >= 0]
     np.bitwise_xor.at(mapped, (shots, columns >> 6), 1 << (columns & 63))
     return mapped
-
-
-@jit
-def _listed(bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    starts, count = np.zeros(len(bits) + 1, np.int32), 0
-    for word in bits.ravel():
-        count += popcount(word)
-    columns, count = np.empty(count, np.int32), 0
-    for shot in range(len(bits)):
-        for place in range(bits.shape[1]):
-            word = bits[shot, place]
-            while word:
-                columns[count] = 64 * place + lowest_bit(word)
-                word &= word - 1
-                count += 1
-        starts[shot + 1] = count
-    return starts, columns

@@ -9,8 +9,7 @@ from scipy import sparse
 from qtanner_sinter.basics.bits import lowest_bit
 from qtanner_sinter.basics.hashes import digest
 from qtanner_sinter.basics.jit import jit, kernel
-from qtanner_sinter.decoders.belief.cascade import Solver
-from qtanner_sinter.decoders.belief.presets import Policy, brief
+from qtanner_sinter.decoders.belief.presets import Request
 from qtanner_sinter.decoders.belief.problem import Heralded, Problem, ProblemMaker, Suspects, merge
 from qtanner_sinter.decoders.belief.rounds.both_sectors import BothSectors, SecondOpinion, SecondOpinionMaker
 from qtanner_sinter.decoders.plan import Progress
@@ -44,9 +43,9 @@ class SoftCorrection:
 class CorrectionMaker:
     """Makes the corrections of one decoder, which share work space. Equal corrections are one object."""
 
-    def __init__(self, policy: Policy) -> None:
-        self._make_problem, self._make_second_opinion = ProblemMaker(Solver(policy)), SecondOpinionMaker(policy)
-        self._make_first_opinion = ProblemMaker(Solver(brief(policy)))
+    def __init__(self, request: Request) -> None:
+        self._make_problem, self._make_second_opinion = ProblemMaker(request), SecondOpinionMaker(request)
+        self._make_first_opinion = ProblemMaker(request._replace(is_brief=True))
         self._made: dict[tuple[object, ...], SoftCorrection] = {}
 
     def __call__(

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from qtanner_sinter.basics import gf2
-from qtanner_sinter.decoders.belief.presets import Policy
+from qtanner_sinter.decoders.belief.presets import Request
 from qtanner_sinter.decoders.belief.problem import Suspects
 from qtanner_sinter.decoders.belief.rounds.correction import CorrectionMaker, SoftCorrection
 from qtanner_sinter.dem.faults import Faults
@@ -20,7 +20,7 @@ def soft_readout(
     checks: sparse.csr_matrix,
     observables: sparse.csr_matrix,
     sums: sparse.csr_matrix | None,
-    policy: Policy,
+    request: Request,
 ) -> SoftCorrection:
     """Explain a perfect syndrome by errors on single qubits, and by the lasting effects of the last rounds' faults.
 
@@ -33,4 +33,4 @@ def soft_readout(
     lasting = lasting if sums is None else sparse.csr_array(gf2.product(lasting, sums.T))
     faults = Faults.stacked([singles, Faults(lasting, recent.observables, recent.probabilities)])
     faults = faults.merged()
-    return CorrectionMaker(policy)(Suspects(faults.detectors, faults, np.ones(len(faults), bool)), np.arange(count))
+    return CorrectionMaker(request)(Suspects(faults.detectors, faults, np.ones(len(faults), bool)), np.arange(count))

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from qtanner_sinter.basics import gf2
-from qtanner_sinter.decoders.belief.presets import Policy
+from qtanner_sinter.decoders.belief.presets import Request
 from qtanner_sinter.decoders.belief.problem import Suspects
 from qtanner_sinter.decoders.belief.rounds.correction import CorrectionMaker
 from qtanner_sinter.decoders.belief.rounds.side_detectors import SideDetectors
@@ -31,7 +31,7 @@ PARTIAL_SHARE = 0.6  # Those that show on more.
 TELLING_CHECKS = 4  # A fault that shows on this many is corrected at once, though the rest of it has yet to show.
 
 
-def single_shot_rounds(timeline: Timeline, policy: Policy) -> list[tuple[Round, int]]:
+def single_shot_rounds(timeline: Timeline, request: Request) -> list[tuple[Round, int]]:
     checks = Checks(timeline)
     if checks.hide_logical_faults():
         warnings.warn(
@@ -40,9 +40,9 @@ def single_shot_rounds(timeline: Timeline, policy: Policy) -> list[tuple[Round, 
             "more accurate.",
             stacklevel=2,
         )
-        return window_rounds(timeline, policy, window=1, commit=1)
+        return window_rounds(timeline, request, window=1, commit=1)
 
-    make_round, make_correction = RoundMaker(timeline), CorrectionMaker(policy)
+    make_round, make_correction = RoundMaker(timeline), CorrectionMaker(request)
     # Under matching-like checks a long chain looks like one fault anyway, and a discount only misleads.
     is_matching = np.diff(by_check(timeline.faults, checks.of).indptr).max(initial=0) <= 2
     shares = (1.0, 1.0) if is_matching else (MISREADING_SHARE, PARTIAL_SHARE)

@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 from scipy import sparse
 
-from qtanner_sinter.decoders.belief.presets import Policy
+from qtanner_sinter.decoders.belief.presets import Request
 from qtanner_sinter.decoders.belief.problem import Suspects
 from qtanner_sinter.decoders.belief.rounds.both_sectors import BothSectors
 from qtanner_sinter.decoders.belief.rounds.correction import CorrectionMaker, SoftCorrection
@@ -21,14 +21,14 @@ LEFTOVER_SHARE = 0.9
 
 
 def window_rounds(
-    timeline: Timeline, policy: Policy, window: int, commit: int, checks: Checks | None = None
+    timeline: Timeline, request: Request, window: int, commit: int, checks: Checks | None = None
 ) -> list[tuple[Round, int]]:
     """The state's slots are the kept detectors from the window's first round on, in order of round.
 
     Given the checks, with a `commit` of 1, the window also mends its old mistakes. What it leaves unexplained in its
     first round stays with that check, and the lasting effects of earlier faults can explain it.
     """
-    windows, make_round = _Windows(timeline, policy, checks), RoundMaker(timeline)
+    windows, make_round = _Windows(timeline, request, checks), RoundMaker(timeline)
     rounds, start = [], 0
     for index in range(timeline.num_rounds):
         slots, correction = windows.place[timeline.detectors_of(index)] - windows.edges[start], None
@@ -43,8 +43,8 @@ def window_rounds(
 class _Windows:
     """A window holds the rounds from `start` to `index`, and commits those before `stop`."""
 
-    def __init__(self, timeline: Timeline, policy: Policy, checks: Checks | None) -> None:
-        self._timelines, self._checks, self._make = [timeline], checks, CorrectionMaker(policy)
+    def __init__(self, timeline: Timeline, request: Request, checks: Checks | None) -> None:
+        self._timelines, self._checks, self._make = [timeline], checks, CorrectionMaker(request)
         self.place, self.edges = timeline.places(timeline.kept)
         self._is_other = timeline.side & timeline.layout.checks
         if self._is_other.any():

@@ -29,6 +29,17 @@ def allocate(rows: int, columns: int, edges: int, degree: int, dtype: type) -> M
     return Messages(*vectors, *(np.zeros(count, np.uint32) for count in (columns, rows, columns)))
 
 
+@kernel
+def clear(graph: Graph, work: Messages) -> None:
+    """Every lane then has no events, blames nothing, and keeps its messages."""
+    for column in range(len(graph.weights)):
+        work.decisions[column] = 0
+    for row in range(len(graph.row_starts) - 1):
+        lanes.store(work.syndrome, row, lanes.splat(work.syndrome, 0))
+        work.unsatisfied[row] = 0
+    lanes.store(work.keep, 0, lanes.splat(work.keep, -1))
+
+
 @inlined
 def _take(work: Messages, row_columns: np.ndarray, edge: int, start: int, keep: Any) -> Any:
     """What an edge's column says without that edge's message. It is also kept in `from_columns`."""

@@ -1,78 +1,55 @@
-"""Find the lightest explanation of one or two columns, by hash. One round of a small code often needs no more.
+"""Look up the lightest explanation of one or two columns. A round of a small code often needs no more."""
 
-Exactly one column of a pair flips any given event. So each column of one event is tried in turn, and its partner is
-looked up by what is left of the syndrome's fingerprint.
-"""
-
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from qtanner_sinter.basics.jit import inlined
+from qtanner_sinter.basics.jit import inlined, kernel
+from qtanner_sinter.decoders.belief.judge import answers as judge
+from qtanner_sinter.decoders.belief.judge.answers import Answers, Work
 from qtanner_sinter.decoders.belief.judge.explanation import UNRIVALLED, Explanation
-from qtanner_sinter.decoders.belief.model.graph import Graph
-from qtanner_sinter.decoders.belief.stages.swaps import NONE, Index, look_up
+from qtanner_sinter.decoders.belief.model.batch import Batch, select
+from qtanner_sinter.decoders.belief.model.graph import LARGEST_WEIGHT, Graph
+from qtanner_sinter.decoders.belief.model.index import NONE, Index, effect_of, list_matches
 
 
-class Limits(NamedTuple):
-    events: int
-    weight: int  # A heavier pair is too often beaten by three columns.
+@kernel
+def solve(batch: Batch, answers: Answers, index: Index, is_open: np.ndarray, found: np.ndarray, work: Work) -> None:
+    """Say in `is_open` which shots might have a lighter explanation than the one that they now have."""
+    for shot in range(len(batch.syndromes)):
+        syndrome, events = batch.syndromes[shot], np.uint32(0)
+        for row in range(len(syndrome)):
+            events = np.uint32(events + syndrome[row])
+        is_open[shot] = events > 0
+        if 0 < events <= 2 * index.most_rows:
+            select(batch, shot)
+            weight = explain(batch.graph, index, syndrome, batch.doubt, found, work.best)
+            if weight:
+                judge.offer(batch, answers, shot, 1, work)
+                # The index knows only the usual weights.
+                is_open[shot] = (
+                    weight > 3 * index.least_weight or batch.priors.starts[shot + 1] > batch.priors.starts[shot]
+                )
 
 
 @inlined
-def explain(graph: Graph, index: Index, best: Explanation, syndrome: np.ndarray, limits: Limits, doubt: int) -> bool:
-    """Whether there is one within the limits. If so `best` gets it, with margins below `doubt`, but no residual."""
-    events = np.uint32(0)
-    for row in range(len(syndrome)):
-        events = np.uint32(events + syndrome[row])
-    if not 0 < events <= limits.events:
-        return False
+def explain(graph: Graph, index: Index, syndrome: np.ndarray, doubt: int, found: np.ndarray, best: Explanation) -> int:
+    """Give `best` the lightest match, with no residual. Returns its weight, or 0 if there is none."""
     key = 0
-    shortest: Any = 1 << 62
+    shortest: Any = 1 << 62  # The event with the fewest columns.
     for row in range(len(syndrome)):
         mask, degree = -np.int64(syndrome[row]), np.int64(graph.row_starts[row + 1] - graph.row_starts[row])
         key, shortest = key ^ index.row_prints[row] & mask, min(shortest, (degree << 32 | row) & mask | ~mask & 1 << 62)
-    row = shortest & 0xFFFFFFFF
-    first, stop = np.uint64(graph.row_starts[row]), np.uint64(graph.row_starts[row + 1])
-    one: Any = NONE
-    least, two, found = limits.weight + 1, NONE, 0
-    for entry in range(first, stop):
-        if index.light_weights[entry] + index.least_weight >= least + doubt:
-            break
-        other = look_up(index, key ^ index.light_prints[entry])
-        if other != NONE:
-            weight, found = index.light_weights[entry] + graph.weights[other], found + 1
-            if weight < least:
-                least, one, two = weight, np.int64(index.light_first[entry]), other
-    alone = look_up(index, key)
-    if alone != NONE and graph.weights[alone] <= min(least, limits.weight):
-        least, one, two = graph.weights[alone], alone, NONE
-    if one == NONE:
-        return False
-    best.tally.blamed, best.tally.unexplained = 1 + (two != NONE), 0
+    count, lightest = list_matches(graph, index, key, shortest & 0xFFFFFFFF, 2 * LARGEST_WEIGHT, doubt + 1, found), 0
+    if not count:
+        return 0
+    for place in range(count):
+        lightest = place if found[place, 2] < found[lightest, 2] else lightest
+    margin = UNRIVALLED
+    for place in range(count):  # Two matches share no column, so a rival lowers both margins.
+        if effect_of(graph, found[place]) != effect_of(graph, found[lightest]):
+            margin = min(margin, found[place, 2] - found[lightest, 2])
+    best.tally.blamed, best.tally.unexplained = 1 + (found[lightest, 1] != NONE), 0
     for place in range(best.tally.blamed):
-        best.columns[place] = two if place else one
-        best.margins[best.columns[place]] = UNRIVALLED
-    if found + (alone != NONE) > 1:
-        _note_rivals(graph, index, best, key, row, alone, least, doubt)
-    return True
-
-
-@inlined
-def _note_rivals(
-    graph: Graph, index: Index, best: Explanation, key: int, row: int, alone: int, least: int, doubt: int
-) -> None:
-    """Two explanations of so few columns share none, so a rival that commits something else lowers every margin."""
-    blamed, effect, margin = best.columns[: best.tally.blamed], 0, doubt
-    for column in blamed:
-        effect ^= graph.effects[column]
-    if alone != NONE and graph.effects[alone] != effect:
-        margin = min(margin, graph.weights[alone] - least)
-    for entry in range(np.uint64(graph.row_starts[row]), np.uint64(graph.row_starts[row + 1])):
-        if index.light_weights[entry] + index.least_weight >= least + margin:
-            break
-        other = look_up(index, key ^ index.light_prints[entry])
-        if other != NONE and graph.effects[index.light_first[entry]] ^ graph.effects[other] != effect:
-            margin = min(margin, index.light_weights[entry] + graph.weights[other] - least)
-    for column in blamed:
-        best.margins[column] = margin if margin < doubt else UNRIVALLED
+        best.columns[place], best.margins[found[lightest, place]] = found[lightest, place], margin
+    return found[lightest, 2]

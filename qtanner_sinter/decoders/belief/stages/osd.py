@@ -1,24 +1,121 @@
-"""Ordered-statistics decoding (OSD): solve by elimination, trusting the columns in a given order."""
+"""Ordered-statistics decoding (OSD): solve by elimination, trusting a graph's columns in their order."""
 
-import numba
+from typing import NamedTuple
+
 import numpy as np
 
-from qtanner_sinter.basics.bits import highest_bit, lowest_bit, popcount
-from qtanner_sinter.basics.jit import jit, kernel
+from qtanner_sinter.basics.bits import ONE, highest_bit, lowest_bit, popcount
+from qtanner_sinter.basics.jit import inlined, kernel
 from qtanner_sinter.decoders.belief.model.graph import Graph
 
-MAX_ROWS = 12_000  # The transform takes rows² bits.
+MOST_ROWS = 12_000  # The transform takes rows² bits.
 
 
-@numba.njit(inline="always")
-def _transform(starts: np.ndarray, rows: np.ndarray, column: int, transform: np.ndarray, image: np.ndarray) -> None:
+class Work(NamedTuple):
+    transform: np.ndarray  # The row operations so far, by 64 rows at a time: a word for each row, and the syndrome's.
+    image: np.ndarray  # Of one column under them, as bits.
+    used: np.ndarray  # The rows that are pivots, as bits.
+    basis: np.ndarray  # The column of each.
+    spare: np.ndarray  # The other columns.
+    selected: np.ndarray
+
+
+def allocate(rows: int, columns: int) -> Work:
+    rows = min(rows, MOST_ROWS) + 1
+    words = rows // 64 + 2
+    return Work._make(np.zeros(size, np.int64) for size in (words * rows, words, words, rows, columns, rows))
+
+
+@kernel
+def solve(graph: Graph, syndrome: np.ndarray, attempt: np.ndarray, space: Work) -> int:
+    """Write into `attempt` columns that explain as much as they can, and return how many.
+
+    The first independent columns form a basis. Each other column is then swapped in where that lightens the solution.
+    """
+    rows, count = len(syndrome), 0
+    words = 2 * ((rows + 127) // 128)
+    by_word = space.transform[: words * (rows + 1)], space.image[:words], space.used[:words]
+    work = Work(*by_word, space.basis[:rows], space.spare, space.selected[: rows + 1])
+    for place in range(len(work.transform)):
+        work.transform[place] = 0
+    for word in range(words):
+        work.used[word] = 0
+    for row in range(rows):
+        work.transform[(row >> 6) * (rows + 1) + row] = 1 << (row & 63)
+        work.transform[(row >> 6) * (rows + 1) + rows] |= np.int64(syndrome[row]) << (row & 63)
+    _descend(graph, work.spare[: _choose_basis(graph, work)], work)
+    for row in range(rows):
+        if _solution(work, row >> 6) >> (row & 63) & 1:
+            attempt[count], count = work.basis[row], count + 1
+    return count
+
+
+@inlined
+def _solution(work: Work, word: int) -> int:
+    """The pivots whose columns are blamed."""
+    return work.transform[np.uint64((word + 1) * len(work.selected) - 1)] & work.used[word]
+
+
+@inlined
+def _find_image(starts: np.ndarray, rows: np.ndarray, column: int, work: Work) -> None:
     """Two words at a time, since the end of each loop over a column is likely to be mispredicted."""
-    for pair in range(len(image) // 2):
+    width = np.uint64(len(work.selected))
+    for pair in range(len(work.image) // 2):
         low, high, entry, stop = 0, 0, np.uint64(starts[column]), np.uint64(starts[column + 1])
         while entry != stop:
-            low, high = low ^ transform[2 * pair, rows[entry]], high ^ transform[2 * pair + 1, rows[entry]]
-            entry += np.uint64(1)
-        image[2 * pair], image[2 * pair + 1] = low, high
+            place, entry = np.uint64(2 * pair) * width + rows[entry], entry + ONE
+            low, high = low ^ work.transform[place], high ^ work.transform[place + width]
+        work.image[2 * pair], work.image[2 * pair + 1] = low, high
+
+
+@inlined
+def _choose_basis(graph: Graph, work: Work) -> int:
+    """Returns how many columns are spare."""
+    spares = 0
+    for column in range(len(graph.weights)):
+        pivot = -1
+        _find_image(graph.column_starts, graph.column_rows, column, work)
+        for word in range(len(work.image)):
+            if pivot < 0 and work.image[word] & ~work.used[word]:
+                pivot = 64 * word + lowest_bit(work.image[word] & ~work.used[word])
+        if pivot < 0:
+            work.spare[spares], spares = column, spares + 1
+        else:
+            work.used[pivot >> 6] |= 1 << (pivot & 63)
+            work.basis[pivot] = column
+            _eliminate(work.transform, work.image, pivot, work.selected)
+    return spares
+
+
+@inlined
+def _descend(graph: Graph, spare: np.ndarray, work: Work) -> None:
+    weights, image, basis, lightest, heaviest = graph.weights, work.image, work.basis, 2**15, 0
+    for weight in weights:
+        lightest = min(lightest, weight)
+    index, untried = -1, len(spare)
+    while untried:
+        if untried == len(spare):
+            heaviest = _heaviest_blamed(weights, work)
+        index, untried = index + 1 if index + 1 < len(spare) else 0, untried - 1
+        gain, leaving = -np.int64(weights[spare[index]]), -1
+        bound = gain
+        _find_image(graph.column_starts, graph.column_rows, spare[index], work)
+        for word in range(len(image)):
+            bound += (heaviest + lightest) * popcount(image[word] & _solution(work, word)) - lightest * popcount(
+                image[word]
+            )
+        if bound <= 0:  # Counting bits rules out nearly every column, and has no loop to mispredict.
+            continue
+        for word in range(len(image)):
+            shared = image[word] & _solution(work, word)
+            if shared:
+                gain, leaving = gain + _weight_of(weights, basis, word, shared), 64 * word + highest_bit(shared)
+        for word in range(len(image)):
+            if gain > 0:  # Most columns cannot gain even before the cost of those that they bring in.
+                gain -= _weight_of(weights, basis, word, image[word] & ~_solution(work, word))
+        if gain > 0:
+            basis[leaving], spare[index], untried = spare[index], basis[leaving], len(spare)
+            _eliminate(work.transform, image, leaving, work.selected)
 
 
 @kernel
@@ -30,119 +127,25 @@ def _weight_of(weights: np.ndarray, basis: np.ndarray, word: int, bits: int) -> 
     return total
 
 
-@kernel
-def _heaviest_blamed(weights: np.ndarray, basis: np.ndarray, transform: np.ndarray) -> int:
+@inlined
+def _heaviest_blamed(weights: np.ndarray, work: Work) -> int:
     heaviest = 0
-    for word in range(len(transform)):
-        bits = transform[word, len(basis)]
+    for word in range(len(work.used)):
+        bits = _solution(work, word)
         while bits:
-            heaviest = max(heaviest, weights[basis[64 * word + lowest_bit(bits)]])
-            bits &= bits - 1
+            heaviest, bits = max(heaviest, weights[work.basis[64 * word + lowest_bit(bits)]]), bits & bits - 1
     return heaviest
-
-
-@jit
-def solve(graph: Graph, syndrome: np.ndarray, order: np.ndarray, attempt: np.ndarray) -> int:
-    """Write into `attempt` columns of `order` that explain as much as they can, and return how many.
-
-    The first independent columns form a basis. Each other column is then swapped in where that lightens the solution.
-    """
-    rows = len(syndrome)
-    words = 2 * ((rows + 127) // 128)
-    transform = np.zeros((words, rows + 1), np.int64)  # Column `rows` follows the syndrome.
-    for row in range(rows):
-        transform[row >> 6, row] = 1 << (row & 63)
-        transform[row >> 6, rows] |= np.int64(syndrome[row]) << (row & 63)
-    used = np.zeros(words, np.int64)
-    basis = np.zeros(rows, np.int64)
-    image = np.zeros(words, np.int64)
-    selected = np.zeros(rows + 1, np.int64)
-    spare = np.empty(len(order), np.int64)
-    spares = _choose_basis(graph, order, transform, used, basis, spare, image, selected)
-    _descend(graph, spare[:spares], transform, basis, image, selected)
-    count = 0
-    for row in range(rows):
-        if (transform[row >> 6, rows] & used[row >> 6]) >> (row & 63) & 1:
-            attempt[count] = basis[row]
-            count += 1
-    return count
-
-
-@kernel
-def _choose_basis(
-    graph: Graph,
-    order: np.ndarray,
-    transform: np.ndarray,
-    used: np.ndarray,
-    basis: np.ndarray,
-    spare: np.ndarray,
-    image: np.ndarray,
-    selected: np.ndarray,
-) -> int:
-    """Returns how many columns were left for `spare`."""
-    spares = 0
-    for column in order:
-        pivot = -1
-        _transform(graph.column_starts, graph.column_rows, column, transform, image)
-        for word in range(len(image)):
-            if pivot < 0 and image[word] & ~used[word]:
-                pivot = 64 * word + lowest_bit(image[word] & ~used[word])
-        if pivot < 0:
-            spare[spares] = column
-            spares += 1
-        else:
-            used[pivot >> 6] |= 1 << (pivot & 63)
-            basis[pivot] = column
-            _eliminate(transform, image, pivot, selected)
-    return spares
-
-
-@kernel
-def _descend(
-    graph: Graph, spare: np.ndarray, transform: np.ndarray, basis: np.ndarray, image: np.ndarray, selected: np.ndarray
-) -> None:
-    weights, solution = graph.weights, len(basis)
-    lightest = np.int64(2**15)
-    if not len(spare):
-        return
-    for column in basis:
-        lightest = min(lightest, np.int64(weights[column]))
-    for column in spare:
-        lightest = min(lightest, np.int64(weights[column]))
-    index, untried, heaviest = -1, len(spare), _heaviest_blamed(weights, basis, transform)
-    while untried:
-        index, untried = index + 1 if index + 1 < len(spare) else 0, untried - 1
-        gain, leaving = -np.int64(weights[spare[index]]), -1
-        bound = gain
-        _transform(graph.column_starts, graph.column_rows, spare[index], transform, image)
-        for word in range(len(image)):
-            bound += (heaviest + lightest) * popcount(image[word] & transform[word, solution])
-            bound -= lightest * popcount(image[word])
-        if bound <= 0:  # Counting bits rules out nearly every column, and has no loop to mispredict.
-            continue
-        for word in range(len(image)):
-            shared = image[word] & transform[word, solution]
-            if shared:
-                gain, leaving = gain + _weight_of(weights, basis, word, shared), 64 * word + highest_bit(shared)
-        # Most columns cannot gain even before the cost of those that they bring in.
-        for word in range(len(image)):
-            if gain > 0:
-                gain -= _weight_of(weights, basis, word, image[word] & ~transform[word, solution])
-        if gain > 0:
-            basis[leaving], spare[index] = spare[index], basis[leaving]
-            _eliminate(transform, image, leaving, selected)
-            untried, heaviest = len(spare), _heaviest_blamed(weights, basis, transform)
 
 
 @kernel
 def _eliminate(transform: np.ndarray, image: np.ndarray, pivot: int, selected: np.ndarray) -> None:
     """Add row `pivot` to the other rows of `image`, which leaves `image` a unit vector."""
     image[pivot >> 6] ^= 1 << (pivot & 63)
-    source, bit = transform[pivot >> 6], pivot & 63
+    source, bit = transform[(pivot >> 6) * len(selected) :], pivot & 63
     for index in range(len(selected)):
         selected[index] = -(source[index] >> bit & 1)
     for word in range(len(image)):
-        pattern, target = image[word], transform[word]
+        pattern, target = image[word], transform[word * len(selected) :]
         if pattern:
             for index in range(len(selected)):
                 target[index] ^= selected[index] & pattern

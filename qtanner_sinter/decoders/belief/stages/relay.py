@@ -1,6 +1,6 @@
-"""The second stage: a hard shot gets every lane, each with its own memory strengths (Relay-BP, arXiv:2506.01779).
+"""A hard shot gets every lane, each with its own memory strengths, in legs that start from the last one's beliefs.
 
-It starts on the columns that the first pass found most suspect, a small graph that stays in cache, and widens.
+That is Relay-BP (arXiv:2506.01779). It starts on the most suspect columns, which stay in cache, and widens.
 """
 
 from typing import NamedTuple
@@ -9,78 +9,125 @@ import numpy as np
 
 from qtanner_sinter.basics.bits import lowest_bit, popcount
 from qtanner_sinter.basics.hashes import index_hashes
-from qtanner_sinter.basics.jit import inlined, jit, kernel
-from qtanner_sinter.decoders.belief import presets as rules
+from qtanner_sinter.basics.jit import inlined, kernel
 from qtanner_sinter.decoders.belief.judge import clusters, explanation, splice
-from qtanner_sinter.decoders.belief.judge.clusters import Scratch
-from qtanner_sinter.decoders.belief.judge.explanation import Explanation
+from qtanner_sinter.decoders.belief.judge.answers import Work
 from qtanner_sinter.decoders.belief.model import subgraph
-from qtanner_sinter.decoders.belief.model.graph import Graph
-from qtanner_sinter.decoders.belief.presets import Policy, Search
+from qtanner_sinter.decoders.belief.model.graph import WIDE, Graph
 from qtanner_sinter.decoders.belief.simd import lanes, min_sum
 from qtanner_sinter.decoders.belief.simd.min_sum import Messages
-from qtanner_sinter.decoders.belief.stages import osd
+from qtanner_sinter.decoders.belief.stages import osd, suspects
 
 LANES = 16
 ALL_LANES = (1 << LANES) - 1
-STRENGTH_ROWS = 2048
+DRAWS = 2048
+LEAST_STRENGTH = -0.28
+MESSAGE_LIMIT = 80 * WIDE
+NEAR_MISSES = 4  # So many unconverged lanes are spliced at the end of a leg.
+WIDEST_STEP = 3000  # A large problem is hard only in spots, so at first it widens by no more than a small one would.
+LEAST_PATIENCE, PATIENCE_PER_SOLUTION, MOST_PATIENCE = 24, 6, 200  # Iterations without progress.
+
+
+class Relay(NamedTuple):
+    legs: int
+    solutions: int  # Lanes that must converge without progress, for an explanation of usual excess.
+    leg_iterations: int
+    first_columns: int
+    columns_per_event: int
+    legs_per_widening: int
+    most_strength: float
+    damping_shift: int  # Messages are scaled by 1 − 2^−shift.
+    osd_width: float  # OSD's columns, as a multiple of the first leg's. 0 leaves OSD to unsolved shots.
+    osd_suspicion: float  # A solution that is less suspicious is spared it.
 
 
 class Ensemble(NamedTuple):
+    """Work space."""
+
     messages: Messages
     biases: np.ndarray
-    strengths: np.ndarray
-    scores: np.ndarray  # Set by the caller: the lower, the more suspect the column.
-    votes: np.ndarray
-    chosen: np.ndarray
-    attempt: np.ndarray
-    best: Explanation
-    scratch: Scratch
-    every_row: np.ndarray
+    draws: np.ndarray
+    scores: np.ndarray  # Of each column, which the caller sets.
+    votes: np.ndarray  # How often the lanes have blamed each.
+    chosen: np.ndarray  # The columns of the subgraph.
+    order: np.ndarray  # Those of OSD.
     tally: np.ndarray
-    space: subgraph.Space
+    for_legs: subgraph.Space
+    for_osd: subgraph.Space
+    elimination: osd.Work
 
 
-def allocate(rows: int, columns: int, edges: int, degree: int, policy: Policy) -> Ensemble:
-    strengths = lanes.lane_array(STRENGTH_ROWS, np.int16)
-    uniform = index_hashes(np.arange(strengths.size)).reshape(strengths.shape) / 2.0**64
-    strengths[:] = np.interp(uniform, (0, 1), (policy.least_strength, policy.most_strength)) * 2**15
+def allocate(rows: int, columns: int, edges: int, degree: int) -> Ensemble:
+    draws = lanes.lane_array(DRAWS, np.int16)
+    draws[:] = index_hashes(np.arange(draws.size)).reshape(draws.shape) >> np.uint64(49)
     return Ensemble(
         min_sum.allocate(rows, columns, edges, degree, np.int16),
         lanes.lane_array(columns, np.int16),
-        strengths,
+        draws,
         np.zeros(columns + lanes.VECTOR_BYTES, np.int8),
         np.zeros(columns, np.int32),
         np.zeros(columns, np.uint32),
         np.zeros(columns, np.uint32),
-        explanation.allocate(rows, columns),
-        clusters.allocate(rows, columns),
-        np.arange(rows, dtype=np.uint32),
-        np.zeros(LANES, np.int32),
+        np.zeros(suspects.BUCKETS + 1, np.int32),
         subgraph.allocate(rows, columns, edges),
+        subgraph.allocate(rows, columns, edges),
+        osd.allocate(rows, columns),
     )
 
 
-@kernel
-def _remember(graph: Graph, work: Ensemble, leg: int, restart: bool) -> None:
-    """Pull each prior towards (or push it away from) the lane's last belief."""
-    beliefs, biases = work.messages.beliefs, work.biases
-    offset, stride = 7919 * leg, 2 * leg + 1
-    for column in range(len(graph.weights)):
-        prior, belief = lanes.splat(beliefs, graph.weights[column]), lanes.load(beliefs, column)
-        strength = lanes.load(work.strengths, (offset + column * stride) & (STRENGTH_ROWS - 1))
-        pull = lanes.subtract(belief, prior)
-        bias = lanes.add(prior, lanes.high_product(lanes.add(pull, pull), strength))
-        if restart:
-            lanes.store(beliefs, column, bias)
-        else:
-            lanes.store(beliefs, column, lanes.add(belief, lanes.subtract(bias, lanes.load(biases, column))))
-        lanes.store(biases, column, bias)
+@inlined
+def improve(graph: Graph, syndrome: np.ndarray, extra: int, settings: Relay, ensemble: Ensemble, work: Work) -> int:
+    """Improve on `work.best`, from `extra` more columns than the events call for. Returns the iterations."""
+    best, columns, messages = work.best, len(graph.weights), ensemble.messages
+    events = explanation.find_residual(graph, best, syndrome)
+    wanted = first_wanted = extra + settings.first_columns + events * settings.columns_per_event
+    for column in range(columns):
+        ensemble.votes[column] = 0
+    small, spent, last_progress, confirmations = graph, 0, 0, 0
+    for leg in range(settings.legs):
+        widenings, since = divmod(leg, settings.legs_per_widening)
+        if not since:
+            wanted += min(3 * wanted // 2, WIDEST_STEP << min(widenings - 1, 20)) if widenings else 0
+            count = suspects.most_suspect(ensemble.scores, columns, wanted, ensemble.chosen)
+            small, small_syndrome = subgraph.restrict(graph, syndrome, ensemble.chosen[:count], ensemble.for_legs)
+            _start_afresh(small, small_syndrome, messages)
+        running = ALL_LANES
+        for iteration in range(settings.leg_iterations):
+            count, unconverged = _iterate(small, ensemble, settings, leg, iteration == 0)
+            finished, running, spent = running & ~unconverged, running & unconverged, spent + 1
+            offered = finished
+            if iteration == settings.leg_iterations - 1:
+                offered |= _near_misses(messages.unsatisfied[: len(small.row_starts) - 1], running, ensemble.tally)
+            while offered:
+                lane, offered = lowest_bit(offered), offered & offered - 1
+                if _offer_lane(graph, count, lane, ensemble, work) > splice.PROGRESS:
+                    confirmations, last_progress = 0, spent - 1
+                confirmations += finished >> lane & 1
+            if finished and confirmations >= settings.solutions * _suspicion(graph, work):
+                return spent
+            if not running:
+                break
+        suspicion, is_last_chance = _suspicion(graph, work), best.tally.unexplained and leg == settings.legs - 1
+        if is_last_chance or (settings.osd_width and (best.tally.unexplained or suspicion >= settings.osd_suspicion)):
+            width = columns if is_last_chance else int(settings.osd_width * first_wanted)
+            if _offer_osd(graph, syndrome, len(small.weights), width, ensemble, work) > splice.PROGRESS:
+                confirmations, last_progress, suspicion = 0, spent, _suspicion(graph, work)
+        patience = min(max(LEAST_PATIENCE, PATIENCE_PER_SOLUTION * settings.solutions * suspicion), MOST_PATIENCE)
+        if not best.tally.unexplained and spent - last_progress >= max(patience, spent // 3):
+            break
+    return spent
 
 
-@kernel
-def _sweep(graph: Graph, messages: Messages, shift: int, limit: int) -> None:
-    min_sum.sweep(graph, messages, shift, limit, lanes.splat(messages.beliefs, -1), False)
+@inlined
+def _suspicion(graph: Graph, work: Work) -> float:
+    """1 for the usual excess, and about double for each spread above."""
+    blamed = work.best.columns[: work.best.tally.blamed]
+    excess = clusters.greatest_excess(
+        graph.column_starts, graph.column_rows, graph.weights, graph.credit, blamed, work.scratch
+    )
+    # Integers and one division, so that no machine's exp() can change a prediction.
+    doublings, rest = divmod(excess - graph.usual_excess + 8 * graph.spread, graph.spread)
+    return (1 << min(max(doublings, 0), 24)) * (graph.spread + rest) / (256 * graph.spread)
 
 
 @kernel
@@ -93,68 +140,55 @@ def _start_afresh(graph: Graph, syndrome: np.ndarray, messages: Messages) -> Non
         messages.unsatisfied[row] = syndrome[row] * ALL_LANES
 
 
+@kernel
+def _iterate(graph: Graph, ensemble: Ensemble, settings: Relay, leg: int, is_first: bool) -> tuple[int, int]:
+    """Pull each prior towards the lane's last belief, or push it away, and sweep. Returns as `min_sum.decide` does."""
+    messages, beliefs, biases = ensemble.messages, ensemble.messages.beliefs, ensemble.biases
+    least = lanes.splat(beliefs, int(LEAST_STRENGTH * 2**15))
+    spread = lanes.splat(beliefs, int((settings.most_strength - LEAST_STRENGTH) * 2**15))
+    for column in range(len(graph.weights)):
+        prior, belief = lanes.splat(beliefs, graph.weights[column]), lanes.load(beliefs, column)
+        half = lanes.high_product(lanes.load(ensemble.draws, (7919 * leg + column * (2 * leg + 1)) & DRAWS - 1), spread)
+        pull, strength = lanes.subtract(belief, prior), lanes.add(least, lanes.add(half, half))
+        bias = lanes.add(prior, lanes.high_product(lanes.add(pull, pull), strength))
+        lanes.store(
+            beliefs, column, bias if is_first else lanes.add(belief, lanes.subtract(bias, lanes.load(biases, column)))
+        )
+        lanes.store(biases, column, bias)
+    keep = lanes.splat(beliefs, is_first - 1)
+    min_sum.sweep(graph, messages, settings.damping_shift, MESSAGE_LIMIT, keep, False)
+    count, unconverged = min_sum.decide(graph, messages)
+    for place in messages.blamed[:count]:
+        ensemble.votes[ensemble.chosen[place]] += popcount(np.int64(messages.decisions[place]))
+    return count, unconverged
+
+
 @inlined
-def _offer_lane(graph: Graph, work: Ensemble, count: int, lane: int, penalty: int) -> int:
+def _offer_lane(graph: Graph, count: int, lane: int, ensemble: Ensemble, work: Work) -> int:
     """Splice in a lane's explanation. Returns the gain."""
     size = 0
-    for index in work.messages.blamed[:count]:
-        work.attempt[size] = work.chosen[index]
-        size += work.messages.decisions[index] >> lane & 1
-    return splice.absorb(graph, work.best, work.attempt[:size], penalty, work.scratch)
-
-
-@jit
-def _ascending(keys: np.ndarray) -> np.ndarray:
-    """A stable order of keys below 128, by counting: only the few below −128 need comparing."""
-    starts = np.zeros(258, np.int64)
-    for key in keys:
-        starts[max(key, -129) + 130] += 1
-    for bucket in range(1, len(starts)):
-        starts[bucket] += starts[bucket - 1]
-    order, lowest = np.empty(len(keys), np.int64), starts[1]
-    for index in range(len(keys)):
-        bucket = max(keys[index], -129) + 129
-        order[starts[bucket]] = index if bucket else keys[index] * len(keys) + index
-        starts[bucket] += 1
-    order[:lowest].sort()
-    for index in range(lowest):
-        order[index] %= len(keys)
-    return order
-
-
-@jit
-def _solve_in_order(
-    graph: Graph,
-    syndrome: np.ndarray,
-    scores: np.ndarray,
-    votes: np.ndarray,
-    count: int,
-    wanted: int,
-    attempt: np.ndarray,
-) -> int:
-    """Eliminate on the columns that the lanes blamed most often, then on the first pass's suspects.
-
-    The lanes ran on `count` columns, and `wanted` are used.
-    """
-    ranks = np.empty(subgraph.most_suspect(scores, len(graph.weights), max(count, wanted), attempt), np.int64)
-    for place in range(len(ranks)):
-        ranks[place] = scores[attempt[place]] - 256 * np.int64(votes[attempt[place]])
-    order = _ascending(ranks)[:wanted]
-    for place in range(len(order)):
-        order[place] = attempt[order[place]]
-    return osd.solve(graph, syndrome, order, attempt)
+    for place in ensemble.messages.blamed[:count]:
+        work.attempt[size] = ensemble.chosen[place]
+        size += ensemble.messages.decisions[place] >> lane & 1
+    return splice.absorb(graph, work.best, work.attempt[:size], work.scratch)
 
 
 @inlined
-def _offer_osd(graph: Graph, syndrome: np.ndarray, work: Ensemble, count: int, wanted: int, policy: Policy) -> int:
-    if len(syndrome) > osd.MAX_ROWS:
+def _offer_osd(graph: Graph, syndrome: np.ndarray, searched: int, width: int, ensemble: Ensemble, work: Work) -> int:
+    """On `width` columns: those that the lanes blamed most often, and then the most suspect. Returns the gain."""
+    count = suspects.most_suspect(ensemble.scores, len(graph.weights), max(searched, width), ensemble.order)
+    suspects.sort_by_votes(ensemble.order[:count], ensemble.scores, ensemble.votes, work.attempt, ensemble.tally)
+    small, small_syndrome = subgraph.restrict(graph, syndrome, ensemble.order[: min(count, width)], ensemble.for_osd)
+    if len(small_syndrome) > osd.MOST_ROWS:
         return 0
-    size = _solve_in_order(graph, syndrome, work.scores, work.votes, count, wanted, work.attempt)
-    return splice.absorb(graph, work.best, work.attempt[:size], 100 * policy.unexplained_row, work.scratch)
+    attempt = work.attempt[: osd.solve(small, small_syndrome, work.attempt, ensemble.elimination)]
+    for place in range(len(attempt)):
+        attempt[place] = ensemble.order[attempt[place]]
+    return splice.absorb(graph, work.best, attempt, work.scratch)
 
 
 @kernel
-def _near_misses(unsatisfied: np.ndarray, candidates: int, wanted: int, tally: np.ndarray) -> int:
+def _near_misses(unsatisfied: np.ndarray, candidates: int, tally: np.ndarray) -> int:
     """The candidate lanes with the fewest unexplained rows."""
     for lane in range(LANES):
         tally[lane] = 0
@@ -162,7 +196,7 @@ def _near_misses(unsatisfied: np.ndarray, candidates: int, wanted: int, tally: n
         for lane in range(LANES):
             tally[lane] += bits >> lane & 1
     nearest = 0
-    for _ in range(wanted):
+    for _ in range(NEAR_MISSES):
         pick = -1
         for lane in range(LANES):
             if (candidates & ~nearest) >> lane & 1 and (pick < 0 or tally[lane] < tally[pick]):
@@ -170,73 +204,3 @@ def _near_misses(unsatisfied: np.ndarray, candidates: int, wanted: int, tally: n
         if pick >= 0:
             nearest |= 1 << pick
     return nearest
-
-
-@inlined
-def _run_leg(
-    graph: Graph, small: Graph, work: Ensemble, policy: Policy, leg: int, search: Search
-) -> tuple[Search, bool]:
-    """Iterate on the `small` graph from the lanes' last beliefs. Also returns whether the best was confirmed."""
-    messages = work.messages
-    for edge in range(len(small.row_columns)):
-        lanes.store(messages.to_columns, edge, lanes.splat(messages.to_columns, 0))
-    confirmations, idle, spent = search
-    running, confirmed = ALL_LANES, False
-    for iteration in range(policy.leg_iterations):
-        _remember(small, work, leg, iteration == 0)
-        _sweep(small, messages, policy.damping_shift, policy.message_limit)
-        count, unconverged = min_sum.decide(small, messages)
-        if leg:
-            for index in messages.blamed[:count]:
-                work.votes[work.chosen[index]] += popcount(np.int64(messages.decisions[index]))
-        offered = finished = running & ~unconverged
-        running &= unconverged
-        if iteration == policy.leg_iterations - 1:
-            offered |= _near_misses(
-                messages.unsatisfied[: len(graph.row_starts) - 1], running, policy.near_misses, work.tally
-            )
-        while offered:
-            lane = lowest_bit(offered)
-            offered &= offered - 1
-            if _offer_lane(graph, work, count, lane, policy.unexplained_row) > policy.progress:
-                confirmations = idle = 0
-            confirmations += finished >> lane & 1
-        idle, spent = idle + 1, spent + 1
-        confirmed = finished != 0 and rules.is_confirmed(
-            policy, confirmations, rules.suspicion(graph, work.best, work.scratch)
-        )
-        if confirmed or not running:
-            break
-    return Search(confirmations, idle, spent), confirmed
-
-
-@kernel
-def relay(graph: Graph, syndrome: np.ndarray, work: Ensemble, policy: Policy, wanted: int) -> int:
-    """Improve on `work.best`, starting on the `wanted` most suspect columns. Returns the iterations."""
-    best, columns, first_wanted = work.best, len(graph.weights), wanted
-    work.votes[:columns] = 0
-    small, rows = graph, len(syndrome)
-    search = Search(0, 0, 0)
-    for leg in range(policy.legs):
-        if leg % policy.legs_per_widening == 0:
-            wanted = rules.widened(policy, leg, wanted)
-            count = subgraph.most_suspect(work.scores, columns, wanted, work.chosen)
-            small = graph
-            if count < columns:
-                small = subgraph.restrict(graph, work.chosen[:count], work.every_row, rows, work.space)
-            _start_afresh(small, syndrome, work.messages)
-        search, confirmed = _run_leg(graph, small, work, policy, leg, search)
-        if confirmed:
-            break
-        last_chance = best.tally.unexplained and leg == policy.legs - 1
-        if last_chance or rules.osd_is_due(
-            policy, leg, best.tally.unexplained == 0, rules.suspicion(graph, best, work.scratch)
-        ):
-            width = columns if last_chance else int(policy.osd_width * first_wanted)
-            if _offer_osd(graph, syndrome, work, len(small.weights), width, policy) > policy.progress:
-                search = Search(0, 0, search.spent)
-        if best.tally.unexplained == 0 and rules.is_out_of_patience(
-            policy, search, rules.suspicion(graph, best, work.scratch)
-        ):
-            break
-    return search.spent

@@ -1,63 +1,69 @@
 """Walk a doubtful shot again from other starts, and splice in what is lighter.
 
-A walk costs about a hundredth of a second search, so it suits the many shots that are only a little doubtful. Where
-several walks agree, a search would seldom find anything better.
+A walk costs about a hundredth of a patch, so it suits the many shots that are only a little doubtful. Where several
+walks agree, a patch would seldom find anything better.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from qtanner_sinter.basics.jit import inlined, kernel
+from qtanner_sinter.decoders.belief.judge import answers as judge
 from qtanner_sinter.decoders.belief.judge import explanation, splice
-from qtanner_sinter.decoders.belief.judge.answers import Answers, leave_offer, take_offer
-from qtanner_sinter.decoders.belief.model import shot_priors
+from qtanner_sinter.decoders.belief.judge.answers import Answers, Work
+from qtanner_sinter.decoders.belief.model.batch import Batch
 from qtanner_sinter.decoders.belief.model.graph import Graph
-from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
-from qtanner_sinter.decoders.belief.presets import Policy
 from qtanner_sinter.decoders.belief.stages import walk
-from qtanner_sinter.decoders.belief.stages.local_search import Work
+from qtanner_sinter.decoders.belief.stages.walk import Tables, Walker
+from qtanner_sinter.decoders.belief.workspace import Workspace
+
+FIRST_SEED = 8  # Above those of the local search.
+TURNS_PER_EVENT = 8
+WALKS_PER_POINT, WALKS_PER_AGREEMENT = 5, 4
+
+
+class Restarts(NamedTuple):
+    below: float  # The confidence below which a shot is doubtful.
+    most_walks: int
+
+
+def improve(
+    batch: Batch, answers: Answers, is_open: np.ndarray, tables: Tables, settings: Restarts, space: Workspace
+) -> None:
+    """The less sure an open shot, the more walks it gets. Once a quarter agree with its answer, it is closed."""
+    walks = np.minimum(np.ceil(WALKS_PER_POINT * (settings.below - answers.confidence)), settings.most_walks)
+    _walk_again(batch, answers, is_open * walks.astype(np.int64), is_open, tables, space.walker, space.judging)
 
 
 @kernel
-def improve(
-    graph: Graph,
-    tables: walk.Tables,
-    syndromes: np.ndarray,
-    given: ShotPriors,
-    work: Work,
-    policy: Policy,
-    walks: np.ndarray,
-    answers: Answers,
-    is_confirmed: np.ndarray,
+def _walk_again(
+    batch: Batch, answers: Answers, walks: np.ndarray, is_open: np.ndarray, tables: Tables, walker: Walker, work: Work
 ) -> None:
-    """Give each shot up to its number of `walks`. Its answer must be whole, with no column deferred."""
-    best = work.best
-    for shot in range(len(syndromes)):
+    for shot in range(len(walks)):
         if walks[shot] > 0:
-            shot_priors.exchange(given, shot, graph.weights)
-            best.tally.blamed = take_offer(answers, shot, best.columns)
-            is_confirmed[shot] = _confirm(graph, tables, work, syndromes[shot], policy, walks[shot])
-            leave_offer(best, answers, shot)
-            answers.converged[shot] = not best.tally.unexplained
-            shot_priors.exchange(given, shot, graph.weights)
+            judge.load(batch, answers, shot, work.best)
+            is_open[shot] = not _confirm(batch.graph, batch.syndromes[shot], walks[shot], tables, walker, work)
+            judge.store(batch, answers, shot, work)
 
 
 @inlined
-def _confirm(graph: Graph, tables: walk.Tables, work: Work, syndrome: np.ndarray, policy: Policy, walks: int) -> bool:
+def _confirm(graph: Graph, syndrome: np.ndarray, walks: int, tables: Tables, walker: Walker, work: Work) -> bool:
     """Improve `work.best`. Stops, and is true, once enough walks since its last progress would commit what it does."""
-    walker, best, agreeing = work.walker, work.best, 0
+    best, agreeing = work.best, 0
     explanation.find_residual(graph, best, syndrome)
-    for seed in range(policy.walks, policy.walks + walks):
-        count, left = walk.walk(graph, tables, walker, syndrome, seed, policy.turns, policy.restart_turns_per_event)
+    for seed in range(FIRST_SEED, FIRST_SEED + walks):
+        count, left = walk.walk(graph, tables, walker, syndrome, seed, TURNS_PER_EVENT)
         size = difference = 0
         for column in walker.trodden[:count]:
             walker.trodden[size], size, walker.flips[column] = column, size + (walker.flips[column] & 1), 0
-        if splice.absorb(graph, best, walker.trodden[:size], policy.unexplained_row, work.scratch) > policy.progress:
+        if splice.absorb(graph, best, walker.trodden[:size], work.scratch) > splice.PROGRESS:
             agreeing = 0
         for column in walker.trodden[:size]:
             difference ^= graph.effects[column]
         for column in best.columns[: best.tally.blamed]:
             difference ^= graph.effects[column]
         agreeing += not (difference or left)
-        if agreeing >= policy.agreeing_share * walks:
+        if WALKS_PER_AGREEMENT * agreeing >= walks:
             return True
     return False

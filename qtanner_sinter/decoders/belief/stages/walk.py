@@ -19,6 +19,7 @@ from qtanner_sinter.decoders.belief.simd import lanes
 
 UNROLLED = 4  # Each row's blocks are padded to a multiple of it, which makes their loop easier to predict.
 HOPELESS = 8 * TYPICAL_WEIGHT  # A row with a higher penalty gets no more turns.
+FIRST_TURNS = 20
 DRAWS = 1024
 UNEXPLAINED, QUEUED = 1, 2  # Marks on rows.
 
@@ -131,7 +132,7 @@ def _start(graph: Graph, tables: Tables, work: Walker, syndrome: np.ndarray, see
 
 @inlined
 def walk(
-    graph: Graph, tables: Tables, work: Walker, syndrome: np.ndarray, seed: int, turns: int, turns_per_event: int
+    graph: Graph, tables: Tables, work: Walker, syndrome: np.ndarray, seed: int, turns_per_event: int
 ) -> tuple[int, int]:
     """Returns how many columns it left in `work.trodden`, with their `work.flips`, and how many rows are unexplained.
 
@@ -139,7 +140,7 @@ def walk(
     """
     residual, queue = work.residual, work.queue
     head, tail, ring, count = 0, _start(graph, tables, work, syndrome, seed), len(queue) - 1, 0
-    turns, unexplained = turns + turns_per_event * tail, tail
+    turns, unexplained = FIRST_TURNS + turns_per_event * tail, tail
     while unexplained and turns and head < tail:
         row, head = queue[np.uint64(head & ring)], head + 1
         if not residual[row] & UNEXPLAINED or work.penalties[row] > HOPELESS:
