@@ -11,7 +11,8 @@ TYPICAL_PRIOR = 32
 LARGEST_PRIOR = 100  # In the first pass.
 WIDE = 16  # The ensemble's int16 beliefs have this many steps for each step of the first pass's int8.
 TYPICAL_WEIGHT = WIDE * TYPICAL_PRIOR
-LARGEST_WEIGHT = 10 * TYPICAL_WEIGHT
+LARGEST_WEIGHT = 32 * TYPICAL_WEIGHT
+LIKELY = 0.25  # Likelier faults weigh so little that they would set the scale far too fine for the others.
 
 
 class Graph(NamedTuple):
@@ -36,7 +37,20 @@ def _log_ratios(probabilities: np.ndarray) -> np.ndarray:
     return np.log1p(-probabilities) - np.log(probabilities)
 
 
-def weights_of(probabilities: np.ndarray, scale: float) -> np.ndarray:
+def _ordinary(probabilities: np.ndarray) -> np.ndarray:
+    """The probabilities, with 0 for the likely faults unless all the others are next to impossible."""
+    ordinary = np.where(probabilities <= LIKELY, probabilities, 0)
+    return ordinary if ordinary.max(initial=0) > 1e-9 else probabilities
+
+
+def scale_of(probabilities: np.ndarray) -> float:
+    """Min-sum is scale-free, so the range of int8 is spent on the faults that do happen."""
+    probabilities = np.clip(probabilities, 1e-300, 0.5)
+    typical = np.average(_log_ratios(probabilities), weights=_ordinary(probabilities)) if len(probabilities) else 1.0
+    return TYPICAL_WEIGHT / max(float(typical), 1.0)
+
+
+def weights_of(probabilities: np.ndarray, scale: float | np.ndarray) -> np.ndarray:
     """Negative for a fault that is likelier than not, and never zero."""
     ratios = _log_ratios(probabilities)
     sizes = np.clip(np.rint(np.abs(ratios) * scale), 1, LARGEST_WEIGHT)
@@ -51,13 +65,10 @@ def _event_weight(weights: np.ndarray, degrees: np.ndarray, probabilities: np.nd
 
 def build_graph(columns: sparse.csr_array, probabilities: np.ndarray, effects: np.ndarray) -> Graph:
     """From a (faults, detectors) matrix and positive probabilities. Those above 0.5 count as 0.5."""
-    probabilities = np.clip(probabilities, 1e-300, 0.5)
-    # Min-sum is scale-free, so the range of int8 is spent on the faults that do happen.
-    typical = float(np.average(_log_ratios(probabilities), weights=probabilities)) if len(probabilities) else 1.0
-    scale = TYPICAL_WEIGHT / max(typical, 1.0)
+    probabilities, scale = np.clip(probabilities, 1e-300, 0.5), scale_of(probabilities)
     columns, rows = columns.sorted_indices(), columns.T.tocsr()
     by_column = columns.indptr.astype(np.uint32), columns.indices.astype(np.uint32), weights_of(probabilities, scale)
-    event_weight = _event_weight(by_column[2], np.diff(columns.indptr), probabilities)
+    event_weight = _event_weight(by_column[2], np.diff(columns.indptr), _ordinary(probabilities))
     credit = 3 * event_weight // 2
     usual, deviation = clusters.usual_excess(*by_column, credit, probabilities)
     return Graph(

@@ -67,6 +67,8 @@ def solve(batch: Batch, answers: Answers, shots: np.ndarray, settings: Search, s
             busy, shot, spent = busy ^ 1 << lane, space.shot_in[lane], age[lane]
             syndrome, extra = batch.syndromes[shot], select(batch, shot)
             _take_lane(messages, count, lane, work.best)
+            for column in work.best.columns[: work.best.tally.blamed]:
+                is_hard |= graph.weights[column] > WIDE * LARGEST_PRIOR  # It was taken for lighter than it is.
             if is_hard:
                 suspects.score(
                     graph,
