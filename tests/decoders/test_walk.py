@@ -8,12 +8,15 @@ from scipy import sparse
 
 import qtanner_sinter as qt
 from qtanner_sinter.decoders.belief import presets
+from qtanner_sinter.decoders.belief.cascade import Cascade
 from qtanner_sinter.decoders.belief.judge import answers
 from qtanner_sinter.decoders.belief.model import blocks
 from qtanner_sinter.decoders.belief.model.graph import build_graph
 from qtanner_sinter.decoders.belief.stages import local_search, walk
+from qtanner_sinter.decoders.belief.workspace import SharedSpace
 from tests.helpers import (
     as_errors,
+    failures,
     generated,
     graph_of,
     plain_batch,
@@ -102,3 +105,13 @@ def test_codes_of_short_distance_are_not_walked_on(circuit):
 def test_reach_counts_the_rows_within_two_columns():
     ring = sparse.csr_array(np.eye(50, dtype=np.uint8) + np.roll(np.eye(50, dtype=np.uint8), 1, axis=1))
     assert presets.traits_of(build_graph(ring, np.full(50, 0.01), np.zeros(50, np.uint64))).reach == 5
+
+
+@pytest.mark.parametrize(("extraction", "is_walked"), [("ancilla", True), ("morphing", False)])
+def test_a_dense_circuit_is_walked_on_only_if_its_distance_allows(extraction, is_walked):
+    """Both have the same checks. With walks, the morphing circuit would fail more than twice as often."""
+    circuit = qt.memory_circuit("qt-144-12-11", rounds=6, p=0.0015, detectors="observables", extraction=extraction)
+    graph = graph_of(circuit)[1]
+    assert presets.choose(REQUEST, presets.traits_of(graph)).local_search
+    assert bool(Cascade(graph, REQUEST, SharedSpace()).preset.local_search) == is_walked
+    assert failures("full", circuit, 20_000) < 85

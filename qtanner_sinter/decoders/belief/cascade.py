@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from qtanner_sinter.decoders.belief import presets
+from qtanner_sinter.decoders.belief import presets, trial
 from qtanner_sinter.decoders.belief.judge import answers as judge
 from qtanner_sinter.decoders.belief.judge.answers import Answers
 from qtanner_sinter.decoders.belief.model import batch as batches
@@ -15,7 +15,7 @@ from qtanner_sinter.decoders.belief.model.batch import Batch
 from qtanner_sinter.decoders.belief.model.graph import Graph, build_graph
 from qtanner_sinter.decoders.belief.model.index import build_index
 from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
-from qtanner_sinter.decoders.belief.presets import Request
+from qtanner_sinter.decoders.belief.presets import Preset, Request
 from qtanner_sinter.decoders.belief.stages import (
     class_sums,
     first_pass,
@@ -45,6 +45,9 @@ class Cascade:
         self.preset = presets.choose(request, presets.traits_of(graph))
         if self.preset.local_search:
             self._tables = walk.build_tables(graph, self.preset.local_search.penalties)
+            quick = presets.brief(self.preset)
+            if not trial.trusts_walks(graph, self._decoder(quick), self._decoder(quick._replace(local_search=None))):
+                self.preset = self.preset._replace(local_search=None)
         if self.preset.patches:
             _load_rare_kernels()
 
@@ -66,15 +69,15 @@ class Cascade:
             )
             priors = shot_priors.assume_likely(self.graph, priors, syndromes, assumed)
         batch = batches.make(self.graph, syndromes, priors, self.preset.doubt * may_defer)
-        answers = self._run_stages(batch, self._space.get())
+        answers = self._run_stages(batch, self.preset, self._space.get())
         if probes:
             probe.sharpen(batch, answers, presets.brief(self.preset).search, self._space.get())
         columns = answers.columns ^ answers.doubtful if batch.doubt else answers.columns
         return Explanations(columns if assumed is None else columns ^ assumed, answers.converged, answers.confidence)
 
-    def _run_stages(self, batch: Batch, space: Workspace) -> Answers:
+    def _run_stages(self, batch: Batch, preset: Preset, space: Workspace) -> Answers:
         """A shot is open while a stage may still improve on it. An empty batch runs them all, to load the kernels."""
-        preset, answers, is_open = self.preset, judge.blank(batch), np.empty(len(batch.syndromes), np.bool_)
+        answers, is_open = judge.blank(batch), np.empty(len(batch.syndromes), np.bool_)
         look_up.solve(batch, answers, self._index, is_open, space.table, space.judging)
         searched = is_open.nonzero()[0]
         if len(is_open) and not len(searched):
@@ -93,6 +96,13 @@ class Cascade:
         if preset.swap_pool:
             swaps.improve(batch, answers, searched, self._index, preset.swap_pool, space.table, space.judging)
         return answers
+
+    def _decoder(self, preset: Preset) -> trial.Decode:
+        def decode(syndromes: np.ndarray) -> np.ndarray:
+            batch = batches.make(self.graph, syndromes, shot_priors.none(len(syndromes)))
+            return self._run_stages(batch, preset, self._space.get()).columns
+
+        return decode
 
 
 @functools.cache
