@@ -136,7 +136,16 @@ class _Finder:
         is_known = self._is_stated and any(option.axis == -1 for option in options)
         if not is_known and self._inferred.max() > (self._equal is None):
             options.append(Rounds(self._inferred, None))
+        # Experiments side by side may be listed one after another. No fault joins them, where misreadings join rounds.
+        if any(option.axis == -1 and self._has_misreadings(option.of) for option in options):
+            options = [option for option in options if option.axis is not None and _reach(self._matrix, option.of)]
         return sorted(options, key=lambda option: self._merit(option.of), reverse=True)
+
+    def _has_misreadings(self, rounds: np.ndarray) -> bool:
+        """Whether most detectors share a fault with just one other, which differs in its last coordinate alone."""
+        pairs = self._matrix[(np.diff(self._matrix.indptr) == 2) & ~self._is_logical].indices.reshape(-1, 2).tolist()
+        joined = {one for pair in pairs if len({self._points[at][:-1] for at in pair}) == 1 for one in pair}
+        return 2 * len(joined) > len(rounds) == len(set(self._points)) and self._merit(rounds)[0]
 
     def _merit(self, rounds: np.ndarray) -> tuple[bool, bool]:
         """The observables can be flipped at any time, but not at any place. And circuits list detectors in order."""
