@@ -7,10 +7,9 @@ from scipy import sparse
 
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.hashes import index_hashes
-from qtanner_sinter.decoders.belief.cascade import Cascade
-from qtanner_sinter.decoders.belief.model.graph import build_graph, weights_of
+from qtanner_sinter.decoders.belief.model.graph import weights_of
 from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
-from qtanner_sinter.decoders.belief.workspace import SharedSpace
+from qtanner_sinter.decoders.belief.parts import PartsMaker
 from qtanner_sinter.decoders.compiled import as_bits
 from qtanner_sinter.decoders.soft import FullDecoder
 from qtanner_sinter.dem.error_model import MAX_DETECTORS, MAX_ENTRIES
@@ -61,8 +60,7 @@ class MatrixDecoder:
             raise InputError(f"observables has {self._observables.shape[1]} columns, and checks has {self.num_errors}.")
         chances = _probabilities(priors, (self.num_errors,))
         self._likely = chances > 0.5
-        graph = build_graph(self._checks.T.tocsr(), np.minimum(chances, 1 - chances), effects)
-        self._cascade = Cascade(graph, request, SharedSpace())
+        self._parts = PartsMaker(request)(self._checks.T.tocsr(), np.minimum(chances, 1 - chances), effects)
 
     def decode_batch(
         self, syndromes: Any, priors: Any = None, *, return_converged: bool = False, return_confidence: bool = False
@@ -97,9 +95,9 @@ class MatrixDecoder:
             syndromes ^= self._checks @ self._likely.astype(np.uint8) & 1
         else:
             columns = np.tile(np.arange(self.num_errors, dtype=np.uint32), len(bits))
-            weights = weights_of(chances.ravel(), self._cascade.graph.scale)
+            weights = weights_of(chances, self._parts.scales).ravel()
             given = ShotPriors(np.arange(len(bits) + 1) * self.num_errors, columns, weights)
-        answers = self._cascade.solve(syndromes, given, probes=probes)
+        answers = self._parts.solve(syndromes, given, probes=probes)
         results = np.unpackbits(answers.columns.view(np.uint8), axis=1, count=self.num_errors, bitorder="little")
         if chances is None:
             results ^= self._likely

@@ -63,9 +63,9 @@ def _cause(timeline: Timeline, failed: np.ndarray) -> str:
 def check_window_length(timeline: Timeline, window: int, commit: int) -> None:
     """In a surface-like code, a chain of faults that outlasts the uncommitted rounds is cut short."""
     layout, spare = timeline.layout, window - commit
-    if timeline.num_rounds <= window or not layout.is_matching:
+    if timeline.num_rounds <= window or not layout.surface_like.any():
         return
-    distance = _graphlike_distance(restrict(layout.faults, layout.sector))
+    distance = _graphlike_distance(restrict(layout.faults, layout.sector & layout.surface_like))
     if 2 * spare + 3 < distance < np.inf:
         warnings.warn(
             f"A window of {window} rounds is too short for a surface-like code of distance about {distance:.0f}, and "

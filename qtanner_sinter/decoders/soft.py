@@ -53,14 +53,13 @@ class _SoftDecoder(sinter.Decoder):
         return Request(span, int(self.iterations), int(self.legs), int(self.solutions))
 
     def _timeline(self, layout: Layout, rounds: Rounds) -> Timeline:
-        sectors = self.sectors
-        # Where the sector is a matching problem, both together are still small, and Y errors tie them usefully.
-        if sectors == "auto" and "correlated" in self._SECTORS and layout.is_matching:
-            sectors = "all"
+        sectors, kept = self.sectors, layout.sector
         # The other sector keeps no state, so it could not expect a fault that is likelier than not.
-        if sectors == "correlated" and (layout.faults.probabilities > 0.5).any():
-            sectors = "all"
-        kept = layout.checks if sectors == "all" else layout.sector
+        if sectors == "all" or (sectors == "correlated" and (layout.faults.probabilities > 0.5).any()):
+            return Timeline(layout, rounds, layout.checks, layout.heralds.mask)
+        # In a surface-like code both sectors together are still small, and Y errors tie them usefully.
+        if sectors != "observables" and "correlated" in self._SECTORS:
+            kept = kept | layout.surface_like
         return Timeline(layout, rounds, kept, ~kept if sectors == "correlated" else layout.heralds.mask)
 
 

@@ -4,6 +4,7 @@ import dataclasses
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from qtanner_sinter.basics.hashes import index_hashes
 from qtanner_sinter.basics.jit import jit
@@ -79,3 +80,12 @@ def odd_probability(probabilities: np.ndarray, group: np.ndarray) -> np.ndarray:
         log_bias = np.bincount(group, np.log1p(-2 * np.where(likely, 1 - probabilities, probabilities)))
     rare = -np.expm1(log_bias) / 2
     return np.where(np.bincount(group, likely) % 2 == 1, 1 - rare, rare)
+
+
+def connected_parts(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+    """A label for each row and for each column, which two share if a chain of entries joins them."""
+    rows, size = matrix.shape[0], sum(matrix.shape)
+    starts = np.pad(matrix.indptr, (0, matrix.shape[1]), "edge").astype(np.int32)
+    links = sparse.csr_array((np.ones(matrix.nnz), (matrix.indices + rows).astype(np.int32), starts), (size, size))
+    labels = csgraph.connected_components(links, directed=False)[1]
+    return labels[:rows], labels[rows:]

@@ -8,7 +8,7 @@ from qtanner_sinter.dem.error_model import Unrolled
 from qtanner_sinter.dem.faults import round_span
 from qtanner_sinter.dem.heralds import split_heralds
 from qtanner_sinter.dem.rounds import Rounds, find_rounds
-from qtanner_sinter.dem.sectors import is_matching, observable_sector, restrict
+from qtanner_sinter.dem.sectors import observable_sector, restrict, surface_like
 
 
 class Layout:
@@ -28,9 +28,9 @@ class Layout:
         """The detectors that no fault flips."""
         return np.bincount(self._unrolled.faults.detectors.indices, minlength=len(self.coordinates)) == 0
 
-    @property
-    def is_matching(self) -> bool:
-        return is_matching(self.faults, self.sector)
+    @functools.cached_property
+    def surface_like(self) -> np.ndarray:
+        return surface_like(self.faults, self.sector) & self.checks
 
     def rounds(self, axis: int | None = None) -> Rounds:
         found = find_rounds(self.coordinates, self._unrolled.faults, self.sector, axis)

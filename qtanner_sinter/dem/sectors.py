@@ -7,7 +7,7 @@ import numpy as np
 from qtanner_sinter.basics.hashes import index_hashes
 from qtanner_sinter.basics.jit import jit
 from qtanner_sinter.basics.union_find import find_root
-from qtanner_sinter.dem.faults import Faults, fingerprints
+from qtanner_sinter.dem.faults import Faults, connected_parts, fingerprints
 
 
 def observable_sector(faults: Faults) -> np.ndarray:
@@ -47,9 +47,12 @@ def restrict(faults: Faults, kept: np.ndarray) -> Faults:
     return blanked(faults, kept).merged()
 
 
-def is_matching(faults: Faults, sector: np.ndarray) -> bool:
-    """Whether no fault flips more than two detectors of the sector, as in a surface code."""
-    return bool((faults.detectors @ sector.astype(np.int32) <= 2).all())
+def surface_like(faults: Faults, sector: np.ndarray) -> np.ndarray:
+    """A mask of the disjoint parts whose faults flip at most two detectors of the sector, as in a surface code."""
+    of_faults, of_detectors = connected_parts(faults.detectors)
+    most = np.zeros(sum(faults.detectors.shape), np.int64)
+    np.maximum.at(most, of_faults, faults.detectors @ sector.astype(np.int32))
+    return np.isin(most[of_detectors], (1, 2))
 
 
 @jit

@@ -34,7 +34,8 @@ def test_patched_answers_explain_the_shot_and_are_lighter(has_own_priors, monkey
         return ((found - errors) * np.log(1 / priors - 1)).sum(axis=1)
 
     plain = qt.MatrixDecoder(checks, faults.probabilities)
-    plain._cascade.preset = plain._cascade.preset._replace(patches=None, restarts=None)
+    cascade = plain._parts.parts[0].cascade
+    cascade.preset = cascade.preset._replace(patches=None, restarts=None)
     before, after = excess(plain), excess(qt.MatrixDecoder(checks, faults.probabilities))
     assert (after < before + 0.2).all()  # Weights are rounded.
     assert 2 * (after > 1).sum() <= (before > 1).sum() >= 6

@@ -7,13 +7,13 @@ import numpy as np
 from scipy import sparse
 
 from qtanner_sinter.basics.hashes import digest, index_hashes
-from qtanner_sinter.decoders.belief.cascade import Cascade, Explanations
+from qtanner_sinter.decoders.belief.cascade import Explanations
 from qtanner_sinter.decoders.belief.model import shot_priors
 from qtanner_sinter.decoders.belief.model.blocks import in_blocks
-from qtanner_sinter.decoders.belief.model.graph import build_graph, weights_of
+from qtanner_sinter.decoders.belief.model.graph import weights_of
 from qtanner_sinter.decoders.belief.model.shot_priors import Links
+from qtanner_sinter.decoders.belief.parts import Parts, PartsMaker, split
 from qtanner_sinter.decoders.belief.presets import Request
-from qtanner_sinter.decoders.belief.workspace import SharedSpace
 from qtanner_sinter.dem.faults import Faults, fingerprints, odd_probability, stack_rows
 
 SUREST_CAUSE = 1 - 1e-6
@@ -99,12 +99,17 @@ def _with_priors(suspects: Suspects, priors: np.ndarray) -> Suspects:
 
 
 def _in_blocks(columns: Suspects) -> Suspects:
-    return columns.take(in_blocks(columns.signatures))
+    """Part by part, in an order that does not depend on the other parts."""
+    orders = []
+    for _, members, own in split(columns.signatures):
+        order = np.argsort(fingerprints(own), kind="stable")
+        orders.append(members[order[in_blocks(own[order])]])
+    return columns.take(np.concatenate(orders))
 
 
 class Problem:
-    def __init__(self, cascade: Cascade, links: Links) -> None:
-        self.cascade, self.graph, self._links = cascade, cascade.graph, links
+    def __init__(self, parts: Parts, links: Links) -> None:
+        self.parts, self.width, self._links = parts, len(parts.scales), links
 
     def solve(
         self,
@@ -118,26 +123,25 @@ class Problem:
         given = None
         if causes is not None and len(self._links.columns):
             lists = causes.indptr.astype(np.int32, copy=False), causes.indices.astype(np.int32, copy=False)
-            given = shot_priors.from_causes(*lists, self._links, len(self.graph.weights))
-        return self.cascade.solve(syndromes, given, may_defer=may_defer, probes=probes)
+            given = shot_priors.from_causes(*lists, self._links, self.width)
+        return self.parts.solve(syndromes, given, may_defer=may_defer, probes=probes)
 
 
 class ProblemMaker:
     """Makes problems that share work space. Equal problems are one object."""
 
     def __init__(self, request: Request) -> None:
-        self._request, self._space = request, SharedSpace()
+        self._make_parts = PartsMaker(request)
         self._made: dict[bytes, Problem] = {}
 
     def __call__(self, columns: Suspects, height: int, causes: Causes, effects: np.ndarray | None = None) -> Problem:
         signatures, priors = columns.signatures.copy(), columns.faults.probabilities
         signatures.resize((len(priors), height))
-        graph = build_graph(signatures, priors, columns.commits() if effects is None else effects)
+        effects = columns.commits() if effects is None else effects
+        parts = self._make_parts(signatures, priors, effects)
         chances, usual = np.minimum(causes.chances, SUREST_CAUSE), np.minimum(priors[causes.columns], 0.5)
-        weights = weights_of(chances + usual - 2 * chances * usual, graph.scale)
+        weights = weights_of(chances + usual - 2 * chances * usual, parts.scales[causes.columns])
         links = shot_priors.links_of(causes.causes, causes.columns, weights, causes.num_causes)
-        # The scale is left out: it is a sum of floats, and the weights hold all of it that matters.
-        key = digest(*map(np.asarray, graph[:-1]), *links)
-        if key not in self._made:
-            self._made[key] = Problem(Cascade(graph, self._request, self._space), links)
-        return self._made[key]
+        own_weights = (part.cascade.graph.weights for part in parts.parts)
+        key = digest(np.array(height), fingerprints(signatures), effects, *own_weights, *links)
+        return self._made.setdefault(key, Problem(parts, links))

@@ -23,11 +23,11 @@ Decode = Callable[[np.ndarray], np.ndarray]  # From syndromes to the blamed colu
 def trusts_walks(graph: Graph, with_walks: Decode, without_walks: Decode) -> bool:
     bursts = _bursts(graph, min(max(MOST_BITS // len(graph.weights), FEWEST_BURSTS), MOST_BURSTS))
     syndromes = (bursts @ as_matrix(graph)).toarray() & 1
-    weights, effects = _totals(graph, *bursts.nonzero(), len(syndromes))
+    weights, effects = _totals(graph, bursts.nonzero(), len(syndromes))
 
     def misses(decode: Decode) -> int:
         """Answers that are heavier than the burst, and commit something else."""
-        found = _totals(graph, *set_bits(decode(syndromes)), len(syndromes))
+        found = _totals(graph, set_bits(decode(syndromes)), len(syndromes))
         return int(((found[0] > weights) & (found[1] != effects)).sum())
 
     excess = misses(with_walks) - TOLERATED
@@ -53,7 +53,7 @@ def _bursts(graph: Graph, count: int) -> sparse.csr_array:
     return bursts
 
 
-def _totals(graph: Graph, shots: np.ndarray, columns: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    effects = np.zeros(count, np.int64)
+def _totals(graph: Graph, blamed: tuple[np.ndarray, ...], count: int) -> tuple[np.ndarray, np.ndarray]:
+    (shots, columns), effects = blamed, np.zeros(count, np.int64)
     np.bitwise_xor.at(effects, shots, graph.effects[columns])
     return np.bincount(shots, graph.weights[columns], count), effects

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from qtanner_sinter.basics.jit import jit
 from qtanner_sinter.decoders.belief.model.graph import Graph
@@ -14,6 +15,16 @@ class ShotPriors(NamedTuple):
     starts: np.ndarray
     columns: np.ndarray
     weights: np.ndarray
+
+    def as_matrix(self, width: int) -> sparse.csr_array:
+        """A row for each shot. No weight is zero."""
+        return sparse.csr_array((self.weights, self.columns, self.starts), (len(self.starts) - 1, width))
+
+    @staticmethod
+    def from_matrix(matrix: sparse.csr_array) -> "ShotPriors":
+        return ShotPriors(
+            matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32), matrix.data.astype(np.int16)
+        )
 
 
 class Links(NamedTuple):

@@ -52,7 +52,7 @@ class SecondOpinion:
         shots = np.flatnonzero(found.confidence < SECOND_OPINION)
         sides, syndromes = sides[shots], syndromes[shots]
         others = np.ascontiguousarray(sides[:, self.other_rows].toarray())
-        blamed = _as_matrix(self.other.solve(others, sides).columns, len(self.other.graph.weights))
+        blamed = _as_matrix(self.other.solve(others, sides).columns, self.other.width)
         informed = self.informed.solve(syndromes, sparse.hstack([sides, blamed], format="csr"))
         _replace(found, shots, informed)
 

@@ -18,7 +18,7 @@ from qtanner_sinter.decoders.belief.rounds.window import window_rounds
 from qtanner_sinter.decoders.plan import Round, RoundMaker
 from qtanner_sinter.dem.checks import Checks
 from qtanner_sinter.dem.faults import Faults
-from qtanner_sinter.dem.timeline import Timeline, by_check, relabel
+from qtanner_sinter.dem.timeline import Timeline, relabel
 
 # A correction that was deferred or wrong leaves a lasting syndrome, which the DEM does not list. Its prior is this
 # share of that of the latest fault with the same effect.
@@ -43,9 +43,6 @@ def single_shot_rounds(timeline: Timeline, request: Request) -> list[tuple[Round
         return window_rounds(timeline, request, window=1, commit=1)
 
     make_round, make_correction = RoundMaker(timeline), CorrectionMaker(request)
-    # Under matching-like checks a long chain looks like one fault anyway, and a discount only misleads.
-    is_matching = np.diff(by_check(timeline.faults, checks.of).indptr).max(initial=0) <= 2
-    shares = (1.0, 1.0) if is_matching else (MISREADING_SHARE, PARTIAL_SHARE)
     rounds, earlier = [], None
     for index in range(timeline.num_rounds):
         view, sides = _View(timeline, checks, index), SideDetectors([timeline], index, index)
@@ -55,7 +52,7 @@ def single_shot_rounds(timeline: Timeline, request: Request) -> list[tuple[Round
         ended, earlier = _with_leftovers(lasting, earlier)
         if sides.lookback and index:
             ended = Faults.stacked([ended, _forgotten(timeline, checks, index)]).merged()
-        partial = view.discounted(timeline.faults.take(members[timeline.last[members] > index]), shares)
+        partial = view.discounted(timeline.faults.take(members[timeline.last[members] > index]))
         correction = make_correction(
             Suspects.stacked([Suspects(view.signatures(ended.detectors), ended, np.ones(len(ended), bool)), partial]),
             view.rows,
@@ -77,6 +74,7 @@ class _View:
 
     def __init__(self, timeline: Timeline, checks: Checks, index: int) -> None:
         self._checks, self._index, self._end = checks, index, timeline.num_rounds
+        self._surface_like = timeline.layout.surface_like
         present = checks.of[timeline.detectors_of(index)]
         self.rows, self.move = np.sort(present[present >= 0]), checks.moves.get(index)
         self._row_of = np.full(checks.count, -1)
@@ -96,13 +94,15 @@ class _View:
             self.signatures(so_far), dataclasses.replace(faults, detectors=whole), np.ones(len(faults), bool)
         )
 
-    def discounted(self, faults: Faults, shares: tuple[float, float]) -> Suspects:
+    def discounted(self, faults: Faults) -> Suspects:
         """Faults that have shown only in part."""
         signatures, whole, _ = self.settled(faults)
         shown = np.diff(signatures.indptr)
         lasting = self._checks.syndromes(faults, self._index + 1)
         is_telling = (shown >= TELLING_CHECKS) & (np.diff(lasting.indptr) > 0)
-        chances = faults.probabilities * np.where(shown == 1, *shares)
+        # In a surface-like code a long chain looks like one fault anyway, and a discount only misleads.
+        is_exempt = self._surface_like[faults.detectors.indices[faults.detectors.indptr[:-1]]]
+        chances = faults.probabilities * np.select([is_exempt, shown == 1], [1.0, MISREADING_SHARE], PARTIAL_SHARE)
         return Suspects(signatures, dataclasses.replace(whole, probabilities=chances), is_telling)
 
 

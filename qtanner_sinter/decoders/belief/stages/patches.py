@@ -75,10 +75,8 @@ def attempt(
         kept[place] = as_words(outside, blamed.shape[1])
     factors = NOISE[(np.arange(len(graph.weights)) * (2 * turn + 1) + 7919 * turn) % len(NOISE)]
     own = _penalised(batch, shots, blamed ^ kept, penalty or PENALTIES[turn % len(PENALTIES)])
-    priors = ShotPriors(
-        own.indptr.astype(np.int64), own.indices.astype(np.uint32), _times(own.data, factors[own.indices])
-    )
-    noisy = batches.make(graph._replace(weights=_times(graph.weights, factors)), syndromes, priors)
+    own.data = _times(own.data, factors[own.indices])
+    noisy = batches.make(graph._replace(weights=_times(graph.weights, factors)), syndromes, ShotPriors.from_matrix(own))
     found = judge.blank(noisy)
     legs = search.relay._replace(damping_shift=search.relay.damping_shift + DAMPINGS[turn % len(DAMPINGS)])
     first_pass.solve(noisy, found, np.arange(len(shots)), search._replace(relay=legs), space.lanes, space.judging)
@@ -91,10 +89,7 @@ def _times(weights: np.ndarray, factors: np.ndarray) -> np.ndarray:
 
 def _penalised(batch: Batch, shots: np.ndarray, blamed: np.ndarray, penalty: float) -> sparse.csr_array:
     """For each of `shots` a row of its own weights, which include those of the columns that it blamed."""
-    starts, columns, weights = batch.priors
-    own = sparse.csr_array((weights.astype(np.int32), columns, starts), (len(starts) - 1, len(batch.usual_weights)))[
-        shots
-    ]
+    own = batch.priors.as_matrix(len(batch.usual_weights))[shots]
     places, columns = set_bits(blamed)
     if not len(places):
         return own
