@@ -24,10 +24,10 @@ from qtanner_sinter.decoders.belief.stages import first_pass
 from qtanner_sinter.decoders.belief.stages.first_pass import Search
 from qtanner_sinter.decoders.belief.workspace import Workspace
 
-PATCH_COLUMNS = 64
+PATCH_COLUMNS = 64  # Or half as many again as its cluster has.
 RANKS = (0, 0, 1, 0, 0, 2)  # Which cluster each turn takes, from the heaviest.
-PENALTIES = (1.0, 1.06)
-DAMPINGS = (0, 0, 1, -1, 1)  # What each adds to the shift. No one damping suits every code.
+# No one search suits every code. So each turn has a penalty, a shift of the damping and a greatest memory strength.
+TURNS = ((1.0, 3, 0.55), (1.06, 3, 0.55), (1.0, 3, 0.3), (1.06, 4, 0.68), (1.0, 2, 0.55))
 NOISE = (index_hashes(np.arange(4096), 5) % np.uint64(181)).astype(np.int32) + 934  # 1024, ± 9 %.
 
 
@@ -49,7 +49,11 @@ def improve(
         shots = shots[idle[shots] < settings.patience * doubts * np.sqrt(doubts)]
         if not len(shots) and (turn or len(is_open)):
             break
-        gains, attempts = np.zeros(len(shots), np.int64), attempt(batch, answers, shots, turn, settings.search, space)
+        penalty, shift, strength = TURNS[turn % len(TURNS)]
+        search = settings.search._replace(
+            relay=settings.search.relay._replace(damping_shift=shift, most_strength=strength)
+        )
+        gains, attempts = np.zeros(len(shots), np.int64), attempt(batch, answers, shots, turn, search, space, penalty)
         for shot, *explanations in zip(shots.tolist(), attempts, answers.columns[shots], strict=True):
             met[shot] += explanations
         judge.absorb_each(batch, answers, shots, attempts, gains, space.judging)
@@ -64,7 +68,7 @@ def attempt(
     turn: int,
     search: Search,
     space: Workspace,
-    penalty: float = 0.0,
+    penalty: float,
 ) -> np.ndarray:
     """Another explanation of each of `shots`, as bits. A `penalty` on the blamed columns' weights draws out rivals."""
     graph, blamed = batch.graph._replace(weights=batch.usual_weights), answers.columns[shots]
@@ -74,12 +78,11 @@ def attempt(
         syndromes[place] ^= flipped_by(graph, outside)
         kept[place] = as_words(outside, blamed.shape[1])
     factors = NOISE[(np.arange(len(graph.weights)) * (2 * turn + 1) + 7919 * turn) % len(NOISE)]
-    own = _penalised(batch, shots, blamed ^ kept, penalty or PENALTIES[turn % len(PENALTIES)])
+    own = _penalised(batch, shots, blamed ^ kept, penalty)
     own.data = _times(own.data, factors[own.indices])
     noisy = batches.make(graph._replace(weights=_times(graph.weights, factors)), syndromes, ShotPriors.from_matrix(own))
     found = judge.blank(noisy)
-    legs = search.relay._replace(damping_shift=search.relay.damping_shift + DAMPINGS[turn % len(DAMPINGS)])
-    first_pass.solve(noisy, found, np.arange(len(shots)), search._replace(relay=legs), space.lanes, space.judging)
+    first_pass.solve(noisy, found, np.arange(len(shots)), search, space.lanes, space.judging)
     return found.columns ^ kept
 
 
@@ -100,7 +103,7 @@ def _penalised(batch: Batch, shots: np.ndarray, blamed: np.ndarray, penalty: flo
 
 def outside_patch(graph: Graph, syndrome: np.ndarray, blamed: np.ndarray, rank: int, space: Workspace) -> np.ndarray:
     """The patch starts from the unexplained rows, or else from a cluster, and takes the columns most tied to them."""
-    scratch, inside = space.judging.scratch, syndrome != flipped_by(graph, blamed)
+    scratch, inside, size = space.judging.scratch, syndrome != flipped_by(graph, blamed), PATCH_COLUMNS
     if not inside.any():
         clusters.greatest_excess(
             graph.column_starts, graph.column_rows, graph.weights, graph.credit, blamed.astype(np.uint32), scratch
@@ -109,6 +112,7 @@ def outside_patch(graph: Graph, syndrome: np.ndarray, blamed: np.ndarray, rank: 
         heads = np.unique(labels)
         head = heads[np.argsort(-scratch.totals[heads], kind="stable")[rank % len(heads)]]
         inside[entries_of(graph.column_starts, graph.column_rows, blamed[labels == head])[1]] = True
+        size = max(size, 3 * int((labels == head).sum()) // 2)
     owners, rows = entries_of(graph.column_starts, graph.column_rows, blamed)
     rings, ties = np.full(len(blamed), np.inf), np.zeros(len(blamed))
     for ring in range(len(inside)):
@@ -121,7 +125,7 @@ def outside_patch(graph: Graph, syndrome: np.ndarray, blamed: np.ndarray, rank: 
         pulls = np.bincount(owners, by_row[rows], len(blamed)) / np.bincount(owners, None, len(blamed)).clip(1)
         is_new = np.isinf(rings) & (pulls > 0)
         rings[is_new], ties[is_new] = ring, pulls[is_new]
-        if np.isfinite(rings).sum() >= PATCH_COLUMNS or inside[tied].all():
+        if np.isfinite(rings).sum() >= size or inside[tied].all():
             break
         inside[tied] = True
-    return blamed[np.lexsort((-ties, rings))[PATCH_COLUMNS:]]
+    return blamed[np.lexsort((-ties, rings))[size:]]
