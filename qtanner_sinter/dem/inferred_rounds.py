@@ -6,14 +6,16 @@ Each fault is given by the index of its first and its last detector.
 import numpy as np
 
 
-def equal_blocks(first: np.ndarray, last: np.ndarray, count: int) -> np.ndarray | None:
+def equal_blocks(first: np.ndarray, last: np.ndarray, may_misread: np.ndarray, count: int) -> np.ndarray | None:
     """The smallest equal blocks that no fault leaves, or else the smallest of which none skips one."""
     farthest = _farthest(first, last, count)
     starts, sizes = np.arange(count), np.arange(1, count // 2 + 1)
     for reach in (0, 1):
         for size in sizes[(count % sizes == 0) & ((reach + 1) * sizes > (farthest - starts).max())]:
             # Any fault stays within two halves, so those count only if each check is misread into the second.
-            is_vacuous = reach and 2 * size == count and np.unique(first[last - first == size]).size < size
+            is_vacuous = (
+                reach and 2 * size == count and np.unique(first[may_misread & (last - first == size)]).size < size
+            )
             if len(first) and not is_vacuous and (farthest // size - starts // size <= reach).all():
                 return starts // size if not reach or _are_linked(first, last, size, count) else None
     return None

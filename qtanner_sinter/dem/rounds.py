@@ -81,7 +81,8 @@ class _Finder:
         seen = np.flatnonzero(np.diff(matrix.indptr))
         self._matrix, self._is_logical = matrix[seen], np.diff(faults.observables.indptr)[seen] > 0
         first, last = round_span(self._matrix, np.arange(len(members)))
-        self._equal = inferred_rounds.equal_blocks(first, last, len(members))
+        self._may_misread = (np.diff(self._matrix.indptr) == 2) & ~self._is_logical
+        self._equal = inferred_rounds.equal_blocks(first, last, self._may_misread, len(members))
         self._inferred: np.ndarray = (
             inferred_rounds.finest_blocks(first, last, faults.probabilities[seen], len(members))
             if self._equal is None
@@ -143,7 +144,7 @@ class _Finder:
 
     def _has_misreadings(self, rounds: np.ndarray) -> bool:
         """Whether most detectors share a fault with just one other, which differs in its last coordinate alone."""
-        pairs = self._matrix[(np.diff(self._matrix.indptr) == 2) & ~self._is_logical].indices.reshape(-1, 2).tolist()
+        pairs = self._matrix[self._may_misread].indices.reshape(-1, 2).tolist()
         joined = {one for pair in pairs if len({self._points[at][:-1] for at in pair}) == 1 for one in pair}
         return 2 * len(joined) > len(rounds) == len(set(self._points)) and self._merit(rounds)[0]
 

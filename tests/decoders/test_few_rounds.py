@@ -54,3 +54,13 @@ def test_one_stated_round_without_a_readout_stays_one():
 def test_a_detector_that_no_fault_flips_is_never_explained(name):
     dem = stim.DetectorErrorModel("error(0.1) D0 D1 D2 L0\nerror(0.1) D0 D1\nerror(0.1) D1 D2\ndetector D3")
     assert compiled(name, dem).decode_batch([[1, 1, 0, 0], [1, 1, 0, 1]], return_converged=True)[1].tolist() == [1, 0]
+
+
+@pytest.mark.filterwarnings("ignore:No rounds")
+def test_the_one_noisy_round_of_a_small_code_is_not_cut_in_two():
+    """Half of the five-qubit code's checks share a fault with one of the other half, which is no misreading."""
+    logicals = "OBSERVABLE_INCLUDE(0) X0 X1 X2 X3 X4\nOBSERVABLE_INCLUDE(1) Z0 Z1 Z2 Z3 Z4\n"
+    checks = "MPP X0*Z1*Z2*X3 X1*Z2*Z3*X4 X0*X2*Z3*Z4 Z0*X1*X3*Z4\n"
+    changes = "".join(f"DETECTOR rec[{check - 4}] rec[{check - 8}]\n" for check in range(4))
+    circuit = stim.Circuit(f"{logicals}{checks}DEPOLARIZE1(0.01) 0 1 2 3 4\n{(checks + changes) * 10}{logicals}")
+    assert failures("single-shot", circuit, 20_000) == failures("full", circuit, 20_000) < 35
