@@ -7,52 +7,72 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from qtanner_sinter.basics.hashes import index_hashes
 from qtanner_sinter.decoders.compiled import CompiledDecoder
 from qtanner_sinter.decoders.plan import Round, plain_plan
+from qtanner_sinter.dem.checks import Checks
 from qtanner_sinter.dem.faults import Faults
 from qtanner_sinter.dem.sectors import restrict
 from qtanner_sinter.dem.timeline import Timeline
 
-MOST_FAULTS, MOST_BITS = 1024, 1 << 28
+MOST_FAULTS, MOST_SHOTS, MOST_DRAWS, MOST_BITS = 1024, 4096, 20_000, 1 << 26
+LEAST_LOSS = 0.5  # As a share of the rate.
 SOURCES = 8
 
 
 def check_single_faults(
     name: str, better: str, timeline: Timeline, rounds: list[tuple[Round, int]], whole: Callable[[], CompiledDecoder]
 ) -> None:
-    """Decode a sample of single faults. Those that the `whole` history cannot decode either are the circuit's doing."""
-    members = _sample(timeline, rounds)
-    faults = timeline.faults.take(members)
-    events = np.zeros((len(faults), (len(timeline.rounds) + 7) // 8), np.uint8)
-    entries = faults.detectors.tocoo()
-    np.bitwise_xor.at(events, (entries.row, entries.col >> 3), (1 << (entries.col & 7)).astype(np.uint8))
-    events ^= np.packbits(timeline.expected, bitorder="little")
-    expected = np.bitwise_xor.reduce(timeline.expected_observables)
-    actual = np.packbits(faults.observables.toarray() ^ expected, axis=1, bitorder="little")
-
-    def fails(decoder: CompiledDecoder, shots: np.ndarray | slice) -> np.ndarray:
-        return (decoder.decode_batch(events[shots], bit_packed=True) != actual[shots]).any(axis=1)
-
-    failed = np.flatnonzero(fails(CompiledDecoder(plain_plan(timeline, rounds)), slice(None)))
-    if len(failed) and len(failed := failed[~fails(whole(), failed)]):
+    """Warn if the single faults that it gets wrong would add much to the rate of the decoder of the `whole` history."""
+    members, scale = _sample(timeline, rounds)
+    singles = sparse.csr_array(sparse.identity(len(timeline.faults), np.uint8))[members]
+    ours = _fails(CompiledDecoder(plain_plan(timeline, rounds)), timeline, singles)
+    if not ours.any():
+        return
+    best, chances = whole(), timeline.faults.probabilities[members]
+    theirs = _fails(best, timeline, singles)
+    # Between equally likely faults two decoders choose differently, at no loss.
+    loss, rate = scale * (chances[ours].sum() - chances[theirs].sum()), scale * chances[theirs].sum()
+    if loss > LEAST_LOSS * rate and loss > LEAST_LOSS * _fails(best, timeline, _shots(timeline)).mean():
+        failed = members[ours & ~theirs]
         warnings.warn(
-            f"{name} fails on {len(failed)} of {len(faults)} single faults that were tried, which qtanner-full "
-            f"corrects, so its error rate will be far too high. {_cause(timeline, members[failed])} Use {better}.",
+            f"{name} fails on {len(failed)} of {len(members)} single faults that were tried, which qtanner-full "
+            f"corrects, so its error rate will be too high. {_cause(name, timeline, failed)} Use {better}.",
             stacklevel=2,
         )
 
 
-def _sample(timeline: Timeline, rounds: list[tuple[Round, int]]) -> np.ndarray:
-    """Alike on every machine, from the rounds that differ from all earlier ones, and from their neighbours."""
+def _fails(decoder: CompiledDecoder, timeline: Timeline, shots: sparse.csr_array) -> np.ndarray:
+    """`shots` has a row for each, of the faults that happen in it."""
+    events = (shots @ timeline.faults.detectors).toarray() & 1 ^ timeline.expected
+    actual = (shots @ timeline.faults.observables).toarray() & 1 ^ np.bitwise_xor.reduce(timeline.expected_observables)
+    return (decoder.decode_batch(events) != actual).any(axis=1)
+
+
+def _shots(timeline: Timeline) -> sparse.csr_array:
+    """As the DEM would draw them, but alike on every machine."""
+    totals = np.cumsum(timeline.faults.probabilities)
+    count = max(min(int(MOST_DRAWS / (totals[-1] + 1)), MOST_SHOTS, MOST_BITS // len(timeline.rounds)), 1)
+    draws = np.arange(round(count * totals[-1]))
+    faults = np.searchsorted(totals, index_hashes(draws, 9) / 2.0**64 * totals[-1]).clip(max=len(totals) - 1)
+    shots = (index_hashes(draws, 10) % np.uint64(count)).astype(np.int64)
+    return sparse.csr_array((np.ones(len(draws), np.uint8), (shots, faults)), (count, len(totals)))
+
+
+def _sample(timeline: Timeline, rounds: list[tuple[Round, int]]) -> tuple[np.ndarray, float]:
+    """Faults of the rounds that differ from all earlier ones, and of their neighbours, and how many each stands for."""
     firsts = np.array(list({round_: index for index, (round_, _) in reversed(list(enumerate(rounds)))}.values()))
     members = np.flatnonzero(np.isin(timeline.first, [firsts - 1, firsts]) & (timeline.faults.probabilities > 1e-200))
     most = min(MOST_FAULTS, MOST_BITS // (len(timeline.rounds) + 1))
-    return np.sort(members[np.argsort(timeline.faults.effects()[members])[:most]])
+    members = np.sort(members[np.argsort(timeline.faults.effects()[members])[:most]])
+    return members, len(timeline.faults) / max(len(members), 1)
 
 
-def _cause(timeline: Timeline, failed: np.ndarray) -> str:
+def _cause(name: str, timeline: Timeline, failed: np.ndarray) -> str:
     reach = int((timeline.last - timeline.first)[failed].max())
     sizes = np.bincount(timeline.rounds[timeline.kept], minlength=timeline.num_rounds)
+    if name == "qtanner-single-shot" and Checks(timeline).hide_logical_faults():
+        return "This DEM's detectors do not add up to a syndrome, so each round's are decoded as they are."
     if reach > 1:
         return f"Such a fault shows over {reach + 1} rounds."
     if len(set(sizes[1:-1].tolist())) > 1:

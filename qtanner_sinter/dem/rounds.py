@@ -93,7 +93,7 @@ class _Finder:
         options = self._options()
         if self._is_one_round() and (self._is_stated or all(option.of is self._inferred for option in options)):
             return Rounds(np.zeros(len(self._points), np.int64), -1)
-        if not options and len(self._points) > 1:
+        if not options and self._may_misread.any():
             warnings.warn(
                 "No rounds were found in this DEM, so it is decoded as one round. If it has several, give each "
                 "detector's round as detector_rounds.",

@@ -110,13 +110,14 @@ def test_the_window_keeps_up_with_the_whole_history(circuit):
     assert failures("window", circuit, 4000) <= 3 * failures("full", circuit, 4000) > 30
 
 
-def test_a_decoder_that_fails_on_single_faults_says_so():
+def test_a_decoder_that_fails_on_single_faults_says_so_if_that_matters():
     """A fault shows again three rounds later, and until then it looks like a likelier one."""
     lines = [f"detector({index % 2}, {index // 2}) D{index}" for index in range(10)] + ["error(0.01) D0"]
     lines += [f"error(0.005) D{index} D{index + step}" for index in range(8) for step in (1, 2)]
     dem = stim.DetectorErrorModel("\n".join([*lines, "error(0.001) D0 D7 L0"]))
     with pytest.warns(UserWarning, match="fails on 1 of .* single faults.*shows over 4 rounds.*qtanner-full"):
         compiled(qt.WindowDecoder(window=2, round_coordinate=1), dem)
+    compiled(qt.WindowDecoder(window=2, round_coordinate=1), dem + stim.DetectorErrorModel("error(0.008) D0 L0"))
 
 
 def test_a_window_that_is_short_for_the_distance_says_so():

@@ -60,7 +60,7 @@ def test_full_is_no_worse_than_matching_on_the_surface_code():
     assert 0 < ours.sum() <= theirs.sum()
 
 
-@pytest.mark.filterwarnings("ignore:This DEM's detectors")
+@pytest.mark.filterwarnings("ignore:.*single faults")
 @pytest.mark.parametrize("name", SOFT)
 @pytest.mark.parametrize("code", ["surface_code:unrotated_memory_x", "repetition_code:memory", "color_code:memory_xyz"])
 def test_stims_codes(name, code):
@@ -115,7 +115,7 @@ def test_full_is_near_maximum_likelihood_on_small_models():
         ("error(0.99) D0 D2 L0\nerror(0.9) D2", [1, 0, 0, 0], 1),
     ],
 )
-@pytest.mark.filterwarnings("ignore:This DEM's detectors")
+@pytest.mark.filterwarnings("ignore:.*single faults")
 def test_odd_models(name, errors, events, expected):
     dem = stim.DetectorErrorModel(
         errors + "\ndetector(0, 0) D0\ndetector(1, 0) D1\ndetector(0, 1) D2\ndetector(1, 1) D3"

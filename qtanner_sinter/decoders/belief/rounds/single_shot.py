@@ -4,7 +4,6 @@ The state holds one slot a check: the XOR of its detectors so far, plus the synd
 """
 
 import dataclasses
-import warnings
 
 import numpy as np
 from scipy import sparse
@@ -33,13 +32,7 @@ TELLING_CHECKS = 4  # A fault that shows on this many is corrected at once, thou
 
 def single_shot_rounds(timeline: Timeline, request: Request) -> list[tuple[Round, int]]:
     checks = Checks(timeline)
-    if checks.hide_logical_faults():
-        warnings.warn(
-            "This DEM's detectors do not add up to a syndrome (a fault that flips an observable leaves no lasting "
-            "trace), so qtanner-single-shot decodes each round's detectors as they are. qtanner-window will be far "
-            "more accurate.",
-            stacklevel=2,
-        )
+    if checks.hide_logical_faults():  # The detectors add up to no syndrome.
         return window_rounds(timeline, request, window=1, commit=1)
 
     make_round, make_correction = RoundMaker(timeline), CorrectionMaker(request)
