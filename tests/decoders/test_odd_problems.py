@@ -68,11 +68,11 @@ def test_unrelated_coin_flips_change_nothing(for_each_shot):
 
 
 def test_a_classical_code_near_its_threshold_fails_no_more_than_under_plain_belief_propagation():
-    random, checks = np.random.default_rng(5), np.zeros((640, 960), np.uint8)
-    ends = np.repeat(np.arange(960), [2] * 320 + [3] * 640)
-    checks[random.permutation(len(ends)) % 640, ends] = 1
-    errors = (random.random((150, 960)) < 0.125).astype(np.uint8)
+    random, checks = np.random.default_rng(5), np.zeros((1280, 1920), np.uint8)
+    ends = np.repeat(np.arange(1920), [2] * 640 + [3] * 1280)
+    checks[random.permutation(len(ends)) % 1280, ends] = 1
+    errors = (random.random((100, 1920)) < 0.129).astype(np.uint8)
     syndromes = (errors.astype(float) @ checks.T % 2).astype(np.uint8)
-    plain = ldpc.BpDecoder(checks, error_rate=0.125, max_iter=200, bp_method="product_sum")
-    ours, theirs = qt.MatrixDecoder(checks, 0.125).decode_batch(syndromes), list(map(plain.decode, syndromes))
+    plain = ldpc.BpDecoder(checks, error_rate=0.129, max_iter=200, bp_method="product_sum")
+    ours, theirs = qt.MatrixDecoder(checks, 0.129).decode_batch(syndromes), list(map(plain.decode, syndromes))
     assert (ours != errors).any(axis=1).sum() <= (theirs != errors).any(axis=1).sum() > 5

@@ -24,7 +24,7 @@ from qtanner_sinter.decoders.belief.stages import first_pass
 from qtanner_sinter.decoders.belief.stages.first_pass import Search
 from qtanner_sinter.decoders.belief.workspace import Workspace
 
-PATCH_COLUMNS = 64  # Or half as many again as its cluster has.
+PATCH_COLUMNS = 64  # At first. It doubles every other turn, three times over.
 RANKS = (0, 0, 1, 0, 0, 2)  # Which cluster each turn takes, from the heaviest.
 # No one search suits every code. So each turn has a penalty, a shift of the damping and a greatest memory strength.
 TURNS = ((1.0, 3, 0.55), (1.06, 3, 0.55), (1.0, 3, 0.3), (1.06, 4, 0.68), (1.0, 2, 0.55))
@@ -73,8 +73,8 @@ def attempt(
     """Another explanation of each of `shots`, as bits. A `penalty` on the blamed columns' weights draws out rivals."""
     graph, blamed = batch.graph._replace(weights=batch.usual_weights), answers.columns[shots]
     syndromes, kept = batch.syndromes[shots], np.zeros_like(blamed)
-    for place in np.flatnonzero(np.bitwise_count(blamed).sum(axis=1) > PATCH_COLUMNS):
-        outside = outside_patch(graph, syndromes[place], set_bits(blamed[[place]])[1], RANKS[turn % len(RANKS)], space)
+    for place in np.flatnonzero(np.bitwise_count(blamed).sum(axis=1) > _size(turn)):
+        outside = outside_patch(graph, syndromes[place], set_bits(blamed[[place]])[1], turn, space)
         syndromes[place] ^= flipped_by(graph, outside)
         kept[place] = as_words(outside, blamed.shape[1])
     factors = NOISE[(np.arange(len(graph.weights)) * (2 * turn + 1) + 7919 * turn) % len(NOISE)]
@@ -84,6 +84,10 @@ def attempt(
     found = judge.blank(noisy)
     first_pass.solve(noisy, found, np.arange(len(shots)), search, space.lanes, space.judging)
     return found.columns ^ kept
+
+
+def _size(turn: int) -> int:
+    return PATCH_COLUMNS << min(turn // 2, 3)
 
 
 def _times(weights: np.ndarray, factors: np.ndarray) -> np.ndarray:
@@ -101,18 +105,17 @@ def _penalised(batch: Batch, shots: np.ndarray, blamed: np.ndarray, penalty: flo
     return own.maximum(sparse.csr_array((heavier, (places, columns)), own.shape))
 
 
-def outside_patch(graph: Graph, syndrome: np.ndarray, blamed: np.ndarray, rank: int, space: Workspace) -> np.ndarray:
+def outside_patch(graph: Graph, syndrome: np.ndarray, blamed: np.ndarray, turn: int, space: Workspace) -> np.ndarray:
     """The patch starts from the unexplained rows, or else from a cluster, and takes the columns most tied to them."""
-    scratch, inside, size = space.judging.scratch, syndrome != flipped_by(graph, blamed), PATCH_COLUMNS
+    scratch, inside = space.judging.scratch, syndrome != flipped_by(graph, blamed)
     if not inside.any():
         clusters.greatest_excess(
             graph.column_starts, graph.column_rows, graph.weights, graph.credit, blamed.astype(np.uint32), scratch
         )
         labels = scratch.labels[: len(blamed)]
         heads = np.unique(labels)
-        head = heads[np.argsort(-scratch.totals[heads], kind="stable")[rank % len(heads)]]
+        head = heads[np.argsort(-scratch.totals[heads], kind="stable")[RANKS[turn % len(RANKS)] % len(heads)]]
         inside[entries_of(graph.column_starts, graph.column_rows, blamed[labels == head])[1]] = True
-        size = max(size, 3 * int((labels == head).sum()) // 2)
     owners, rows = entries_of(graph.column_starts, graph.column_rows, blamed)
     rings, ties = np.full(len(blamed), np.inf), np.zeros(len(blamed))
     for ring in range(len(inside)):
@@ -125,7 +128,7 @@ def outside_patch(graph: Graph, syndrome: np.ndarray, blamed: np.ndarray, rank: 
         pulls = np.bincount(owners, by_row[rows], len(blamed)) / np.bincount(owners, None, len(blamed)).clip(1)
         is_new = np.isinf(rings) & (pulls > 0)
         rings[is_new], ties[is_new] = ring, pulls[is_new]
-        if np.isfinite(rings).sum() >= size or inside[tied].all():
+        if np.isfinite(rings).sum() >= _size(turn) or inside[tied].all():
             break
         inside[tied] = True
-    return blamed[np.lexsort((-ties, rings))[size:]]
+    return blamed[np.lexsort((-ties, rings))[_size(turn) :]]
