@@ -6,12 +6,11 @@ import itertools
 import numpy as np
 from scipy import sparse
 
-from qtanner_sinter.basics.bits import lowest_bit
 from qtanner_sinter.basics.hashes import digest
-from qtanner_sinter.basics.jit import jit, kernel
 from qtanner_sinter.decoders.belief.presets import Request
 from qtanner_sinter.decoders.belief.problem import Heralded, Problem, ProblemMaker, Suspects, merge
 from qtanner_sinter.decoders.belief.rounds.both_sectors import BothSectors, SecondOpinion, SecondOpinionMaker
+from qtanner_sinter.decoders.belief.rounds.state import commit, gather
 from qtanner_sinter.decoders.plan import Progress
 
 
@@ -20,13 +19,13 @@ class SoftCorrection:
     problem: Problem
     second_opinion: SecondOpinion | None
     rows: np.ndarray
-    effects: tuple[np.ndarray, ...]  # As `_commit` takes them.
+    effects: tuple[np.ndarray, ...]  # As `commit` takes them.
     may_defer: bool
     width: int
     lookback: int
 
     def __call__(self, progress: Progress) -> None:
-        syndromes, sides = _gather(progress.state, self.rows), None
+        syndromes, sides = gather(progress.state, self.rows), None
         if self.lookback:
             recent = list(itertools.islice(progress.sides, len(progress.sides) - self.lookback, None))
             sides = recent[0] if len(recent) == 1 else sparse.hstack(recent, format="csr")
@@ -37,7 +36,7 @@ class SoftCorrection:
             self.second_opinion.revise(found, syndromes, sides)
         progress.converged &= found.converged
         np.minimum(progress.confidence, found.confidence, out=progress.confidence)
-        _commit(found.columns, *self.effects, progress.state, progress.frame)
+        commit(found.columns, *self.effects, progress.state, progress.frame)
 
 
 class CorrectionMaker:
@@ -84,49 +83,3 @@ def _rows_where(matrix: sparse.csr_array, wanted: np.ndarray) -> tuple[np.ndarra
     lengths = np.diff(matrix.indptr)
     starts = np.concatenate([[0], np.cumsum(lengths * wanted)])
     return starts.astype(np.uint32), matrix.indices[np.repeat(wanted, lengths)].astype(np.uint32)
-
-
-@jit
-def _gather(state: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    syndromes = np.empty((len(state), len(rows)), np.uint8)
-    for shot in range(len(state)):
-        source, target = state[shot], syndromes[shot]
-        for index in range(len(rows)):
-            target[index] = source[rows[index]]
-    return syndromes
-
-
-@kernel
-def _commit(
-    solutions: np.ndarray,
-    slot_starts: np.ndarray,
-    slots: np.ndarray,
-    observable_starts: np.ndarray,
-    observables: np.ndarray,
-    heir_starts: np.ndarray,
-    heirs: np.ndarray,
-    state: np.ndarray,
-    frame: np.ndarray,
-) -> None:
-    width, retire = state.shape[1], len(heir_starts) - 1
-    for shot in range(len(state)):
-        for word in range(solutions.shape[1]):
-            bits = solutions[shot, word]
-            while bits:
-                column = 64 * word + lowest_bit(bits)
-                bits &= bits - 1
-                for entry in range(slot_starts[column], slot_starts[column + 1]):
-                    state[shot, slots[entry]] ^= 1
-                for entry in range(observable_starts[column], observable_starts[column + 1]):
-                    frame[shot, observables[entry] >> 3] ^= 1 << (observables[entry] & 7)
-        if retire:
-            for slot in range(retire):
-                if state[shot, slot]:
-                    for entry in range(heir_starts[slot], heir_starts[slot + 1]):
-                        state[shot, retire + heirs[entry]] ^= 1
-            # In runs that do not overlap, so that the copy vectorises.
-            for start in range(0, width - retire, retire):
-                source, target = state[shot, start + retire : start + 2 * retire], state[shot, start:]
-                for slot in range(len(source)):
-                    target[slot] = source[slot]
-            state[shot, width - retire :] = 0
