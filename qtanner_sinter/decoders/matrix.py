@@ -29,6 +29,7 @@ class MatrixDecoder:
         iterations: As for `FullDecoder`.
         legs: Likewise.
         solutions: Likewise.
+        effort: Likewise.
 
     >>> import qtanner_sinter as qt
     >>> decoder = qt.MatrixDecoder([[1, 1, 0], [0, 1, 1]], 0.1)
@@ -47,8 +48,9 @@ class MatrixDecoder:
         iterations: int = FIRST_PASS,
         legs: int = FullDecoder.legs,
         solutions: int = 2,
+        effort: str = "default",
     ) -> None:
-        request = FullDecoder(iterations=iterations, legs=legs, solutions=solutions)._request("history")
+        request = FullDecoder(iterations=iterations, legs=legs, solutions=solutions, effort=effort)._request("history")
         self._checks = _bit_matrix(checks, "checks")
         self.num_checks, self.num_errors = self._checks.shape
         self._observables = None if observables is None else _bit_matrix(observables, "observables")

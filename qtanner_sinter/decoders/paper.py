@@ -18,7 +18,7 @@ from qtanner_sinter.circuits.schedules.morphing.contraction import Contraction
 from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.codes.recipe import load_code
 from qtanner_sinter.decoders import paper_plan
-from qtanner_sinter.decoders.belief.presets import Request
+from qtanner_sinter.decoders.belief.presets import EFFORTS, Request
 from qtanner_sinter.decoders.belief.rounds.readout import soft_readout
 from qtanner_sinter.decoders.compiled import CompiledDecoder
 from qtanner_sinter.decoders.local_tables import Algorithm
@@ -222,8 +222,8 @@ class PotentialDecoder(PaperDecoder):
 class HybridDecoder(PaperDecoder):
     """`qtanner-hybrid`: the paper's parallel decoder in every noisy round, and the soft decoder at the readout.
 
-    `iterations`, `code`, `basis` and `inconsistent` are as for `ParallelDecoder`. `legs` and `solutions` are the
-    readout's, as for `FullDecoder`. With `noisy="potential"`, `qtanner-potential` corrects the noisy rounds instead.
+    `iterations`, `code`, `basis` and `inconsistent` are as for `ParallelDecoder`. `legs`, `solutions` and `effort`
+    are the readout's, as for `FullDecoder`. With `noisy="potential"`, `qtanner-potential` corrects the noisy rounds.
 
     >>> import qtanner_sinter as qt
     >>> dem = qt.memory_circuit("qt-60-2-8", rounds=3, p=1e-3).detector_error_model()
@@ -236,12 +236,15 @@ class HybridDecoder(PaperDecoder):
     noisy: str = "parallel"
     legs: int = 30
     solutions: int = 4
+    effort: str = "default"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         whole_number("iterations", self.iterations, 1, 10**9)
         if self.noisy not in NOISY:
             raise unknown("decoder for the noisy rounds", self.noisy, NOISY)
+        if self.effort not in EFFORTS:
+            raise unknown("effort", self.effort, EFFORTS)
         for name in ("legs", "solutions"):
             whole_number(name, getattr(self, name), 1, 10_000)
 
@@ -260,7 +263,7 @@ class HybridDecoder(PaperDecoder):
         observables: sparse.csr_matrix,
         sums: sparse.csr_matrix | None,
     ) -> Correction:
-        request = Request("window", READOUT_ITERATIONS, int(self.legs), int(self.solutions))
+        request = Request("window", READOUT_ITERATIONS, int(self.legs), int(self.solutions), self.effort)
         return soft_readout(timeline, check_of, checks, observables, sums, request)
 
     def decode_syndrome(self, syndrome: Any, *, readout: bool = False) -> Any:

@@ -11,7 +11,7 @@ import stim
 from qtanner_sinter.basics.errors import InputError, real_number, unknown, whole_number
 from qtanner_sinter.circuits.annotation import is_morphing
 from qtanner_sinter.decoders import self_check
-from qtanner_sinter.decoders.belief.presets import Request
+from qtanner_sinter.decoders.belief.presets import EFFORTS, Request
 from qtanner_sinter.decoders.belief.rounds.single_shot import single_shot_rounds
 from qtanner_sinter.decoders.belief.rounds.window import window_rounds
 from qtanner_sinter.decoders.compiled import CompiledDecoder
@@ -31,12 +31,15 @@ class _SoftDecoder(sinter.Decoder):
     solutions: int = 2
     sectors: str = "auto"
     min_confidence: float | None = None
+    effort: str = "default"
 
     def __post_init__(self) -> None:
         for name in ("iterations", "legs", "solutions"):
             whole_number(name, getattr(self, name), 1, 10_000)
         if self.sectors not in self._SECTORS:
             raise unknown("sectors", self.sectors, self._SECTORS)
+        if self.effort not in EFFORTS:
+            raise unknown("effort", self.effort, EFFORTS)
         if self.min_confidence is not None:
             real_number("min_confidence", self.min_confidence, -1e9, 1e9)
 
@@ -50,7 +53,7 @@ class _SoftDecoder(sinter.Decoder):
         super().decode_via_files(**files)
 
     def _request(self, span: str) -> Request:
-        return Request(span, int(self.iterations), int(self.legs), int(self.solutions))
+        return Request(span, int(self.iterations), int(self.legs), int(self.solutions), self.effort)
 
     def _timeline(self, layout: Layout, rounds: Rounds) -> Timeline:
         sectors, kept = self.sectors, layout.sector
@@ -215,6 +218,7 @@ class FullDecoder(_SoftDecoder):
     """`qtanner-full`: decodes all rounds at once, on any DEM.
 
     Args:
+        effort: "fast" trades accuracy for speed, and "thorough" does the reverse.
         iterations: Of min-sum, which every shot gets first.
         legs: The most legs of the ensemble that a hard shot then gets.
         solutions: The ensemble stops once this many lanes have converged without improving on the best, or more

@@ -28,11 +28,11 @@ def syndromes_of(faults, errors):
 
 
 def restarted(faults, graph, syndromes, start, walks):
-    shots, space, is_open = plain_batch(graph, syndromes), workspace_for(graph), np.ones(len(start), bool)
+    shots, space, is_confirmed = plain_batch(graph, syndromes), workspace_for(graph), np.zeros(len(start), bool)
     found, tables = answers.blank(shots), walk.build_tables(graph, (0.8, 1.0, 0.33))
     found.columns[:], found.converged[:] = as_words(start), False
-    restarts._walk_again(shots, found, walks, is_open, tables, space.walker, space.judging)
-    return as_errors(found.columns, len(faults)), found.converged, ~is_open
+    restarts._walk_again(shots, found, walks, is_confirmed, tables, space.walker, space.judging)
+    return as_errors(found.columns, len(faults)), found.converged, is_confirmed
 
 
 def test_walks_mend_a_wrong_answer_and_confirm_only_right_ones(case):

@@ -86,11 +86,11 @@ class Cascade:
             local_search.solve(batch, answers, is_open, self._tables, preset.local_search, space.walker, space.judging)
         if is_open.any() or not len(is_open):
             first_pass.solve(batch, answers, is_open.nonzero()[0], preset.search, space.lanes, space.judging)
-        is_open[searched] = True
+        credits = np.zeros(len(is_open))
         if preset.local_search and preset.restarts:
-            restarts.improve(batch, answers, is_open, self._tables, preset.restarts, space)
+            credits = restarts.improve(batch, answers, searched, self._tables, preset.restarts, space)
         if preset.patches:
-            met = patches.improve(batch, answers, is_open, preset.patches, space)
+            met = patches.improve(batch, answers, searched, credits, preset.patches, space)
             if preset.sums_classes:
                 class_sums.choose(batch, answers, met, self._index, space)
         if preset.swap_pool:

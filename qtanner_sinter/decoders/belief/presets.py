@@ -15,6 +15,7 @@ from qtanner_sinter.decoders.belief.stages.patches import Patches
 from qtanner_sinter.decoders.belief.stages.relay import Relay
 from qtanner_sinter.decoders.belief.stages.restarts import Restarts
 
+EFFORTS = ("fast", "default", "thorough")
 SAMPLED_ROWS = 32
 FEW_CHECKS = 128
 
@@ -83,7 +84,7 @@ BY_SPAN = {
         doubt=250,
     ),
     "window": Preset(180, WALKS, Search(6, RELAY), patches=PATCHES._replace(most_turns=2)),
-    "history": Preset(180, WALKS, Search(5, RELAY), Restarts(16.5, 40), PATCHES, sums_classes=True),
+    "history": Preset(180, WALKS, Search(5, RELAY), Restarts(16.5, 6.0), PATCHES, sums_classes=True),
 }
 
 
@@ -99,12 +100,19 @@ def choose(request: Request, traits: Traits) -> Preset:
     preset = BY_SPAN[request.span]
     preset = preset._replace(search=preset.search._replace(iterations=request.iterations))
     preset = _with_relay(preset, legs=request.legs, solutions=request.solutions)
-    if request.span == "round" and traits.rows > FEW_CHECKS:  # The narrow search would fail 1.3 times as often.
-        wide = {"leg_iterations": 12, "first_columns": 70, "columns_per_event": 10}
-        preset = _with_relay(preset, **wide, most_strength=0.55, osd_suspicion=0.5)
-    if request.is_morphing:  # Half of a round's faults show only in part, and a brief search fails twice as often.
-        preset = _with_relay(preset, legs=request.legs + 9, solutions=request.solutions + 2, legs_per_widening=2)
-        preset = preset._replace(patches=PATCHES._replace(most_turns=1), swap_pool=14)
+    if request.effort == "fast":
+        preset = _fast(preset)
+    elif request.span == "round":
+        is_thorough = request.effort == "thorough"
+        if traits.rows > FEW_CHECKS or is_thorough:  # The narrow search would fail 1.3 times as often.
+            wide = {"leg_iterations": 12, "first_columns": 70, "columns_per_event": 10}
+            preset = _with_relay(preset, **wide, most_strength=0.55, osd_suspicion=0.5)
+        # Half of a morphing round's faults show only in part, and a brief search then fails twice as often.
+        if request.is_morphing or is_thorough:
+            preset = _with_relay(preset, legs=request.legs + 9, solutions=request.solutions + 2, legs_per_widening=2)
+            preset = preset._replace(patches=PATCHES._replace(most_turns=1), swap_pool=14)
+    if request.effort == "thorough":
+        preset = _thorough(preset, request.span)
     walks = preset.local_search if traits.reach >= preset.least_reach else None
     preset = preset._replace(local_search=walks and _emboldened(walks, traits.reach))
     return brief(preset) if request.is_brief else preset
@@ -113,6 +121,23 @@ def choose(request: Request, traits: Traits) -> Preset:
 def brief(preset: Preset) -> Preset:
     """For a search that another will follow, or that only looks for a rival."""
     return _with_relay(preset, legs=min(preset.search.relay.legs, 6))._replace(restarts=None, patches=None)
+
+
+def _fast(preset: Preset) -> Preset:
+    walks = preset.local_search
+    preset = _with_relay(preset, solutions=-(-preset.search.relay.solutions // 2), osd_suspicion=4.0)
+    return preset._replace(
+        local_search=walks and walks._replace(most_effort=3 * walks.most_effort), restarts=None, patches=None
+    )
+
+
+def _thorough(preset: Preset, span: str) -> Preset:
+    preset = _with_relay(preset, solutions=2 * preset.search.relay.solutions)
+    if span == "history":
+        return preset._replace(
+            restarts=Restarts(18.0, 1.0), patches=PATCHES._replace(below=17.0, patience=0.8, most_turns=60)
+        )
+    return preset._replace(patches=PATCHES._replace(below=15.5, most_turns=6))
 
 
 def _emboldened(walks: Walks, reach: int) -> Walks:

@@ -1,5 +1,6 @@
 """The lightest failing set that is known: the bound that it gives, its faults, and who is to blame."""
 
+import functools
 import math
 from typing import Any, NamedTuple
 
@@ -110,9 +111,9 @@ def _blame(model: Model, row: list[int]) -> str:
     answer = truth ^ np.hstack([np.zeros((1, faults.detectors.shape[1]), np.uint8), wrong])
     if not len(faults):
         return "decoder"
-    priors, effort = model.chances(1), {"iterations": 1, "legs": 60, "solutions": 30}
-    found = [*MatrixDecoder(matrix.T, priors, **effort).decode_batch(np.vstack([truth, answer]))]
-    found += [*MatrixDecoder(faults.detectors.T, priors, **effort).decode_batch(truth[:, : faults.detectors.shape[1]])]
+    priors, search = model.chances(1), functools.partial(MatrixDecoder, iterations=1, legs=60, solutions=30)
+    found = [*search(matrix.T, priors).decode_batch(np.vstack([truth, answer]))]
+    found += [*search(faults.detectors.T, priors).decode_batch(truth[:, : faults.detectors.shape[1]])]
     rows = [row, *rows_of(sparse.csr_array(np.array(found)))]
     effects = (as_sets(rows, len(priors)).astype(np.uint8) @ matrix).toarray() & 1
     weights = np.array([model.weights[one].sum() for one in rows])

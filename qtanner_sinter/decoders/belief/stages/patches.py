@@ -39,15 +39,15 @@ class Patches(NamedTuple):
 
 
 def improve(
-    batch: Batch, answers: Answers, is_open: np.ndarray, settings: Patches, space: Workspace
+    batch: Batch, answers: Answers, shots: np.ndarray, credits: np.ndarray, settings: Patches, space: Workspace
 ) -> dict[int, list[np.ndarray]]:
     """Returns, for each shot that had a turn, the other explanations that it met, as bits."""
-    shots, idle = is_open.nonzero()[0], np.zeros(len(is_open))
+    idle = np.zeros(len(credits))
     met: dict[int, list[np.ndarray]] = collections.defaultdict(list)
     for turn in range(settings.most_turns):
-        doubts = np.maximum(settings.below - answers.confidence[shots], 0)
+        doubts = np.maximum(settings.below - answers.confidence[shots] - credits[shots], 0)
         shots = shots[idle[shots] < settings.patience * doubts * np.sqrt(doubts)]
-        if not len(shots) and (turn or len(is_open)):
+        if not len(shots) and (turn or len(idle)):
             break
         penalty, shift, strength = TURNS[turn % len(TURNS)]
         search = settings.search._replace(

@@ -20,30 +20,38 @@ from qtanner_sinter.decoders.belief.workspace import Workspace
 
 FIRST_SEED = 8  # Above those of the local search.
 TURNS_PER_EVENT = 8
-WALKS_PER_POINT, WALKS_PER_AGREEMENT = 5, 4
+WALKS_PER_POINT, MOST_WALKS, WALKS_PER_AGREEMENT = 5, 40, 4
 
 
 class Restarts(NamedTuple):
     below: float  # The confidence below which a shot is doubtful.
-    most_walks: int
+    credit: float  # The confidence that agreeing walks add, when it is decided who gets patches.
 
 
 def improve(
-    batch: Batch, answers: Answers, is_open: np.ndarray, tables: Tables, settings: Restarts, space: Workspace
-) -> None:
-    """The less sure an open shot, the more walks it gets. Once a quarter agree with its answer, it is closed."""
-    walks = np.minimum(np.ceil(WALKS_PER_POINT * (settings.below - answers.confidence)), settings.most_walks)
-    _walk_again(batch, answers, is_open * walks.astype(np.int64), is_open, tables, space.walker, space.judging)
+    batch: Batch, answers: Answers, shots: np.ndarray, tables: Tables, settings: Restarts, space: Workspace
+) -> np.ndarray:
+    """The less sure one of `shots`, the more walks it gets. Returns each shot's credit, if a quarter of them agree."""
+    walks, is_confirmed = np.zeros(len(answers.confidence), np.int64), np.zeros(len(answers.confidence), np.bool_)
+    walks[shots] = np.minimum(np.ceil(WALKS_PER_POINT * (settings.below - answers.confidence[shots])), MOST_WALKS)
+    _walk_again(batch, answers, walks, is_confirmed, tables, space.walker, space.judging)
+    return settings.credit * is_confirmed
 
 
 @kernel
 def _walk_again(
-    batch: Batch, answers: Answers, walks: np.ndarray, is_open: np.ndarray, tables: Tables, walker: Walker, work: Work
+    batch: Batch,
+    answers: Answers,
+    walks: np.ndarray,
+    is_confirmed: np.ndarray,
+    tables: Tables,
+    walker: Walker,
+    work: Work,
 ) -> None:
     for shot in range(len(walks)):
         if walks[shot] > 0:
             judge.load(batch, answers, shot, work.best)
-            is_open[shot] = not _confirm(batch.graph, batch.syndromes[shot], walks[shot], tables, walker, work)
+            is_confirmed[shot] = _confirm(batch.graph, batch.syndromes[shot], walks[shot], tables, walker, work)
             judge.store(batch, answers, shot, work)
 
 
