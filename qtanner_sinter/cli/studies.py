@@ -29,7 +29,8 @@ def add_study_options(parser: argparse.ArgumentParser, *, sustained: bool) -> No
         type=parsing.names,
         metavar="NAME",
         help="single-shot (default), two-shot, window, full, correlated, parallel, sequential, hybrid, potential; "
-        "bposd or bplsd from ldpc; or one of Sinter's own. Options go after a colon: window:window=5,commit=2",
+        "bposd, bplsd, relay or tesseract, from their own packages; or one of Sinter's. Options go after a colon: "
+        "full:effort=thorough or window:window=5,commit=2",
     )
     parser.add_argument(
         "--custom_decoders_module_function",

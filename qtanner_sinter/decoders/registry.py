@@ -15,7 +15,7 @@ from qtanner_sinter.basics.fingerprint import short_hash
 from qtanner_sinter.basics.text import PathLike, check_keys, read_text
 from qtanner_sinter.codes.matrix_text import data_lines
 from qtanner_sinter.decoders.paper import HybridDecoder, ParallelDecoder, PotentialDecoder, SequentialDecoder
-from qtanner_sinter.decoders.peers import BpLsdDecoder, BpOsdDecoder
+from qtanner_sinter.decoders.peers import BpLsdDecoder, BpOsdDecoder, RelayDecoder, TesseractDecoder
 from qtanner_sinter.decoders.soft import (
     CorrelatedDecoder,
     FullDecoder,
@@ -36,7 +36,12 @@ CLASSES: dict[str, type] = {
     "qtanner-correlated": CorrelatedDecoder,
     "qtanner-potential": PotentialDecoder,
 }
-PEERS: dict[str, type] = {"bposd": BpOsdDecoder, "bplsd": BpLsdDecoder}
+PEERS: dict[str, type] = {
+    "bposd": BpOsdDecoder,
+    "bplsd": BpLsdDecoder,
+    "relay": RelayDecoder,
+    "tesseract": TesseractDecoder,
+}
 
 
 def sinter_decoders() -> dict[str, sinter.Decoder]:
@@ -59,7 +64,7 @@ def decoder_from_spec(
     """
     typed, _, text = str(spec).partition(":")
     name = "qtanner-" + typed.strip().lower().replace("_", "-").removeprefix("qtanner-")
-    name = name if name in known else re.sub("ldpc|[-_+ ]", "", typed.lower())
+    name = name if name in known else re.sub("ldpc|[-_+ ]", "", typed.lower()).replace("relaybp", "relay")
     if name not in known:
         raise unknown("decoder", typed, [*known, *others])
     options = {}

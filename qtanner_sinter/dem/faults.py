@@ -36,6 +36,11 @@ class Faults:
         """A hash of what each fault flips."""
         return fingerprints(self.detectors) ^ fingerprints(self.observables, salt=1)
 
+    def usual_flips(self) -> tuple[np.ndarray, np.ndarray]:
+        """What the faults that are likelier than not flip together. They are taken to happen,."""
+        likely = self.take(np.flatnonzero(self.probabilities > 0.5))
+        return likely.detectors.sum(axis=0) % 2 == 1, likely.observables.sum(axis=0) % 2 == 1
+
     def merged(self) -> "Faults":
         """One fault for each distinct effect."""
         _, first, group = np.unique(self.effects(), return_index=True, return_inverse=True)

@@ -25,11 +25,7 @@ class Model:
         faults = ErrorModel(dem).unroll().faults.merged()
         faults = faults.take(np.flatnonzero(faults.effects() != 0))
         self._widths = [(count + 7) // 8 for count in (dem.num_detectors, dem.num_observables)]
-        # A fault that is likelier than not is taken to happen, and its absence is the fault.
-        likely = faults.take(np.flatnonzero(faults.probabilities > 0.5))
-        self._usual = [
-            np.packbits(part.sum(axis=0) % 2 == 1, bitorder="little") for part in (likely.detectors, likely.observables)
-        ]
+        self._usual = [np.packbits(flips, bitorder="little") for flips in faults.usual_flips()]
         self.faults = faults = faults.take(np.flatnonzero((faults.probabilities > 0) & (faults.probabilities < 1)))
         self.weights = np.abs(special.logit(faults.probabilities))
         self.neighbours = moves.neighbours_of(faults, self.weights)
