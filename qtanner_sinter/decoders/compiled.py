@@ -5,6 +5,7 @@ from typing import Any, Literal, overload
 
 import numpy as np
 import sinter
+import stim
 from scipy import sparse
 
 from qtanner_sinter.basics.bits import lowest_bit, popcount
@@ -22,9 +23,16 @@ class CompiledDecoder(sinter.CompiledDecoder):
     """
 
     def __init__(
-        self, plan: Plan, *, streams: bool = True, is_soft: bool = True, min_confidence: float | None = None
+        self,
+        plan: Plan,
+        *,
+        streams: bool = True,
+        is_soft: bool = True,
+        min_confidence: float | None = None,
+        explainer: Any = None,
     ) -> None:
         self._plan, self._streams, self._is_soft, self._min_confidence = plan, streams, is_soft, min_confidence
+        self._explainer = explainer
         self.num_detectors, self.num_observables = plan.num_detectors, plan.num_observables
         self._decode(
             np.zeros((0, (self.num_detectors + 7) // 8), np.uint8),
@@ -94,6 +102,27 @@ class CompiledDecoder(sinter.CompiledDecoder):
         extras = [converged] * bool(return_converged) + [confidence] * bool(return_confidence)
         return (predictions, *extras) if extras else predictions
 
+    def explain(self, events: Any, *, circuit: stim.Circuit | None = None) -> Any:
+        """The faults that a soft decoder blames for one shot, as indices among the errors of the flattened DEM.
+
+        Together they flip the predicted observables, and the events of the sectors that the decoder explains. The
+        first call sets the decoder up again with every round written out.
+
+        Args:
+            events: The shot's detection events, as 0s and 1s.
+            circuit: The DEM's circuit. With it, each fault is given as a `stim.ExplainedError`, which says where in
+                the circuit it may have struck.
+
+        >>> import qtanner_sinter as qt, stim
+        >>> dem = stim.DetectorErrorModel("error(0.1) D0 L0\\nerror(0.1) D0 D1\\nerror(0.1) D1 D2\\nerror(0.01) D2")
+        >>> qt.FullDecoder().compile_decoder_for_dem(dem=dem).explain([1, 0, 1]).tolist()
+        [1, 2]
+        """
+        if self._explainer is None:
+            raise InputError("The paper's decoders blame qubits, and not faults. Use a soft decoder, or a LiveDecoder.")
+        blamed = self._explainer.blame(as_bits(events, (self.num_detectors,), "one shot's detection events"))
+        return blamed if circuit is None else self._explainer.places(blamed, circuit)
+
     def stream(self, shots: int | None = None) -> "Stream":
         """Start one experiment, or `shots` of them side by side, to be fed a round at a time."""
         if not self._streams:
@@ -106,7 +135,7 @@ class CompiledDecoder(sinter.CompiledDecoder):
             chunk = np.array(packed[start : start + CHUNK], order="C")
             progress = Progress(self._plan, len(chunk), wants_confidence=wants_confidence)
             for round_, base in self._plan:
-                _advance(progress, round_, chunk, base, round_.slot_by_offset)
+                advance(progress, round_, chunk, base, round_.slot_by_offset)
                 _notice_impossible(progress, chunk, base + round_.silent_offsets)
                 if warm_up and round_.correction:
                     break  # The kernels are loaded, so that Sinter does not time that as decoding.
@@ -160,14 +189,15 @@ class Stream:
             raise InputError("This stream is finished. Start another with stream().")
         shape = (self.next_size,) if self._shots is None else (self._shots, self.next_size)
         packed = np.atleast_2d(_pack(detectors, shape, "this round's detection events"))
-        _advance(self._progress, self._next, packed, 0, self._next.slot_by_position)
+        advance(self._progress, self._next, packed, 0, self._next.slot_by_position)
         _notice_impossible(self._progress, packed, self._next.silent_positions)
         self._next = next(self._rounds, None)
         flips = _unpack(self._progress.frame, self._num_observables)
         return flips[0] if self._shots is None else flips
 
 
-def _advance(progress: Progress, round_: Round, packed: np.ndarray, base: int, slots: np.ndarray) -> None:
+def advance(progress: Progress, round_: Round, packed: np.ndarray, base: int, slots: np.ndarray) -> None:
+    """Take in a round's events, which start at bit `base` and go to `slots`, and correct."""
     _take_in(packed, base, slots, round_.expected_slots, round_.expected_frame, progress.state, progress.frame)
     if progress.sides.maxlen:
         starts, places = _side_events(packed, base, slots)

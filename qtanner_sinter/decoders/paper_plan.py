@@ -7,7 +7,6 @@ from scipy import sparse
 
 from qtanner_sinter.basics import gf2
 from qtanner_sinter.basics.errors import InputError
-from qtanner_sinter.circuits.annotation import is_morphing
 from qtanner_sinter.codes.code import Code, other_basis
 from qtanner_sinter.decoders.local_tables import Algorithm, Effects
 from qtanner_sinter.decoders.plan import Correction, Progress, Round, RoundMaker
@@ -30,7 +29,7 @@ def lay_out(unrolled: Unrolled, num_checks: int, *, tagged: bool) -> Timeline:
     layout.ignore_heralds()
     if not tagged:
         return Timeline(layout, layout.rounds(), layout.sector, expect_likely=False)
-    names = ("block", "check", "round")[not is_morphing(unrolled.tags) :]
+    names = ("block", "check", "round")[not layout.is_morphing :]
     if any(len(point) != len(names) for point in unrolled.coordinates):
         raise InputError(f"Its detectors no longer have the coordinates ({', '.join(names)}).")
     checks, times = np.array(unrolled.coordinates).T[-2:]

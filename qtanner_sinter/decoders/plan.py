@@ -4,14 +4,14 @@ import collections
 import dataclasses
 import math
 from collections.abc import Callable, Iterator
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy import sparse
 
 from qtanner_sinter.basics.hashes import digest
 from qtanner_sinter.dem.error_model import ErrorModel, Loop, Unrolled
-from qtanner_sinter.dem.faults import round_span
+from qtanner_sinter.dem.faults import Faults, round_span
 from qtanner_sinter.dem.timeline import Timeline
 
 
@@ -26,6 +26,7 @@ class Progress:
         self.confidence = np.full(shots, np.inf)
         # The latest rounds' events on the side detectors.
         self.sides: collections.deque[sparse.csr_array] = collections.deque(maxlen=plan.lookback)
+        self.blamed: list[int] = []  # In a traced plan, for a single shot: the origins of the faults committed.
 
 
 class Correction(Protocol):
@@ -101,6 +102,14 @@ class Plan:
                 shift += stretch.stride if index else 0
                 for round_, base in stretch.rounds:
                     yield round_, base + shift
+
+
+class Traced(NamedTuple):
+    """A plan that writes every round out, and says which of the DEM's `faults` it commits."""
+
+    plan: Plan
+    timeline: Timeline
+    faults: Faults
 
 
 def plain_plan(timeline: Timeline, rounds: list[tuple[Round, int]]) -> Plan:

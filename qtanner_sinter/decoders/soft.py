@@ -1,7 +1,9 @@
 """The soft decoders as Sinter sees them."""
 
+import abc
 import dataclasses
-from collections.abc import Callable, Mapping, Sequence
+import functools
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,13 +11,13 @@ import sinter
 import stim
 
 from qtanner_sinter.basics.errors import InputError, real_number, unknown, whole_number
-from qtanner_sinter.circuits.annotation import is_morphing
 from qtanner_sinter.decoders import self_check
 from qtanner_sinter.decoders.belief.presets import EFFORTS, Request
 from qtanner_sinter.decoders.belief.rounds.single_shot import single_shot_rounds
 from qtanner_sinter.decoders.belief.rounds.window import window_rounds
 from qtanner_sinter.decoders.compiled import CompiledDecoder
-from qtanner_sinter.decoders.plan import Plan, Round, folded_plan, plain_plan
+from qtanner_sinter.decoders.explain import Explainer
+from qtanner_sinter.decoders.plan import Round, Traced, folded_plan, plain_plan
 from qtanner_sinter.dem.checks import Checks
 from qtanner_sinter.dem.error_model import ErrorModel, Unrolled
 from qtanner_sinter.dem.layout import Layout
@@ -24,7 +26,8 @@ from qtanner_sinter.dem.timeline import Timeline
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class _SoftDecoder(sinter.Decoder):
+class _SoftDecoder(sinter.Decoder, abc.ABC):
+    _MENDS_OLD_MISTAKES: ClassVar[bool] = False
     _SECTORS: ClassVar[tuple[str, ...]] = ("auto", "observables", "all", "correlated")
     iterations: int = 5
     legs: int = 30
@@ -54,6 +57,20 @@ class _SoftDecoder(sinter.Decoder):
 
     def _request(self, span: str) -> Request:
         return Request(span, int(self.iterations), int(self.legs), int(self.solutions), self.effort)
+
+    @abc.abstractmethod
+    def _lay_out(self, unrolled: Unrolled) -> Timeline: ...
+
+    @abc.abstractmethod
+    def _rounds(self, timeline: Timeline) -> list[tuple[Round, int]]: ...
+
+    def _traced(self, dem: stim.DetectorErrorModel) -> Traced:
+        unrolled = ErrorModel(dem).unroll().traced()
+        timeline = self._lay_out(unrolled)
+        return Traced(plain_plan(timeline, self._rounds(timeline)), timeline, unrolled.faults)
+
+    def _explainer(self, dem: stim.DetectorErrorModel) -> Explainer:
+        return Explainer(functools.partial(self._traced, dem.copy()), by_lasting_effect=self._MENDS_OLD_MISTAKES)
 
     def _timeline(self, layout: Layout, rounds: Rounds) -> Timeline:
         sectors, kept = self.sectors, layout.sector
@@ -89,29 +106,24 @@ class _PerRoundDecoder(_SoftDecoder):
     def _inspect(self, timeline: Timeline, rounds: list[tuple[Round, int]]) -> None:
         def whole() -> CompiledDecoder:
             at_once = Timeline(timeline.layout, timeline.layout.one_round(), timeline.kept)
-            return CompiledDecoder(_in_one_window(at_once, FullDecoder()._request("history")))
+            return CompiledDecoder(plain_plan(at_once, FullDecoder()._rounds(at_once)))
 
         self_check.check_single_faults(self._NAME, self._BETTER, timeline, rounds, whole)
 
-    def _compile(
-        self,
-        dem: stim.DetectorErrorModel,
-        make_rounds: Callable[[Timeline], list[tuple[Round, int]]],
-        window: int = 1,
-        commit: int = 1,
-    ) -> CompiledDecoder:
-        model = ErrorModel(dem)
+    @property
+    def _sizes(self) -> tuple[int, int]:
+        """How many rounds it reads at once, and how many of them it commits."""
+        return getattr(self, "window", 1), getattr(self, "commit", 1)
+
+    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
+        model, (window, commit) = ErrorModel(dem), self._sizes
         if self.detector_rounds is None:
-            plan = folded_plan(model, self._lay_out, make_rounds, window=window, commit=commit, inspect=self._inspect)
+            plan = folded_plan(model, self._lay_out, self._rounds, window=window, commit=commit, inspect=self._inspect)
         else:
             timeline = self._lay_out(model.unroll())
-            self._inspect(timeline, rounds := make_rounds(timeline))
+            self._inspect(timeline, rounds := self._rounds(timeline))
             plan = plain_plan(timeline, rounds)
-        return CompiledDecoder(plan, min_confidence=self.min_confidence)
-
-
-def _in_one_window(timeline: Timeline, request: Request) -> Plan:
-    return plain_plan(timeline, window_rounds(timeline, request, 1, 1))
+        return CompiledDecoder(plan, min_confidence=self.min_confidence, explainer=self._explainer(dem))
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -129,14 +141,11 @@ class SingleShotDecoder(_PerRoundDecoder):
     revision: ClassVar[int] = 6
     _NAME = "qtanner-single-shot"
     _SECTORS = ("auto", "observables", "all")
+    _MENDS_OLD_MISTAKES = True
     legs: int = 3
 
-    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
-        def make_rounds(timeline: Timeline) -> list[tuple[Round, int]]:
-            request = self._request("round")._replace(is_morphing=is_morphing(timeline.layout.tags))
-            return single_shot_rounds(timeline, request)
-
-        return self._compile(dem, make_rounds)
+    def _rounds(self, timeline: Timeline) -> list[tuple[Round, int]]:
+        return single_shot_rounds(timeline, self._request("round")._replace(is_morphing=timeline.layout.is_morphing))
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -157,16 +166,14 @@ class TwoShotDecoder(_PerRoundDecoder):
     commit: ClassVar[int] = 1
     _NAME = "qtanner-two-shot"
     _SECTORS = ("auto", "observables", "all")
+    _MENDS_OLD_MISTAKES = True
     legs: int = 12
 
-    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
-        def make_rounds(timeline: Timeline) -> list[tuple[Round, int]]:
-            checks = Checks(timeline)
-            # Detectors that add up to no syndrome keep no trace of old mistakes.
-            lasting = None if checks.hide_logical_faults() else checks
-            return window_rounds(timeline, self._request("two rounds"), self.window, self.commit, lasting)
-
-        return self._compile(dem, make_rounds, self.window)
+    def _rounds(self, timeline: Timeline) -> list[tuple[Round, int]]:
+        checks = Checks(timeline)
+        # Detectors that add up to no syndrome keep no trace of old mistakes.
+        lasting = None if checks.hide_logical_faults() else checks
+        return window_rounds(timeline, self._request("two rounds"), self.window, self.commit, lasting)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -203,14 +210,9 @@ class WindowDecoder(_PerRoundDecoder):
         super()._inspect(timeline, rounds)
         self_check.check_window_length(timeline, self.window, self.commit)
 
-    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
-        sizes = self.window, self.commit
-
-        def make_rounds(timeline: Timeline) -> list[tuple[Round, int]]:
-            request = self._request("history" if timeline.num_rounds <= self.window else "window")
-            return window_rounds(timeline, request, *sizes)
-
-        return self._compile(dem, make_rounds, *sizes)
+    def _rounds(self, timeline: Timeline) -> list[tuple[Round, int]]:
+        request = self._request("history" if timeline.num_rounds <= self.window else "window")
+        return window_rounds(timeline, request, self.window, self.commit)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -236,10 +238,17 @@ class FullDecoder(_SoftDecoder):
 
     revision: ClassVar[int] = 6
 
+    def _lay_out(self, unrolled: Unrolled) -> Timeline:
+        layout = Layout(unrolled)
+        return self._timeline(layout, layout.one_round())
+
+    def _rounds(self, timeline: Timeline) -> list[tuple[Round, int]]:
+        return window_rounds(timeline, self._request("history"), 1, 1)
+
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
-        layout = Layout(ErrorModel(dem).unroll())
-        plan = _in_one_window(self._timeline(layout, layout.one_round()), self._request("history"))
-        return CompiledDecoder(plan, streams=False, min_confidence=self.min_confidence)
+        timeline = self._lay_out(ErrorModel(dem).unroll())
+        plan = plain_plan(timeline, self._rounds(timeline))
+        return CompiledDecoder(plan, streams=False, min_confidence=self.min_confidence, explainer=self._explainer(dem))
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

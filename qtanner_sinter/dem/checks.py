@@ -4,7 +4,6 @@ import numpy as np
 from scipy import sparse
 
 from qtanner_sinter.basics import gf2
-from qtanner_sinter.circuits.annotation import is_morphing
 from qtanner_sinter.dem.faults import Faults
 from qtanner_sinter.dem.rounds import Point
 from qtanner_sinter.dem.timeline import Timeline, by_check, relabel
@@ -21,7 +20,7 @@ class Checks:
         self.of = _by_coordinates_or_position(timeline)
         self.count = int(self.of.max(initial=0)) + 1
         # A morphing memory has no gates, though a wrong reading there shows on other checks next.
-        gaps = range(0 if is_morphing(timeline.layout.tags) else timeline.num_rounds - 1)
+        gaps = range(0 if timeline.layout.is_morphing else timeline.num_rounds - 1)
         moves = {index: self._move_after(index) for index in gaps}
         self.moves = {index: move for index, move in moves.items() if move is not None}
 

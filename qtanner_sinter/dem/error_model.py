@@ -36,6 +36,10 @@ class Unrolled:
     loops: list[Loop]
     tags: list[str] = dataclasses.field(default_factory=list)
 
+    def traced(self) -> "Unrolled":
+        """Its faults then keep their indices through whatever a decoder makes of them."""
+        return dataclasses.replace(self, faults=dataclasses.replace(self.faults, origins=np.arange(len(self.faults))))
+
 
 def detector_error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
     """Sinter's DEM, less its attempt to decompose errors into pairs of detectors."""

@@ -17,19 +17,23 @@ class Faults:
     detectors: sparse.csr_array
     observables: sparse.csr_array
     probabilities: np.ndarray
+    origins: np.ndarray | None = None  # If they are traced: the index of a DEM's error that each stands for.
 
     def __len__(self) -> int:
         return len(self.probabilities)
 
     def take(self, rows: np.ndarray) -> "Faults":
-        return Faults(self.detectors[rows], self.observables[rows], self.probabilities[rows])
+        origins = None if self.origins is None else self.origins[rows]
+        return Faults(self.detectors[rows], self.observables[rows], self.probabilities[rows], origins)
 
     @staticmethod
     def stacked(parts: list["Faults"]) -> "Faults":
+        origins = [part.origins for part in parts if part.origins is not None]
         return Faults(
             stack_rows([part.detectors for part in parts]),
             sparse.vstack([part.observables for part in parts], format="csr"),
             np.concatenate([part.probabilities for part in parts]),
+            np.concatenate(origins) if len(origins) == len(parts) else None,
         )
 
     def effects(self) -> np.ndarray:
@@ -37,13 +41,16 @@ class Faults:
         return fingerprints(self.detectors) ^ fingerprints(self.observables, salt=1)
 
     def usual_flips(self) -> tuple[np.ndarray, np.ndarray]:
-        """What the faults that are likelier than not flip together. They are taken to happen,."""
+        """What the faults that are likelier than not flip together. Decoders take them to happen."""
         likely = self.take(np.flatnonzero(self.probabilities > 0.5))
         return likely.detectors.sum(axis=0) % 2 == 1, likely.observables.sum(axis=0) % 2 == 1
 
     def merged(self) -> "Faults":
-        """One fault for each distinct effect."""
+        """One fault for each distinct effect. It has the origin of the likeliest."""
         _, first, group = np.unique(self.effects(), return_index=True, return_inverse=True)
+        if self.origins is not None:
+            order = np.lexsort((-self.probabilities, group))
+            first = order[np.searchsorted(group[order], np.arange(len(first)))]
         return dataclasses.replace(self.take(first), probabilities=odd_probability(self.probabilities, group))
 
 

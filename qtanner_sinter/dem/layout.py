@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from qtanner_sinter.circuits.annotation import is_morphing
 from qtanner_sinter.dem.error_model import Unrolled
 from qtanner_sinter.dem.faults import round_span
 from qtanner_sinter.dem.heralds import split_heralds
@@ -15,7 +16,7 @@ class Layout:
     """`faults` are those of a shot in which no herald fired."""
 
     def __init__(self, unrolled: Unrolled) -> None:
-        self._unrolled, self.coordinates, self.tags = unrolled, unrolled.coordinates, unrolled.tags
+        self._unrolled, self.coordinates, self.is_morphing = unrolled, unrolled.coordinates, is_morphing(unrolled.tags)
         self.faults, self.heralds = split_heralds(unrolled.faults)
         self.checks = ~self.heralds.mask
 

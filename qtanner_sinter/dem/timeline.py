@@ -42,6 +42,7 @@ class Timeline:
         first[seen], last[seen] = round_span(faults.detectors, rounds)
 
         likely = np.flatnonzero((faults.probabilities > 0.5) & expect_likely)
+        self.likely = faults.take(likely)
         self.expected = np.bincount(faults.detectors[likely].indices, minlength=len(rounds)) % 2 == 1
         self.expected_observables = np.zeros((self.num_rounds, faults.observables.shape[1]), np.uint8)
         flips = faults.observables[likely].tocoo()

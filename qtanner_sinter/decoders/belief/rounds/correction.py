@@ -6,6 +6,7 @@ import itertools
 import numpy as np
 from scipy import sparse
 
+from qtanner_sinter.basics.bits import set_bits
 from qtanner_sinter.basics.hashes import digest
 from qtanner_sinter.decoders.belief.presets import Request
 from qtanner_sinter.decoders.belief.problem import Heralded, Problem, ProblemMaker, Suspects, merge
@@ -23,6 +24,7 @@ class SoftCorrection:
     may_defer: bool
     width: int
     lookback: int
+    origins: np.ndarray | None  # Of the columns, if they are traced, and −1 for those that commit nothing.
 
     def __call__(self, progress: Progress) -> None:
         syndromes, sides = gather(progress.state, self.rows), None
@@ -37,6 +39,9 @@ class SoftCorrection:
         progress.converged &= found.converged
         np.minimum(progress.confidence, found.confidence, out=progress.confidence)
         commit(found.columns, *self.effects, progress.state, progress.frame)
+        if self.origins is not None:
+            origins = self.origins[set_bits(found.columns)[1]]
+            progress.blamed += origins[origins >= 0].tolist()
 
 
 class CorrectionMaker:
@@ -75,7 +80,10 @@ class CorrectionMaker:
         effects = *slots, *flips, heirs.indptr.astype(np.uint32), heirs.indices.astype(np.uint32)
         last_slot = max(rows.max(initial=0), slots[1].max(initial=0), heirs.shape[0] + heirs.indices.max(initial=-1))
         rows = rows.astype(np.uint32)
-        correction = SoftCorrection(problem, second, rows, effects, may_defer, int(last_slot) + 1, lookback)
+        origins = None if columns.faults.origins is None else np.where(columns.settled, columns.faults.origins, -1)
+        correction = SoftCorrection(problem, second, rows, effects, may_defer, int(last_slot) + 1, lookback, origins)
+        if origins is not None:
+            return correction
         return self._made.setdefault((id(problem), second, digest(rows, *effects), may_defer, lookback), correction)
 
 

@@ -102,7 +102,8 @@ class _Windows:
         lasting = checks.syndromes(faults, start)
         slots = self._in_round(lasting, checks, start)
         is_whole = (np.diff(slots.indptr) == np.diff(lasting.indptr)) & (np.diff(slots.indptr) > 0)
-        faults = Faults(slots, faults.observables, LEFTOVER_SHARE * faults.probabilities).take(np.flatnonzero(is_whole))
+        faults = dataclasses.replace(faults, detectors=slots, probabilities=LEFTOVER_SHARE * faults.probabilities)
+        faults = faults.take(np.flatnonzero(is_whole))
         return Suspects(faults.detectors, faults, np.ones(len(faults), bool))
 
     def _both_sectors(self, start: int, index: int, sides: SideDetectors) -> BothSectors:
