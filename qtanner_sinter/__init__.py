@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from qtanner_sinter.codes.recover import code_from_matrices
     from qtanner_sinter.codes.search import search_codes
     from qtanner_sinter.decoders.compiled import CompiledDecoder, Stream
+    from qtanner_sinter.decoders.live.decoder import LiveDecoder
     from qtanner_sinter.decoders.matrix import MatrixDecoder
     from qtanner_sinter.decoders.mismatch.algorithm import Decomposition
     from qtanner_sinter.decoders.paper import HybridDecoder, ParallelDecoder, PotentialDecoder, SequentialDecoder
@@ -59,6 +60,7 @@ _HOMES = {
     "codes.recover": ("code_from_matrices",),
     "codes.search": ("search_codes",),
     "decoders.compiled": ("CompiledDecoder", "Stream"),
+    "decoders.live.decoder": ("LiveDecoder",),
     "decoders.matrix": ("MatrixDecoder",),
     "decoders.mismatch.algorithm": ("Decomposition",),
     "decoders.paper": ("HybridDecoder", "ParallelDecoder", "PotentialDecoder", "SequentialDecoder"),
@@ -89,6 +91,7 @@ __all__ = [
     "FullDecoder",
     "HybridDecoder",
     "InputError",
+    "LiveDecoder",
     "MatrixDecoder",
     "NoiseModel",
     "ParallelDecoder",

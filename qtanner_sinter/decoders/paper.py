@@ -92,6 +92,10 @@ class PaperDecoder(sinter.Decoder, abc.ABC):
         return algorithm.decode(syndrome, self._iterations(self._code)[bool(readout)])
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
+        return CompiledDecoder(self._plan_for(dem), is_soft=False)
+
+    def _plan_for(self, dem: stim.DetectorErrorModel, *, on_qubits: bool = False) -> Plan:
+        """With `on_qubits`, the correction on each qubit follows the observables, as if it were one more."""
         model = ErrorModel(dem)
         tag = read_tags(model.tags)
         code = self._code or (tag.code if tag else None)
@@ -106,14 +110,15 @@ class PaperDecoder(sinter.Decoder, abc.ABC):
         for basis in bases:
             algorithm = self._algorithm(code, basis)
             try:
-                plan = self._plan(model, code, basis, algorithm, tag)
-                return CompiledDecoder(plan, is_soft=False)
+                return self._plan(model, code, basis, algorithm, tag, on_qubits)
             except InputError as error:
                 reasons.append(f"As a{'n' * (basis == 'X')} {basis} memory: {error}")
         source = "its tag" if self.code is None else f"the code {code.name}"
         raise InputError(f"This DEM disagrees with {source}. {' '.join(reasons)}")
 
-    def _plan(self, model: ErrorModel, code: Code, basis: str, algorithm: Algorithm, tag: Annotation | None) -> Plan:
+    def _plan(
+        self, model: ErrorModel, code: Code, basis: str, algorithm: Algorithm, tag: Annotation | None, on_qubits: bool
+    ) -> Plan:
         measured, rows, sums, tagged = code.checks(basis), algorithm.rows, None, tag is not None
         if tag and tag.code.morphing_schedule:
             contraction = Contraction(code, tag.code.morphing_schedule)
@@ -127,11 +132,15 @@ class PaperDecoder(sinter.Decoder, abc.ABC):
             observables = paper_plan.observables_by_qubit(timeline, code, basis, measured, tagged=tagged)
             check_of, checks = paper_plan.check_indices(timeline, rows), code.checks(basis)[algorithm.rows]
             readout = self._other_readout(timeline, check_of, checks, observables, sums)
+            if on_qubits:
+                observables = sparse.vstack([observables, sparse.identity(code.n, np.uint8)], "csr")
             return paper_plan.paper_rounds(
                 timeline, check_of, algorithm, checks, observables, self._iterations(code), readout, sums
             )
 
-        return folded_plan(model, lay_out, make_rounds)
+        plan = folded_plan(model, lay_out, make_rounds)
+        plan.num_observables += code.n * on_qubits
+        return plan
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

@@ -13,6 +13,7 @@ import sinter
 from qtanner_sinter.basics.errors import InputError, unknown
 from qtanner_sinter.basics.fingerprint import short_hash
 from qtanner_sinter.basics.text import PathLike, check_keys, read_text
+from qtanner_sinter.codes.code import Code
 from qtanner_sinter.codes.matrix_text import data_lines
 from qtanner_sinter.decoders.paper import HybridDecoder, ParallelDecoder, PotentialDecoder, SequentialDecoder
 from qtanner_sinter.decoders.peers import BpLsdDecoder, BpOsdDecoder, RelayDecoder, TesseractDecoder
@@ -92,6 +93,15 @@ def name_of(decoder: Any) -> str:
         if value is not default and not (np.isscalar(value) and value == default)
     )
     return f"{name}:{changed}" if changed else name
+
+
+def detectors_for(decoder: Any, code: Code, basis: str) -> str:
+    """As under Sinter, a decoder gets every detector, unless it is known to ignore the other sector."""
+    if type(decoder) not in CLASSES.values() or getattr(decoder, "sectors", None) in ("all", "correlated"):
+        return "both"
+    is_surface_like = np.diff(code.checks(basis).tocsc().indptr).max(initial=0) <= 2
+    may_use_both = isinstance(decoder, (WindowDecoder, FullDecoder)) and decoder.sectors == "auto"
+    return "both" if is_surface_like and may_use_both else "observables"
 
 
 def with_rounds_from(path: PathLike, decoders: list[Any]) -> list[Any]:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 
 import pytest
 import sinter
@@ -80,6 +81,22 @@ def test_shots_as_editors_save_them(qtanner, tmp_path, encoding):
     qtanner("decode --dem m.dem --in shots --in_format 01 --out out --confidence_out sure")
     sure = [float(line) for line in (tmp_path / "sure").read_text().split()]
     assert (tmp_path / "out").read_text() == "1\n0\n1\n" and sure[0] > sure[2]
+
+
+def test_decode_says_which_faults_it_blamed(qtanner, tmp_path):
+    circuit = stim.Circuit("X_ERROR(0.1) 0 1 2\nM 0 1 2\nDETECTOR rec[-3] rec[-2]\nDETECTOR rec[-2] rec[-1]")
+    circuit.to_file(tmp_path / "c.stim")
+    circuit.detector_error_model().to_file(tmp_path / "m.dem")
+    (tmp_path / "shots").write_text("01\n00\n11\n")
+    command = "decode --dem m.dem --in shots --in_format 01 --out out"
+    qtanner(f"{command} --explain_out why")
+    assert (tmp_path / "why").read_text() == "2\n\n1\n"
+    qtanner(f"{command} --explain_out why --circuit c.stim")
+    assert re.findall(r"# shot \d|flipped_pauli_product: \w+", (tmp_path / "why").read_text())[:2] == [
+        "# shot 0",
+        "flipped_pauli_product: X2",
+    ]
+    assert "--explain_out" in qtanner(f"{command} --circuit c.stim", 2)
 
 
 def test_rounds_from_a_file(qtanner, tmp_path):

@@ -4,14 +4,13 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
 import sinter
 
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.fingerprint import short_hash
 from qtanner_sinter.codes.code import Code
-from qtanner_sinter.decoders.registry import CLASSES, PEERS, decoder_from_spec, name_of
-from qtanner_sinter.decoders.soft import FullDecoder, WindowDecoder
+from qtanner_sinter.decoders.registry import CLASSES, PEERS, decoder_from_spec, detectors_for, name_of
+from qtanner_sinter.decoders.soft import FullDecoder
 
 
 class NamedDecoder(NamedTuple):
@@ -24,12 +23,7 @@ class NamedDecoder(NamedTuple):
         return getattr(self.decoder, "sectors", None) in ("all", "correlated")
 
     def detectors_for(self, code: Code, basis: str) -> str:
-        """As under Sinter, it gets every detector, unless it is known to ignore the other sector."""
-        if type(self.decoder) not in CLASSES.values() or self.needs_both_sectors:
-            return "both"
-        is_surface_like = np.diff(code.checks(basis).tocsc().indptr).max(initial=0) <= 2
-        may_use_both = isinstance(self.decoder, (WindowDecoder, FullDecoder)) and self.decoder.sectors == "auto"
-        return "both" if is_surface_like and may_use_both else "observables"
+        return detectors_for(self.decoder, code, basis)
 
 
 def named(choice: Any, custom: Mapping[str, sinter.Decoder] | None = None) -> NamedDecoder:
