@@ -51,3 +51,11 @@ def is_zero(rows: np.ndarray, row: int) -> bool:
     for column in range(rows.shape[1]):
         total = np.uint8(total | rows[row, column])
     return total == 0
+
+
+def renumbered(words: np.ndarray, places: np.ndarray, width: int) -> np.ndarray:
+    """Rows of `width` bits, to which each set bit adds at its new place, unless that is negative."""
+    (rows, bits), result = set_bits(words), np.zeros((len(words), (width + 63) // 64), np.int64)
+    rows, bits = rows[places[bits] >= 0], places[bits][places[bits] >= 0]
+    np.bitwise_xor.at(result, (rows, bits >> 6), 1 << (bits & 63))
+    return result

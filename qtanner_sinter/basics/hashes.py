@@ -19,3 +19,12 @@ def digest(*arrays: np.ndarray) -> bytes:
         hasher.update(repr(array.shape).encode())
         hasher.update(np.ascontiguousarray(array).tobytes())
     return hasher.digest()
+
+
+def places_among(hashes: np.ndarray, among: np.ndarray) -> np.ndarray:
+    """Where each hash first stands among the others, or −1."""
+    if not len(among):
+        return np.full(len(hashes), -1)
+    order = np.argsort(among, kind="stable")
+    places = order[np.minimum(np.searchsorted(among[order], hashes), len(among) - 1)]
+    return np.where(among[places] == hashes, places, -1)

@@ -24,6 +24,7 @@ from qtanner_sinter.decoders.soft import (
     TwoShotDecoder,
     WindowDecoder,
 )
+from qtanner_sinter.dem.sectors import TINY_CHECKS
 
 DEFAULT = "qtanner-single-shot"
 CLASSES: dict[str, type] = {
@@ -100,8 +101,9 @@ def detectors_for(decoder: Any, code: Code, basis: str) -> str:
     if type(decoder) not in CLASSES.values() or getattr(decoder, "sectors", None) in ("all", "correlated"):
         return "both"
     is_surface_like = np.diff(code.checks(basis).tocsc().indptr).max(initial=0) <= 2
+    is_tiny = code.hx.shape[0] + code.hz.shape[0] <= TINY_CHECKS
     may_use_both = isinstance(decoder, (WindowDecoder, FullDecoder)) and decoder.sectors == "auto"
-    return "both" if is_surface_like and may_use_both else "observables"
+    return "both" if (is_surface_like or is_tiny) and may_use_both else "observables"
 
 
 def with_rounds_from(path: PathLike, decoders: list[Any]) -> list[Any]:

@@ -22,6 +22,7 @@ from qtanner_sinter.dem.checks import Checks
 from qtanner_sinter.dem.error_model import ErrorModel, Unrolled
 from qtanner_sinter.dem.layout import Layout
 from qtanner_sinter.dem.rounds import Rounds, rounds_from_map
+from qtanner_sinter.dem.sectors import best_joined
 from qtanner_sinter.dem.timeline import Timeline
 
 
@@ -77,9 +78,8 @@ class _SoftDecoder(sinter.Decoder, abc.ABC):
         # The other sector keeps no state, so it could not expect a fault that is likelier than not.
         if sectors == "all" or (sectors == "correlated" and (layout.faults.probabilities > 0.5).any()):
             return Timeline(layout, rounds, layout.checks, layout.heralds.mask)
-        # In a surface-like code both sectors together are still small, and Y errors tie them usefully.
-        if sectors != "observables" and "correlated" in self._SECTORS:
-            kept = kept | layout.surface_like
+        if sectors != "observables" and "correlated" in self._SECTORS and (layout.checks & ~kept).any():
+            kept = kept | (layout.checks & best_joined(layout.faults, layout.sector))
         return Timeline(layout, rounds, kept, ~kept if sectors == "correlated" else layout.heralds.mask)
 
 
@@ -226,8 +226,8 @@ class FullDecoder(_SoftDecoder):
         solutions: The ensemble stops once this many lanes have converged without improving on the best, or more
             if the best is suspiciously heavy.
         sectors: "observables" uses only the detectors of the observables' basis, where the DEM has two. "all" uses
-            both as one problem, and "correlated" turns to the other on doubtful shots. "auto" is "observables", but
-            "all" for surface-like codes, whose faults flip at most two detectors of a sector.
+            both as one problem, and "correlated" turns to the other on doubtful shots. "auto" is "observables".
+            On tiny codes and surface-like ones, both of those are "all", which is then little slower.
         min_confidence: Under Sinter, shots with less confidence than this are discarded.
 
     >>> import qtanner_sinter as qt, stim

@@ -7,7 +7,10 @@ import numpy as np
 from qtanner_sinter.basics.hashes import index_hashes
 from qtanner_sinter.basics.jit import jit
 from qtanner_sinter.basics.union_find import find_root
-from qtanner_sinter.dem.faults import Faults, connected_parts, fingerprints
+from qtanner_sinter.dem.faults import Faults, connected_parts, fingerprints, round_span
+
+TINY_CHECKS = 40  # In both sectors. A fault spans the detectors of at most two rounds.
+MOST_WIDE_SHARE = 0.2  # Of the probability, for faults on three or four detectors of the sector.
 
 
 def observable_sector(faults: Faults) -> np.ndarray:
@@ -49,10 +52,30 @@ def restrict(faults: Faults, kept: np.ndarray) -> Faults:
 
 def surface_like(faults: Faults, sector: np.ndarray) -> np.ndarray:
     """A mask of the disjoint parts whose faults flip at most two detectors of the sector, as in a surface code."""
-    of_faults, of_detectors = connected_parts(faults.detectors)
-    most = np.zeros(sum(faults.detectors.shape), np.int64)
-    np.maximum.at(most, of_faults, faults.detectors @ sector.astype(np.int32))
-    return np.isin(most[of_detectors], (1, 2))
+    return np.isin(_greatest_in_part(faults, faults.detectors @ sector.astype(np.int32)), (1, 2))
+
+
+def best_joined(faults: Faults, sector: np.ndarray) -> np.ndarray:
+    """A mask of the disjoint parts in which both sectors together are still a small problem.
+
+    That is so if the code is tiny, or if nearly all faults are like a surface code's, as in a Floquet code.
+    """
+    shown, (of_faults, of_detectors) = faults.detectors @ sector.astype(np.int32), connected_parts(faults.detectors)
+    seen, wide = (
+        np.bincount(of_faults, faults.probabilities * (shown > least), sum(faults.detectors.shape)) for least in (0, 2)
+    )
+    most, spans = _greatest_in_part(faults, shown), np.zeros(len(faults), np.int64)
+    first, last = round_span(faults.detectors, np.arange(len(sector)))
+    spans[np.diff(faults.detectors.indptr) > 0] = last - first
+    is_sparse = (most <= 4) & (wide <= MOST_WIDE_SHARE * seen)[of_detectors]
+    return (most > 0) & (is_sparse | (_greatest_in_part(faults, spans) <= 2 * TINY_CHECKS))
+
+
+def _greatest_in_part(faults: Faults, values: np.ndarray) -> np.ndarray:
+    """For each detector, among the values of the faults that are connected to it."""
+    (of_faults, of_detectors), most = connected_parts(faults.detectors), np.zeros(sum(faults.detectors.shape), np.int64)
+    np.maximum.at(most, of_faults, values)
+    return most[of_detectors]
 
 
 @jit

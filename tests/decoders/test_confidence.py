@@ -5,7 +5,7 @@ import pytest
 import sinter
 
 import qtanner_sinter as qt
-from tests.helpers import HAMMING, all_vectors, compiled, failures, sample
+from tests.helpers import HAMMING, all_vectors, compiled, failures, generated, sample
 
 NOISY = qt.memory_circuit("qt-72-2-9", rounds=6, p=0.005)
 
@@ -91,3 +91,34 @@ def test_a_matrix_decoder_gives_the_effect_on_observables():
 def test_bad_matrices(arguments, message):
     with pytest.raises(qt.InputError, match=message):
         qt.MatrixDecoder(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("circuit", "shots", "auto_joins"),
+    [
+        (qt.memory_circuit("dihedral-36-8-3", rounds=3, p=3e-4), 200_000, True),
+        (qt.memory_circuit("bb-72-12-6", rounds=3, p=0.0015), 50_000, False),
+        (generated("surface_code:rotated_memory_z", p=0.006), 10_000, True),
+    ],
+    ids=["tiny", "low noise", "surface"],
+)
+def test_correlated_is_about_as_accurate_as_both_sectors_together(circuit, shots, auto_joins):
+    one, both = (failures(qt.FullDecoder(sectors=sectors), circuit, shots) for sectors in ("observables", "all"))
+    assert failures("correlated", circuit, shots) <= 1.15 * both + 2 < 0.8 * one
+    assert failures("full", circuit, shots) == (both if auto_joins else one)
+
+
+def test_confidence_is_that_of_the_answer_that_is_returned():
+    """Where later stages change an answer, they change its confidence too."""
+    code, random = qt.load_code("qt-144-12-11"), np.random.default_rng(0)
+    syndromes, decoders = (
+        (random.random((400, 144)) < 0.06) @ code.hz.T % 2,
+        [qt.MatrixDecoder(code.hz, 0.06) for _ in "ab"],
+    )
+    hasty = decoders[0]._parts.parts[0].cascade
+    hasty.preset = hasty.preset._replace(patches=None)
+    first, last = (decoder._parts.solve(syndromes.astype(np.uint8, order="C")) for decoder in decoders)
+    gains = np.bitwise_count(first.columns.view("u8")).sum(axis=1, dtype=int) - np.bitwise_count(
+        last.columns.view("u8")
+    ).sum(axis=1, dtype=int)
+    assert (gains > 1).sum() > 3 and (last.confidence > first.confidence)[gains > 1].mean() > 0.7

@@ -52,30 +52,34 @@ class Cascade:
             _load_rare_kernels()
 
     def solve(
-        self, syndromes: np.ndarray, priors: ShotPriors | None = None, *, may_defer: bool = False, probes: bool = False
+        self,
+        syndromes: np.ndarray,
+        priors: ShotPriors | None = None,
+        *,
+        may_defer: bool = False,
+        probes: bool = False,
+        offers: np.ndarray | None = None,
     ) -> Explanations:
         """From (shots, rows) bytes of 0 or 1.
 
         With `may_defer`, a column is left out if an explanation without it is nearly as light. With `probes`, doubtful
-        shots are searched for rivals, which sharpens their confidence and changes nothing else.
+        shots are searched for rivals, which sharpens their confidence and changes nothing else. `offers` are
+        explanations from elsewhere, as bits, to splice in.
         """
         assumed = None
         if priors is None:
             priors = shot_priors.none(len(syndromes))
         else:
-            syndromes, assumed = (
-                syndromes.copy(),
-                np.zeros((len(syndromes), (len(self.graph.weights) + 63) // 64), np.int64),
-            )
-            priors = shot_priors.assume_likely(self.graph, priors, syndromes, assumed)
+            syndromes, priors, assumed = shot_priors.assume_likely(self.graph, priors, syndromes)
+            offers = None if offers is None else offers ^ assumed
         batch = batches.make(self.graph, syndromes, priors, self.preset.doubt * may_defer)
-        answers = self._run_stages(batch, self.preset, self._space.get())
+        answers = self._run_stages(batch, self.preset, self._space.get(), offers)
         if probes:
             probe.sharpen(batch, answers, presets.brief(self.preset).search, self._space.get())
         columns = answers.columns ^ answers.doubtful if batch.doubt else answers.columns
         return Explanations(columns if assumed is None else columns ^ assumed, answers.converged, answers.confidence)
 
-    def _run_stages(self, batch: Batch, preset: Preset, space: Workspace) -> Answers:
+    def _run_stages(self, batch: Batch, preset: Preset, space: Workspace, offers: np.ndarray | None = None) -> Answers:
         """A shot is open while a stage may still improve on it. An empty batch runs them all, to load the kernels."""
         answers, is_open = judge.blank(batch), np.empty(len(batch.syndromes), np.bool_)
         look_up.solve(batch, answers, self._index, is_open, space.table, space.judging)
@@ -86,6 +90,8 @@ class Cascade:
             local_search.solve(batch, answers, is_open, self._tables, preset.local_search, space.walker, space.judging)
         if is_open.any() or not len(is_open):
             first_pass.solve(batch, answers, is_open.nonzero()[0], preset.search, space.lanes, space.judging)
+        if offers is not None:
+            judge.absorb_each(batch, answers, searched, offers[searched], np.zeros_like(searched), space.judging)
         credits = np.zeros(len(is_open))
         if preset.local_search and preset.restarts:
             credits = restarts.improve(batch, answers, searched, self._tables, preset.restarts, space)

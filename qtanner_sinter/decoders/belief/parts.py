@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from qtanner_sinter.basics.bits import set_bits
-from qtanner_sinter.basics.hashes import digest
+from qtanner_sinter.basics.bits import renumbered, set_bits
+from qtanner_sinter.basics.hashes import digest, places_among
 from qtanner_sinter.decoders.belief.cascade import Cascade, Explanations
 from qtanner_sinter.decoders.belief.judge.confidence import SUREST
 from qtanner_sinter.decoders.belief.model.graph import build_graph, scale_of, weights_of
@@ -34,10 +34,16 @@ class Parts:
             self.scales[columns], self._unflipped[rows] = cascade.graph.scale, False
 
     def solve(
-        self, syndromes: np.ndarray, priors: ShotPriors | None = None, *, may_defer: bool = False, probes: bool = False
+        self,
+        syndromes: np.ndarray,
+        priors: ShotPriors | None = None,
+        *,
+        may_defer: bool = False,
+        probes: bool = False,
+        offers: np.ndarray | None = None,
     ) -> Explanations:
         if len(self.parts) == 1:
-            return self.parts[0].cascade.solve(syndromes, priors, may_defer=may_defer, probes=probes)
+            return self.parts[0].cascade.solve(syndromes, priors, may_defer=may_defer, probes=probes, offers=offers)
         shots, width = len(syndromes), len(self.scales)
         blamed, converged = (
             np.zeros((shots, (width + 63) // 64), np.int64),
@@ -46,7 +52,12 @@ class Parts:
         confidence, own = np.full(shots, SUREST), priors and priors.as_matrix(width).tocsc()
         for rows, columns, cascade in self.parts:
             given = None if own is None else ShotPriors.from_matrix(own[:, columns].tocsr())
-            found = cascade.solve(syndromes.take(rows, axis=1), given, may_defer=may_defer, probes=probes)
+            offered = (
+                None if offers is None else renumbered(offers, places_among(np.arange(width), columns), len(columns))
+            )
+            found = cascade.solve(
+                syndromes.take(rows, axis=1), given, may_defer=may_defer, probes=probes, offers=offered
+            )
             owners, places = set_bits(found.columns)
             np.bitwise_or.at(blamed, (owners, columns[places] >> 6), 1 << (columns[places] & 63))
             converged, confidence = converged & found.converged, np.minimum(confidence, found.confidence)

@@ -86,6 +86,9 @@ BY_SPAN = {
     "window": Preset(180, WALKS, Search(6, RELAY), patches=PATCHES._replace(most_turns=2)),
     "history": Preset(180, WALKS, Search(5, RELAY), Restarts(16.5, 6.0), PATCHES, sums_classes=True),
 }
+# With both sectors: the confidence below which a shot gets the other sector's help, and then a joint search. A wrong
+# answer of a small code looks sure, so these are high.
+OPINIONS = {"fast": (16.2, 13.0), "default": (19.0, 17.3), "thorough": (19.5, 17.5)}
 
 
 def traits_of(graph: Graph) -> Traits:
@@ -99,43 +102,43 @@ def traits_of(graph: Graph) -> Traits:
 def choose(request: Request, traits: Traits) -> Preset:
     preset = BY_SPAN[request.span]
     preset = preset._replace(search=preset.search._replace(iterations=request.iterations))
-    preset = _with_relay(preset, legs=request.legs, solutions=request.solutions)
+    preset = with_relay(preset, legs=request.legs, solutions=request.solutions)
     if request.effort == "fast":
         preset = _fast(preset)
     elif request.span == "round":
         is_thorough = request.effort == "thorough"
         if traits.rows > FEW_CHECKS or is_thorough:  # The narrow search would fail 1.3 times as often.
             wide = {"leg_iterations": 12, "first_columns": 70, "columns_per_event": 10}
-            preset = _with_relay(preset, **wide, most_strength=0.55, osd_suspicion=0.5)
+            preset = with_relay(preset, **wide, most_strength=0.55, osd_suspicion=0.5)
         # Half of a morphing round's faults show only in part, and a brief search then fails twice as often.
         if request.is_morphing or is_thorough:
-            preset = _with_relay(preset, legs=request.legs + 9, solutions=request.solutions + 2, legs_per_widening=2)
+            preset = with_relay(preset, legs=request.legs + 9, solutions=request.solutions + 2, legs_per_widening=2)
             preset = preset._replace(patches=PATCHES._replace(most_turns=1), swap_pool=14)
     if request.effort == "thorough":
         preset = _thorough(preset, request.span)
     walks = preset.local_search if traits.reach >= preset.least_reach else None
     preset = preset._replace(local_search=walks and _emboldened(walks, traits.reach))
-    return brief(preset) if request.is_brief else preset
+    return brief(preset) if request.is_brief and request.effort != "thorough" else preset
 
 
 def brief(preset: Preset) -> Preset:
     """For a search that another will follow, or that only looks for a rival."""
-    return _with_relay(preset, legs=min(preset.search.relay.legs, 6))._replace(restarts=None, patches=None)
+    return with_relay(preset, legs=min(preset.search.relay.legs, 6))._replace(restarts=None, patches=None)
 
 
 def _fast(preset: Preset) -> Preset:
     walks = preset.local_search
-    preset = _with_relay(preset, solutions=-(-preset.search.relay.solutions // 2), osd_suspicion=4.0)
+    preset = with_relay(preset, solutions=-(-preset.search.relay.solutions // 2), osd_suspicion=4.0)
     return preset._replace(
         local_search=walks and walks._replace(most_effort=3 * walks.most_effort), restarts=None, patches=None
     )
 
 
 def _thorough(preset: Preset, span: str) -> Preset:
-    preset = _with_relay(preset, solutions=2 * preset.search.relay.solutions)
+    preset = with_relay(preset, solutions=2 * preset.search.relay.solutions)
     if span == "history":
         return preset._replace(
-            restarts=Restarts(18.0, 1.0), patches=PATCHES._replace(below=17.0, patience=0.8, most_turns=60)
+            restarts=Restarts(18.2, 1.0), patches=PATCHES._replace(below=17.5, patience=1.0, most_turns=60)
         )
     return preset._replace(patches=PATCHES._replace(below=15.5, most_turns=6))
 
@@ -148,5 +151,5 @@ def _emboldened(walks: Walks, reach: int) -> Walks:
     return walks._replace(most_effort=effort, penalties=(math.sqrt(bold) * first, bold * new, bold * step))
 
 
-def _with_relay(preset: Preset, **changes: Any) -> Preset:
+def with_relay(preset: Preset, **changes: Any) -> Preset:
     return preset._replace(search=preset.search._replace(relay=preset.search.relay._replace(**changes)))

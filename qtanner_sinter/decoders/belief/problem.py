@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from qtanner_sinter.basics.hashes import digest, index_hashes
+from qtanner_sinter.basics.hashes import digest, index_hashes, places_among
 from qtanner_sinter.decoders.belief.cascade import Explanations
 from qtanner_sinter.decoders.belief.model import shot_priors
 from qtanner_sinter.decoders.belief.model.blocks import in_blocks
@@ -81,15 +81,6 @@ def merge(suspects: Suspects, heralded: Heralded | None) -> tuple[Suspects, Caus
     return columns, Causes(heralded.heralds[seen], places, outcomes.faults.probabilities, heralded.num_sides)
 
 
-def places_among(hashes: np.ndarray, among: np.ndarray) -> np.ndarray:
-    """Where each hash first stands among the others, or −1."""
-    if not len(among):
-        return np.full(len(hashes), -1)
-    order = np.argsort(among, kind="stable")
-    places = order[np.minimum(np.searchsorted(among[order], hashes), len(among) - 1)]
-    return np.where(among[places] == hashes, places, -1)
-
-
 def _keys(suspects: Suspects) -> np.ndarray:
     return fingerprints(suspects.signatures) ^ index_hashes(suspects.commits(), salt=3)
 
@@ -118,13 +109,14 @@ class Problem:
         *,
         may_defer: bool = False,
         probes: bool = False,
+        offers: np.ndarray | None = None,
     ) -> Explanations:
         """From (shots, rows) bytes, and a row for each shot of the causes that are present."""
         given = None
         if causes is not None and len(self._links.columns):
             lists = causes.indptr.astype(np.int32, copy=False), causes.indices.astype(np.int32, copy=False)
             given = shot_priors.from_causes(*lists, self._links, self.width)
-        return self.parts.solve(syndromes, given, may_defer=may_defer, probes=probes)
+        return self.parts.solve(syndromes, given, may_defer=may_defer, probes=probes, offers=offers)
 
 
 class ProblemMaker:

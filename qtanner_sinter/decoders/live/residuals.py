@@ -5,8 +5,8 @@ import stim
 from scipy import sparse
 
 from qtanner_sinter.basics import gf2
+from qtanner_sinter.basics.hashes import places_among
 from qtanner_sinter.codes.code import Code, other_basis
-from qtanner_sinter.decoders.belief.problem import places_among
 from qtanner_sinter.decoders.matrix import MatrixDecoder
 from qtanner_sinter.dem.error_model import ErrorModel
 from qtanner_sinter.dem.faults import Faults

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from qtanner_sinter.basics.jit import jit
-from qtanner_sinter.decoders.belief.model.graph import Graph
+from qtanner_sinter.decoders.belief.model.graph import Graph, entries_of
 
 
 class ShotPriors(NamedTuple):
@@ -67,14 +67,21 @@ def from_causes(cause_starts: np.ndarray, causes: np.ndarray, links: Links, num_
     return ShotPriors(starts, columns[:count], weights[:count])
 
 
-@jit
-def assume_likely(graph: Graph, given: ShotPriors, syndromes: np.ndarray, solutions: np.ndarray) -> ShotPriors:
-    """Blame each column of negative weight at once. Its absence is then the fault, of positive weight."""
-    for shot in range(len(syndromes)):
-        for entry in range(given.starts[shot], given.starts[shot + 1]):
-            if given.weights[entry] < 0:
-                column = np.int64(given.columns[entry])
-                solutions[shot, column >> 6] ^= 1 << (column & 63)
-                for row in graph.column_rows[graph.column_starts[column] : graph.column_starts[column + 1]]:
-                    syndromes[shot, row] ^= 1
-    return ShotPriors(given.starts, given.columns, np.abs(given.weights))
+def assume_likely(graph: Graph, given: ShotPriors, syndromes: np.ndarray) -> tuple[np.ndarray, ShotPriors, np.ndarray]:
+    """Blame each column of negative weight at once. Its absence is then the fault, of positive weight.
+
+    Returns the syndromes that are left, the new priors, and those columns as bits.
+    """
+    entries, assumed = (
+        np.flatnonzero(given.weights < 0),
+        np.zeros((len(syndromes), (len(graph.weights) + 63) // 64), np.int64),
+    )
+    if len(entries):
+        shots, columns = (
+            np.searchsorted(given.starts, entries, side="right") - 1,
+            given.columns[entries].astype(np.int64),
+        )
+        np.bitwise_xor.at(assumed, (shots, columns >> 6), 1 << (columns & 63))
+        (owners, rows), syndromes = entries_of(graph.column_starts, graph.column_rows, columns), syndromes.copy()
+        np.bitwise_xor.at(syndromes, (shots[owners], rows), 1)
+    return syndromes, given._replace(weights=np.abs(given.weights)), assumed

@@ -1,7 +1,7 @@
 """A second opinion on doubtful shots, from the detectors of the other sector.
 
 A Y error shows in both sectors. So the other sector is decoded, and each fault that it blames makes its twins in the
-observables' sector likelier. Only shots that are doubtful even then are decoded with both sectors as one problem.
+observables' sector likelier. Shots that are doubtful even then are decoded with both sectors as one problem.
 """
 
 import dataclasses
@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from qtanner_sinter.basics.bits import set_bits
-from qtanner_sinter.basics.hashes import digest
+from qtanner_sinter.basics.bits import as_words, renumbered, set_bits
+from qtanner_sinter.basics.hashes import digest, places_among
 from qtanner_sinter.decoders.belief.cascade import Explanations
-from qtanner_sinter.decoders.belief.presets import Request
+from qtanner_sinter.decoders.belief.presets import OPINIONS, Request
 from qtanner_sinter.decoders.belief.problem import (
     Causes,
     Heralded,
@@ -21,13 +21,9 @@ from qtanner_sinter.decoders.belief.problem import (
     ProblemMaker,
     Suspects,
     merge,
-    places_among,
 )
 from qtanner_sinter.dem.faults import fingerprints
 
-# The confidence below which a shot gets the other sector's help, and then a joint search.
-SECOND_OPINION, THIRD_OPINION = 16.2, 13.0
-JOINT_HANDICAP = 0.5
 UNBLAMED_TWINS = 0.8  # The share of a Y error's probability that is withdrawn until its twin is blamed.
 LIKELIEST_TWIN = 0.45  # The other sector's answer may be wrong, so it never makes a fault likelier than not.
 
@@ -47,21 +43,43 @@ class SecondOpinion:
     joint: Problem
     other_rows: np.ndarray
     twins: np.ndarray  # For each joint column, the one that it is in the observables' sector, or −1.
+    halves: np.ndarray  # And in the other sector.
+    chances: np.ndarray
+    limits: tuple[float, float]  # The confidence below which a shot gets the other sector's help, and a joint search.
 
     def revise(self, found: Explanations, syndromes: np.ndarray, sides: sparse.csr_array) -> None:
-        shots = np.flatnonzero(found.confidence < SECOND_OPINION)
+        shots = np.flatnonzero(found.confidence < self.limits[0])
         sides, syndromes = sides[shots], syndromes[shots]
         others = np.ascontiguousarray(sides[:, self.other_rows].toarray())
-        blamed = _as_matrix(self.other.solve(others, sides).columns, self.other.width)
-        informed = self.informed.solve(syndromes, sparse.hstack([sides, blamed], format="csr"))
+        blamed = self.other.solve(others, sides).columns
+        informed = self.informed.solve(
+            syndromes, sparse.hstack([sides, _as_matrix(blamed, self.other.width)], format="csr")
+        )
         _replace(found, shots, informed)
 
-        still = np.flatnonzero(informed.confidence < THIRD_OPINION)
-        joint = self.joint.solve(np.hstack([syndromes[still], others[still]]), sides[still])
-        joint = joint._replace(columns=_mapped(joint.columns, self.twins, found.columns.shape[1]))
-        # The joint problem is far harder to search, so its answer must be about as sure to count.
-        solved = joint.converged & (joint.confidence > informed.confidence[still] - JOINT_HANDICAP)
-        _replace(found, shots[still[solved]], Explanations(*(part[solved] for part in joint)))
+        still = np.flatnonzero(informed.confidence < self.limits[1])
+        # The joint problem is far harder to search, so what the two sectors found is spliced in.
+        offers = self._joined(informed.columns[still], blamed[still])
+        joint = self.joint.solve(np.hstack([syndromes[still], others[still]]), sides[still], offers=offers)
+        joint = joint._replace(columns=renumbered(joint.columns, self.twins, self.informed.width))
+        _replace(found, shots[still[joint.converged]], Explanations(*(part[joint.converged] for part in joint)))
+
+    def _joined(self, ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:
+        """Joint explanations from each sector's. Columns pair up where one fault gives both, likeliest first."""
+        joined = np.zeros((len(ours), (len(self.twins) + 63) // 64), np.int64)
+        for shot in range(len(ours)):
+            # The last place of each mask is for a fault that does not show in that sector.
+            free = [np.zeros(problem.width + 1, bool) for problem in (self.informed, self.other)]
+            for is_free, bits in zip(free, (ours, theirs), strict=True):
+                is_free[set_bits(bits[[shot]])[1]] = is_free[-1] = True
+            fits, chosen = np.flatnonzero(free[0][self.twins] & free[1][self.halves]), []
+            is_lone = (self.twins[fits] < 0) | (self.halves[fits] < 0)
+            for column in fits[np.lexsort((-np.round(np.log(self.chances[fits]), 9), is_lone))]:
+                if free[0][twin := self.twins[column]] and free[1][half := self.halves[column]]:
+                    free[0][twin], free[1][half] = twin < 0, half < 0
+                    chosen.append(column)
+            joined[shot] = as_words(np.array(chosen, np.int64), joined.shape[1])
+        return joined
 
 
 def _replace(found: Explanations, shots: np.ndarray, better: Explanations) -> None:
@@ -72,6 +90,7 @@ def _replace(found: Explanations, shots: np.ndarray, better: Explanations) -> No
 class SecondOpinionMaker:
     def __init__(self, request: Request) -> None:
         self._makers = [ProblemMaker(request._replace(is_brief=is_brief)) for is_brief in (True, False, True)]
+        self._limits = OPINIONS[request.effort]
         self._made: dict[tuple[object, ...], SecondOpinion] = {}
 
     def __call__(self, columns: Suspects, height: int, causes: Causes, both: BothSectors) -> SecondOpinion:
@@ -106,18 +125,10 @@ class SecondOpinionMaker:
             ),
             make_joint(joint, height + count, joint_causes, np.append(columns.commits(), np.uint64(0))[twins]),
         )
-        opinion = SecondOpinion(*problems, both.other_rows, twins)
+        opinion = SecondOpinion(*problems, both.other_rows, twins, halves, joint.faults.probabilities, self._limits)
         return self._made.setdefault((*map(id, problems), digest(both.other_rows, twins)), opinion)
 
 
 def _as_matrix(bits: np.ndarray, width: int) -> sparse.csr_array:
     places = set_bits(bits)
     return sparse.csr_array((np.ones(len(places[0]), np.uint8), places), (len(bits), width))
-
-
-def _mapped(bits: np.ndarray, twins: np.ndarray, words: int) -> np.ndarray:
-    shots, columns = set_bits(bits)
-    columns, mapped = twins[columns], np.zeros((len(bits), words), np.int64)
-    shots, columns = shots[columns >= 0], columns[columns >= 0]
-    np.bitwise_xor.at(mapped, (shots, columns >> 6), 1 << (columns & 63))
-    return mapped

@@ -73,7 +73,7 @@ def attempt(
     """Another explanation of each of `shots`, as bits. A `penalty` on the blamed columns' weights draws out rivals."""
     graph, blamed = batch.graph._replace(weights=batch.usual_weights), answers.columns[shots]
     syndromes, kept = batch.syndromes[shots], np.zeros_like(blamed)
-    for place in np.flatnonzero(np.bitwise_count(blamed).sum(axis=1) > _size(turn)):
+    for place in np.flatnonzero(np.bitwise_count(blamed.view(np.uint64)).sum(axis=1) > _size(turn)):
         outside = outside_patch(graph, syndromes[place], set_bits(blamed[[place]])[1], turn, space)
         syndromes[place] ^= flipped_by(graph, outside)
         kept[place] = as_words(outside, blamed.shape[1])
