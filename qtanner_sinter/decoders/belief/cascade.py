@@ -39,17 +39,20 @@ class Explanations(NamedTuple):
 class Cascade:
     """Explains syndromes on one graph."""
 
-    def __init__(self, graph: Graph, request: Request, space: SharedSpace) -> None:
+    def __init__(self, graph: Graph, request: Request, space: SharedSpace, verdict: trial.Verdict) -> None:
         space.reserve(graph)
-        self.graph, self._space, self._index = graph, space, build_index(graph)
+        self.graph, self._space, self._verdict, self._index = graph, space, verdict, build_index(graph)
         self.preset = presets.choose(request, presets.traits_of(graph))
         if self.preset.local_search:
             self._tables = walk.build_tables(graph, self.preset.local_search.penalties)
-            quick = presets.brief(self.preset)
-            if not trial.trusts_walks(graph, self._decoder(quick), self._decoder(quick._replace(local_search=None))):
-                self.preset = self.preset._replace(local_search=None)
         if self.preset.patches:
             _load_rare_kernels()
+
+    def try_walks(self) -> None:
+        quick = presets.brief(self.preset)
+        if quick.local_search and self._verdict.trusts_walks:
+            decoders = self._decoder(quick), self._decoder(quick._replace(local_search=None))
+            self._verdict.trusts_walks = trial.trusts_walks(self.graph, self._are_easy, *decoders)
 
     def solve(
         self,
@@ -86,14 +89,14 @@ class Cascade:
         searched = is_open.nonzero()[0]
         if len(is_open) and not len(searched):
             return answers
-        if preset.local_search:
-            local_search.solve(batch, answers, is_open, self._tables, preset.local_search, space.walker, space.judging)
+        if walks := self._verdict.trusts_walks and preset.local_search:
+            local_search.solve(batch, answers, is_open, self._tables, walks, space.walker, space.judging)
         if is_open.any() or not len(is_open):
             first_pass.solve(batch, answers, is_open.nonzero()[0], preset.search, space.lanes, space.judging)
         if offers is not None:
             judge.absorb_each(batch, answers, searched, offers[searched], np.zeros_like(searched), space.judging)
         credits = np.zeros(len(is_open))
-        if preset.local_search and preset.restarts:
+        if walks and preset.restarts:
             credits = restarts.improve(batch, answers, searched, self._tables, preset.restarts, space)
         if preset.patches:
             met = patches.improve(batch, answers, searched, credits, preset.patches, space)
@@ -102,6 +105,12 @@ class Cascade:
         if preset.swap_pool:
             swaps.improve(batch, answers, searched, self._index, preset.swap_pool, space.table, space.judging)
         return answers
+
+    def _are_easy(self, syndromes: np.ndarray) -> np.ndarray:
+        batch, space = batches.make(self.graph, syndromes, shot_priors.none(len(syndromes))), self._space.get()
+        is_open, walks = np.ones(len(syndromes), np.bool_), self.preset.local_search
+        local_search.solve(batch, judge.blank(batch), is_open, self._tables, walks, space.walker, space.judging)
+        return ~is_open
 
     def _decoder(self, preset: Preset) -> trial.Decode:
         def decode(syndromes: np.ndarray) -> np.ndarray:

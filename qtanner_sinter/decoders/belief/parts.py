@@ -13,6 +13,7 @@ from qtanner_sinter.decoders.belief.judge.confidence import SUREST
 from qtanner_sinter.decoders.belief.model.graph import build_graph, scale_of, weights_of
 from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
 from qtanner_sinter.decoders.belief.presets import Request
+from qtanner_sinter.decoders.belief.trial import Verdict
 from qtanner_sinter.decoders.belief.workspace import SharedSpace
 from qtanner_sinter.dem.faults import connected_parts, fingerprints
 
@@ -68,27 +69,35 @@ class PartsMaker:
     """Makes problems that share work space. What is worked out for a graph is shared by those that equal it."""
 
     def __init__(self, request: Request) -> None:
-        self._request, self._space = request, SharedSpace()
+        self._request, self._space, self._verdict = request, SharedSpace(), Verdict()
         self._made: dict[bytes, Cascade] = {}
 
-    def __call__(self, matrix: sparse.csr_array, probabilities: np.ndarray, effects: np.ndarray) -> Parts:
+    def __call__(
+        self, matrix: sparse.csr_array, probabilities: np.ndarray, effects: np.ndarray, commits_all: bool = True
+    ) -> Parts:
         """From a (faults, detectors) matrix, as `build_graph` takes it."""
         width, height = matrix.shape
         pieces = split(matrix)
         if len(pieces) == 1:
             pieces = [(np.arange(height), np.arange(width), matrix)]
         parts = [
-            Part(rows, columns, self._cascade(own, probabilities[columns], effects[columns]))
+            Part(rows, columns, self._cascade(own, probabilities[columns], effects[columns], commits_all))
             for rows, columns, own in pieces
         ]
         return Parts(parts, height, width)
 
-    def _cascade(self, matrix: sparse.csr_array, probabilities: np.ndarray, effects: np.ndarray) -> Cascade:
+    def _cascade(
+        self, matrix: sparse.csr_array, probabilities: np.ndarray, effects: np.ndarray, commits_all: bool
+    ) -> Cascade:
         # The scale is left out: it is a sum of floats, and the weights hold all of it that matters.
         weights = weights_of(np.minimum(probabilities, 0.5), scale_of(probabilities))
-        key = digest(np.array(matrix.shape), fingerprints(matrix), weights)
+        key = digest(np.array([*matrix.shape, commits_all]), fingerprints(matrix), weights)
         if key not in self._made:
-            self._made[key] = Cascade(build_graph(matrix, probabilities, effects), self._request, self._space)
+            self._made[key] = Cascade(
+                build_graph(matrix, probabilities, effects), self._request, self._space, self._verdict
+            )
+            if commits_all:
+                self._made[key].try_walks()
         cascade = copy.copy(self._made[key])
         cascade.graph = cascade.graph._replace(effects=effects.view(np.int64))
         return cascade

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qtanner_sinter.decoders.belief.model.graph import Graph, as_matrix
+from qtanner_sinter.decoders.belief.model.graph import TYPICAL_WEIGHT, Graph, as_matrix
 from qtanner_sinter.decoders.belief.stages.first_pass import Search
 from qtanner_sinter.decoders.belief.stages.local_search import Walks
 from qtanner_sinter.decoders.belief.stages.patches import Patches
@@ -17,7 +17,7 @@ from qtanner_sinter.decoders.belief.stages.restarts import Restarts
 
 EFFORTS = ("fast", "default", "thorough")
 SAMPLED_ROWS = 32
-FEW_CHECKS = 128
+FEW_CHECKS, HEAVY_COLUMN = 128, 3.6
 
 
 class Request(NamedTuple):
@@ -34,6 +34,7 @@ class Request(NamedTuple):
 
 class Traits(NamedTuple):
     rows: int
+    rows_per_fault: float
     reach: int  # How many rows are typically within two columns of a row.
 
 
@@ -96,7 +97,11 @@ def traits_of(graph: Graph) -> Traits:
     rows = columns.T.tocsr()
     sample = rows[graph.row_order[:: len(graph.row_order) // SAMPLED_ROWS + 1]]
     reaches = np.diff((sample @ columns @ rows @ columns).indptr)
-    return Traits(len(graph.row_order), int(np.median(reaches)) if len(reaches) else 0)
+    return Traits(
+        len(graph.row_order),
+        TYPICAL_WEIGHT / max(graph.event_weight, 1),
+        int(np.median(reaches)) if len(reaches) else 0,
+    )
 
 
 def choose(request: Request, traits: Traits) -> Preset:
@@ -116,7 +121,9 @@ def choose(request: Request, traits: Traits) -> Preset:
             preset = preset._replace(patches=PATCHES._replace(most_turns=1), swap_pool=14)
     if request.effort == "thorough":
         preset = _thorough(preset, request.span)
-    walks = preset.local_search if traits.reach >= preset.least_reach else None
+    # In one round of a code with light columns, such as the gross code, walks would fail nearly twice as often.
+    is_dense = traits.reach >= preset.least_reach and (request.span != "round" or traits.rows_per_fault >= HEAVY_COLUMN)
+    walks = preset.local_search if is_dense else None
     preset = preset._replace(local_search=walks and _emboldened(walks, traits.reach))
     return brief(preset) if request.is_brief and request.effort != "thorough" else preset
 

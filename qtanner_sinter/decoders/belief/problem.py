@@ -130,7 +130,7 @@ class ProblemMaker:
         signatures, priors = columns.signatures.copy(), columns.faults.probabilities
         signatures.resize((len(priors), height))
         effects = columns.commits() if effects is None else effects
-        parts = self._make_parts(signatures, priors, effects)
+        parts = self._make_parts(signatures, priors, effects, bool(columns.settled.all()))
         chances, usual = np.minimum(causes.chances, SUREST_CAUSE), np.minimum(priors[causes.columns], 0.5)
         weights = weights_of(chances + usual - 2 * chances * usual, parts.scales[causes.columns])
         links = shot_priors.links_of(causes.causes, causes.columns, weights, causes.num_causes)

@@ -14,15 +14,29 @@ from qtanner_sinter.basics.hashes import index_hashes
 from qtanner_sinter.decoders.belief.model.graph import Graph, as_matrix
 
 SIZES = np.array([3, 4, 5])
-FEWEST_BURSTS, MOST_BURSTS, MOST_BITS = 256, 3072, 1 << 27
+FEWEST_BURSTS, MOST_BURSTS, MOST_BITS = 256, 2048, 1 << 27
 TOLERATED = 2  # Walks may miss this many bursts, and this many more for each that is missed without them.
 
 Decode = Callable[[np.ndarray], np.ndarray]  # From syndromes to the blamed columns, as bits.
 
 
-def trusts_walks(graph: Graph, with_walks: Decode, without_walks: Decode) -> bool:
+class Verdict:
+    """One for all the problems of a decoder.
+
+    Only those are tried that commit everything, as the readout's does. In the others, two answers often differ only in
+    what a later round will settle.
+    """
+
+    trusts_walks = True
+
+
+def trusts_walks(
+    graph: Graph, is_easy: Callable[[np.ndarray], np.ndarray], with_walks: Decode, without_walks: Decode
+) -> bool:
     bursts = _bursts(graph, min(max(MOST_BITS // len(graph.weights), FEWEST_BURSTS), MOST_BURSTS))
     syndromes = (bursts @ as_matrix(graph)).toarray() & 1
+    easy = np.flatnonzero(is_easy(syndromes))  # The others go the same way with walks or without.
+    bursts, syndromes = bursts[easy], syndromes[easy]
     weights, effects = _totals(graph, bursts.nonzero(), len(syndromes))
 
     def misses(decode: Decode) -> int:
