@@ -20,7 +20,7 @@ from tests.helpers import (
 @pytest.mark.parametrize("has_own_priors", [False, True])
 def test_patched_answers_explain_the_shot_and_are_lighter(has_own_priors, monkeypatch):
     """Most answers have more columns than a patch, so the rest of each must be kept."""
-    monkeypatch.setattr(patches, "PATCH_COLUMNS", 32)
+    monkeypatch.setattr(patches, "PATCH_COLUMNS", 20)
     dem = qt.memory_circuit("qt-144-12-11", rounds=8, p=0.004, detectors="observables").detector_error_model()
     faults, random = ErrorModel(dem).unroll().faults.merged(), np.random.default_rng(1)
     checks, shots = sparse.csr_matrix(faults.detectors.T), 40

@@ -65,7 +65,7 @@ RELAY = Relay(
     osd_width=0.0,
     osd_suspicion=0.0,
 )
-PATCH_RELAY = RELAY._replace(legs=2, solutions=1, leg_iterations=30, columns_per_event=14, osd_width=1.3)
+PATCH_RELAY = RELAY._replace(legs=2, solutions=1, leg_iterations=30, columns_per_event=14, osd_width=1.3, insists=False)
 PATCHES = Patches(below=14.5, patience=0.35, most_turns=24, search=Search(5, PATCH_RELAY))
 ROUND_RELAY = RELAY._replace(
     leg_iterations=8,
@@ -73,7 +73,7 @@ ROUND_RELAY = RELAY._replace(
     columns_per_event=8,
     most_strength=0.7,
     damping_shift=3,
-    osd_width=2.0,
+    osd_width=1.6,
     osd_suspicion=1.0,
 )
 BY_SPAN = {

@@ -5,7 +5,7 @@ given up, the columns around such a cluster, and their syndrome is small enough 
 """
 
 import collections
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -24,10 +24,17 @@ from qtanner_sinter.decoders.belief.stages import first_pass
 from qtanner_sinter.decoders.belief.stages.first_pass import Search
 from qtanner_sinter.decoders.belief.workspace import Workspace
 
-PATCH_COLUMNS = 64  # At first. It doubles every other turn, three times over.
+PATCH_COLUMNS = 48  # It doubles every other turn, three times over. An answer of under twice that is given up whole.
 RANKS = (0, 0, 1, 0, 0, 2)  # Which cluster each turn takes, from the heaviest.
-# No one search suits every code. So each turn has a penalty, a shift of the damping and a greatest memory strength.
-TURNS = ((1.0, 3, 0.55), (1.06, 3, 0.55), (1.0, 3, 0.3), (1.06, 4, 0.68), (1.0, 2, 0.55))
+# No one search suits every code, so the turns differ. The later ones are for the few shots that resist, and are longer.
+TURNS: tuple[tuple[float, dict[str, Any]], ...] = (
+    (1.0, {"damping_shift": 3, "most_strength": 0.55}),
+    (1.06, {"damping_shift": 3, "most_strength": 0.55}),
+    (1.0, {"damping_shift": 3, "most_strength": 0.68, "legs": 5, "osd_width": 2.0}),
+    (1.0, {"damping_shift": 2, "most_strength": 0.55, "legs": 4}),
+    (1.06, {"damping_shift": 4, "most_strength": 0.68}),
+    (1.0, {"damping_shift": 3, "most_strength": 0.3, "legs": 4}),
+)
 NOISE = (index_hashes(np.arange(4096), 5) % np.uint64(181)).astype(np.int32) + 934  # 1024, ± 9 %.
 
 
@@ -49,10 +56,8 @@ def improve(
         shots = shots[idle[shots] < settings.patience * doubts * np.sqrt(doubts)]
         if not len(shots) and (turn or len(idle)):
             break
-        penalty, shift, strength = TURNS[turn % len(TURNS)]
-        search = settings.search._replace(
-            relay=settings.search.relay._replace(damping_shift=shift, most_strength=strength)
-        )
+        penalty, changes = TURNS[turn % len(TURNS)]
+        search = settings.search._replace(relay=settings.search.relay._replace(**changes))
         gains, attempts = np.zeros(len(shots), np.int64), attempt(batch, answers, shots, turn, search, space, penalty)
         for shot, *explanations in zip(shots.tolist(), attempts, answers.columns[shots], strict=True):
             met[shot] += explanations
@@ -73,7 +78,7 @@ def attempt(
     """Another explanation of each of `shots`, as bits. A `penalty` on the blamed columns' weights draws out rivals."""
     graph, blamed = batch.graph._replace(weights=batch.usual_weights), answers.columns[shots]
     syndromes, kept = batch.syndromes[shots], np.zeros_like(blamed)
-    for place in np.flatnonzero(np.bitwise_count(blamed.view(np.uint64)).sum(axis=1) > _size(turn)):
+    for place in np.flatnonzero(np.bitwise_count(blamed.view(np.uint64)).sum(axis=1) > 2 * _size(turn)):
         outside = outside_patch(graph, syndromes[place], set_bits(blamed[[place]])[1], turn, space)
         syndromes[place] ^= flipped_by(graph, outside)
         kept[place] = as_words(outside, blamed.shape[1])
@@ -117,18 +122,15 @@ def outside_patch(graph: Graph, syndrome: np.ndarray, blamed: np.ndarray, turn: 
         head = heads[np.argsort(-scratch.totals[heads], kind="stable")[RANKS[turn % len(RANKS)] % len(heads)]]
         inside[entries_of(graph.column_starts, graph.column_rows, blamed[labels == head])[1]] = True
     owners, rows = entries_of(graph.column_starts, graph.column_rows, blamed)
-    rings, ties = np.full(len(blamed), np.inf), np.zeros(len(blamed))
-    for ring in range(len(inside)):
-        columns, shared = np.unique(
-            entries_of(graph.row_starts, graph.row_columns, np.flatnonzero(inside))[1], return_counts=True
-        )
+    rings, ties, ring, edge = np.full(len(blamed), np.inf), np.zeros(len(blamed)), 0, np.flatnonzero(inside)
+    while len(edge) and np.isfinite(rings).sum() < _size(turn):
+        columns, shared = np.unique(entries_of(graph.row_starts, graph.row_columns, edge)[1], return_counts=True)
         strengths = np.maximum(2 * TYPICAL_WEIGHT - graph.weights[columns], 1) * shared**2
         members, tied = entries_of(graph.column_starts, graph.column_rows, columns)
         by_row = np.bincount(tied, strengths[members], len(inside))
         pulls = np.bincount(owners, by_row[rows], len(blamed)) / np.bincount(owners, None, len(blamed)).clip(1)
         is_new = np.isinf(rings) & (pulls > 0)
-        rings[is_new], ties[is_new] = ring, pulls[is_new]
-        if np.isfinite(rings).sum() >= _size(turn) or inside[tied].all():
-            break
-        inside[tied] = True
+        rings[is_new], ties[is_new], ring = ring, pulls[is_new], ring + 1
+        edge = np.flatnonzero((by_row > 0) & ~inside)
+        inside[edge] = True
     return blamed[np.lexsort((-ties, rings))[_size(turn) :]]

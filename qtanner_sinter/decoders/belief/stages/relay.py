@@ -23,6 +23,7 @@ ALL_LANES = (1 << LANES) - 1
 DRAWS = 2048
 LEAST_STRENGTH = -0.28
 MESSAGE_LIMIT = 80 * WIDE
+EVENTS_PER_TROUBLE = 12
 NEAR_MISSES = 4  # So many unconverged lanes are spliced at the end of a leg.
 WIDEST_STEP = 3000  # A large problem is hard only in spots, so at first it widens by no more than a small one would.
 LEAST_PATIENCE, PATIENCE_PER_SOLUTION, MOST_PATIENCE = 24, 6, 200  # Iterations without progress.
@@ -37,8 +38,9 @@ class Relay(NamedTuple):
     legs_per_widening: int
     most_strength: float
     damping_shift: int  # Messages are scaled by 1 − 2^−shift.
-    osd_width: float  # OSD's columns, as a multiple of the first leg's. 0 leaves OSD to unsolved shots.
+    osd_width: float  # OSD's columns, as a multiple of the first leg's. 0 is no OSD after each leg.
     osd_suspicion: float  # A solution that is less suspicious is spared it.
+    insists: bool = True  # Whether a shot that is still unsolved then gets OSD on every column.
 
 
 class Ensemble(NamedTuple):
@@ -80,6 +82,8 @@ def improve(graph: Graph, syndrome: np.ndarray, extra: int, settings: Relay, ens
     """Improve on `work.best`, from `extra` more columns than the events call for. Returns the iterations."""
     best, columns, messages = work.best, len(graph.weights), ensemble.messages
     events = explanation.find_residual(graph, best, syndrome)
+    if not settings.osd_width:  # In a large problem, the first pass is right nearly everywhere.
+        events = min(events, events // 3 + EVENTS_PER_TROUBLE * best.tally.unexplained)
     wanted = first_wanted = extra + settings.first_columns + events * settings.columns_per_event
     for column in range(columns):
         ensemble.votes[column] = 0
@@ -107,7 +111,10 @@ def improve(graph: Graph, syndrome: np.ndarray, extra: int, settings: Relay, ens
                 return spent
             if not running:
                 break
-        suspicion, is_last_chance = _suspicion(graph, work), best.tally.unexplained and leg == settings.legs - 1
+        suspicion, is_last_chance = (
+            _suspicion(graph, work),
+            settings.insists and best.tally.unexplained > 0 and leg == settings.legs - 1,
+        )
         if is_last_chance or (settings.osd_width and (best.tally.unexplained or suspicion >= settings.osd_suspicion)):
             width = columns if is_last_chance else int(settings.osd_width * first_wanted)
             if _offer_osd(graph, syndrome, len(small.weights), width, ensemble, work) > splice.PROGRESS:
