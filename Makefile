@@ -28,6 +28,8 @@ benchmark: $(VENV)/installed-peers $(VENV)/installed-cluster
 	$(BIN)/python -m benchmarks.decoders --out out/benchmarks $(ARGS)
 	$(BIN)/python -m benchmarks.scaling --out out/benchmarks
 	$(BIN)/python -m benchmarks.features --out out/benchmarks
+	$(BIN)/python -m benchmarks.effort --out out/benchmarks
+	$(BIN)/python -m benchmarks.stages --out out/benchmarks
 	$(BIN)/python -m benchmarks.sustained --out out/benchmarks
 	$(BIN)/python -m benchmarks.comparison --out out/benchmarks
 
