@@ -8,12 +8,12 @@ from scipy import sparse
 
 import qtanner_sinter as qt
 from qtanner_sinter.decoders.belief import presets
-from qtanner_sinter.decoders.belief.cascade import Cascade
+from qtanner_sinter.decoders.belief.cascade import Cascade, Verdict
 from qtanner_sinter.decoders.belief.judge import answers
 from qtanner_sinter.decoders.belief.model import blocks
 from qtanner_sinter.decoders.belief.model.graph import build_graph
 from qtanner_sinter.decoders.belief.stages import local_search, walk
-from qtanner_sinter.decoders.belief.trial import Verdict
+from qtanner_sinter.decoders.belief.trial import trusts_walks
 from qtanner_sinter.decoders.belief.workspace import SharedSpace
 from tests.helpers import (
     as_errors,
@@ -114,6 +114,5 @@ def test_a_dense_circuit_is_walked_on_only_if_its_distance_allows(extraction, is
     circuit = qt.memory_circuit("qt-144-12-11", rounds=6, p=0.0015, detectors="observables", extraction=extraction)
     graph = graph_of(circuit)[1]
     assert presets.choose(REQUEST, presets.traits_of(graph)).local_search
-    Cascade(graph, REQUEST, SharedSpace(), verdict := Verdict()).try_walks()
-    assert verdict.trusts_walks == is_walked
+    assert trusts_walks(Cascade(graph, REQUEST, SharedSpace(), Verdict())) == is_walked
     assert failures("full", circuit, 20_000) < 85

@@ -1,18 +1,16 @@
 """The stages in order, from the cheapest. Each gets the shots that those before it left open or doubtful."""
 
-import functools
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from qtanner_sinter.decoders.belief import presets, trial
+from qtanner_sinter.decoders.belief import presets
 from qtanner_sinter.decoders.belief.judge import answers as judge
 from qtanner_sinter.decoders.belief.judge.answers import Answers
 from qtanner_sinter.decoders.belief.model import batch as batches
 from qtanner_sinter.decoders.belief.model import shot_priors
 from qtanner_sinter.decoders.belief.model.batch import Batch
-from qtanner_sinter.decoders.belief.model.graph import Graph, build_graph
+from qtanner_sinter.decoders.belief.model.graph import Graph
 from qtanner_sinter.decoders.belief.model.index import build_index
 from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
 from qtanner_sinter.decoders.belief.presets import Preset, Request
@@ -27,7 +25,7 @@ from qtanner_sinter.decoders.belief.stages import (
     swaps,
     walk,
 )
-from qtanner_sinter.decoders.belief.workspace import SharedSpace, Workspace
+from qtanner_sinter.decoders.belief.workspace import SharedSpace
 
 
 class Explanations(NamedTuple):
@@ -36,23 +34,21 @@ class Explanations(NamedTuple):
     confidence: np.ndarray
 
 
+class Verdict:
+    """Whether walks are trusted, for all the problems of a decoder. See `trial.py`."""
+
+    trusts_walks = True
+
+
 class Cascade:
     """Explains syndromes on one graph."""
 
-    def __init__(self, graph: Graph, request: Request, space: SharedSpace, verdict: trial.Verdict) -> None:
+    def __init__(self, graph: Graph, request: Request, space: SharedSpace, verdict: Verdict) -> None:
         space.reserve(graph)
-        self.graph, self._space, self._verdict, self._index = graph, space, verdict, build_index(graph)
+        self.graph, self.space, self._verdict, self._index = graph, space, verdict, build_index(graph)
         self.preset = presets.choose(request, presets.traits_of(graph))
         if self.preset.local_search:
-            self._tables = walk.build_tables(graph, self.preset.local_search.penalties)
-        if self.preset.patches:
-            _load_rare_kernels()
-
-    def try_walks(self) -> None:
-        quick = presets.brief(self.preset)
-        if quick.local_search and self._verdict.trusts_walks:
-            decoders = self._decoder(quick), self._decoder(quick._replace(local_search=None))
-            self._verdict.trusts_walks = trial.trusts_walks(self.graph, self._are_easy, *decoders)
+            self.tables = walk.build_tables(graph, self.preset.local_search.penalties)
 
     def solve(
         self,
@@ -76,28 +72,28 @@ class Cascade:
             syndromes, priors, assumed = shot_priors.assume_likely(self.graph, priors, syndromes)
             offers = None if offers is None else offers ^ assumed
         batch = batches.make(self.graph, syndromes, priors, self.preset.doubt * may_defer)
-        answers = self._run_stages(batch, self.preset, self._space.get(), offers)
+        answers = self.run_stages(batch, self.preset, offers)
         if probes:
-            probe.sharpen(batch, answers, presets.brief(self.preset).search, self._space.get())
+            probe.sharpen(batch, answers, presets.brief(self.preset).search, self.space.get())
         columns = answers.columns ^ answers.doubtful if batch.doubt else answers.columns
         return Explanations(columns if assumed is None else columns ^ assumed, answers.converged, answers.confidence)
 
-    def _run_stages(self, batch: Batch, preset: Preset, space: Workspace, offers: np.ndarray | None = None) -> Answers:
+    def run_stages(self, batch: Batch, preset: Preset, offers: np.ndarray | None = None) -> Answers:
         """A shot is open while a stage may still improve on it. An empty batch runs them all, to load the kernels."""
-        answers, is_open = judge.blank(batch), np.empty(len(batch.syndromes), np.bool_)
+        space, answers, is_open = self.space.get(), judge.blank(batch), np.empty(len(batch.syndromes), np.bool_)
         look_up.solve(batch, answers, self._index, is_open, space.table, space.judging)
         searched = is_open.nonzero()[0]
         if len(is_open) and not len(searched):
             return answers
         if walks := self._verdict.trusts_walks and preset.local_search:
-            local_search.solve(batch, answers, is_open, self._tables, walks, space.walker, space.judging)
+            local_search.solve(batch, answers, is_open, self.tables, walks, space.walker, space.judging)
         if is_open.any() or not len(is_open):
             first_pass.solve(batch, answers, is_open.nonzero()[0], preset.search, space.lanes, space.judging)
         if offers is not None:
             judge.absorb_each(batch, answers, searched, offers[searched], np.zeros_like(searched), space.judging)
         credits = np.zeros(len(is_open))
         if walks and preset.restarts:
-            credits = restarts.improve(batch, answers, searched, self._tables, preset.restarts, space)
+            credits = restarts.improve(batch, answers, searched, self.tables, preset.restarts, space)
         if preset.patches:
             met = patches.improve(batch, answers, searched, credits, preset.patches, space)
             if preset.sums_classes:
@@ -105,28 +101,3 @@ class Cascade:
         if preset.swap_pool:
             swaps.improve(batch, answers, searched, self._index, preset.swap_pool, space.table, space.judging)
         return answers
-
-    def _are_easy(self, syndromes: np.ndarray) -> np.ndarray:
-        batch, space = batches.make(self.graph, syndromes, shot_priors.none(len(syndromes))), self._space.get()
-        is_open, walks = np.ones(len(syndromes), np.bool_), self.preset.local_search
-        local_search.solve(batch, judge.blank(batch), is_open, self._tables, walks, space.walker, space.judging)
-        return ~is_open
-
-    def _decoder(self, preset: Preset) -> trial.Decode:
-        def decode(syndromes: np.ndarray) -> np.ndarray:
-            batch = batches.make(self.graph, syndromes, shot_priors.none(len(syndromes)))
-            return self._run_stages(batch, preset, self._space.get()).columns
-
-        return decode
-
-
-@functools.cache
-def _load_rare_kernels() -> None:
-    """An empty batch does not reach them, so they would be loaded, or compiled, while someone times the decoder."""
-    graph = build_graph(sparse.csr_array(np.ones((2, 1), np.uint8)), np.full(2, 0.1), np.arange(2, dtype=np.uint64))
-    batch, shared = batches.make(graph, np.ones((1, 1), np.uint8), shot_priors.none(1)), SharedSpace()
-    shared.reserve(graph)
-    answers = judge.blank(batch)
-    answers.columns[:], answers.margins[:] = 1, 0
-    class_sums.choose(batch, answers, {0: [np.array([2])]}, build_index(graph), shared.get())
-    patches.outside_patch(graph, batch.syndromes[0], np.arange(1), 0, shared.get())

@@ -8,12 +8,13 @@ from scipy import sparse
 
 from qtanner_sinter.basics.bits import renumbered, set_bits
 from qtanner_sinter.basics.hashes import digest, places_among
-from qtanner_sinter.decoders.belief.cascade import Cascade, Explanations
+from qtanner_sinter.decoders.belief import trial
+from qtanner_sinter.decoders.belief.cascade import Cascade, Explanations, Verdict
 from qtanner_sinter.decoders.belief.judge.confidence import SUREST
 from qtanner_sinter.decoders.belief.model.graph import build_graph, scale_of, weights_of
 from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
 from qtanner_sinter.decoders.belief.presets import Request
-from qtanner_sinter.decoders.belief.trial import Verdict
+from qtanner_sinter.decoders.belief.warm_up import load_rare_kernels
 from qtanner_sinter.decoders.belief.workspace import SharedSpace
 from qtanner_sinter.dem.faults import connected_parts, fingerprints
 
@@ -93,11 +94,13 @@ class PartsMaker:
         weights = weights_of(np.minimum(probabilities, 0.5), scale_of(probabilities))
         key = digest(np.array([*matrix.shape, commits_all]), fingerprints(matrix), weights)
         if key not in self._made:
-            self._made[key] = Cascade(
+            self._made[key] = new = Cascade(
                 build_graph(matrix, probabilities, effects), self._request, self._space, self._verdict
             )
-            if commits_all:
-                self._made[key].try_walks()
+            if commits_all and new.preset.local_search and self._verdict.trusts_walks:
+                self._verdict.trusts_walks = trial.trusts_walks(new)
+            if new.preset.patches:
+                load_rare_kernels(new.preset.sums_classes)
         cascade = copy.copy(self._made[key])
         cascade.graph = cascade.graph._replace(effects=effects.view(np.int64))
         return cascade

@@ -65,8 +65,20 @@ RELAY = Relay(
     osd_width=0.0,
     osd_suspicion=0.0,
 )
-PATCH_RELAY = RELAY._replace(legs=2, solutions=1, leg_iterations=30, columns_per_event=14, osd_width=1.3, insists=False)
-PATCHES = Patches(below=14.5, patience=0.35, most_turns=24, search=Search(5, PATCH_RELAY))
+PATCH_RELAY = RELAY._replace(solutions=1, leg_iterations=30, columns_per_event=14, insists=False)
+# No one search suits every code, so the turns differ. The later ones are for the few shots that resist, and are longer.
+TURNS = tuple(
+    (penalty, Search(5, PATCH_RELAY._replace(legs=legs, osd_width=width, damping_shift=shift, most_strength=strength)))
+    for penalty, legs, width, shift, strength in [
+        (1.00, 2, 1.3, 3, 0.55),
+        (1.06, 2, 1.3, 3, 0.55),
+        (1.00, 5, 2.0, 3, 0.68),
+        (1.00, 4, 1.3, 2, 0.55),
+        (1.06, 2, 1.3, 4, 0.68),
+        (1.00, 4, 1.3, 3, 0.30),
+    ]
+)
+PATCHES = Patches(below=14.5, patience=0.35, most_turns=24, turns=TURNS)
 ROUND_RELAY = RELAY._replace(
     leg_iterations=8,
     first_columns=40,

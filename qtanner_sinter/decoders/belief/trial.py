@@ -4,48 +4,46 @@ On a code of short distance, however large, a few faults in one place look much 
 whichever it meets first. So *bursts* of adjacent faults are decoded, with walks and without.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import sparse
 
 from qtanner_sinter.basics.bits import set_bits
 from qtanner_sinter.basics.hashes import index_hashes
+from qtanner_sinter.decoders.belief import presets
+from qtanner_sinter.decoders.belief.cascade import Cascade
+from qtanner_sinter.decoders.belief.judge import answers as judge
+from qtanner_sinter.decoders.belief.model import batch, shot_priors
 from qtanner_sinter.decoders.belief.model.graph import Graph, as_matrix
+from qtanner_sinter.decoders.belief.presets import Preset
+from qtanner_sinter.decoders.belief.stages import local_search
 
 SIZES = np.array([3, 4, 5])
 FEWEST_BURSTS, MOST_BURSTS, MOST_BITS = 256, 2048, 1 << 27
 TOLERATED = 2  # Walks may miss this many bursts, and this many more for each that is missed without them.
 
-Decode = Callable[[np.ndarray], np.ndarray]  # From syndromes to the blamed columns, as bits.
 
-
-class Verdict:
-    """One for all the problems of a decoder.
-
-    Only those are tried that commit everything, as the readout's does. In the others, two answers often differ only in
-    what a later round will settle.
-    """
-
-    trusts_walks = True
-
-
-def trusts_walks(
-    graph: Graph, is_easy: Callable[[np.ndarray], np.ndarray], with_walks: Decode, without_walks: Decode
-) -> bool:
+def trusts_walks(cascade: Cascade) -> bool:
+    """For a problem that commits everything. In others, answers often differ only in what a later round settles."""
+    graph, preset, space = cascade.graph, presets.brief(cascade.preset), cascade.space.get()
     bursts = _bursts(graph, min(max(MOST_BITS // len(graph.weights), FEWEST_BURSTS), MOST_BURSTS))
-    syndromes = (bursts @ as_matrix(graph)).toarray() & 1
-    easy = np.flatnonzero(is_easy(syndromes))  # The others go the same way with walks or without.
-    bursts, syndromes = bursts[easy], syndromes[easy]
-    weights, effects = _totals(graph, bursts.nonzero(), len(syndromes))
+    shots, is_hard = _batch_of(graph, bursts), np.ones(bursts.shape[0], np.bool_)
+    local_search.solve(
+        shots, judge.blank(shots), is_hard, cascade.tables, preset.local_search, space.walker, space.judging
+    )
+    bursts = bursts[np.flatnonzero(~is_hard)]  # The hard ones go the same way with walks or without.
+    shots, (weights, effects) = _batch_of(graph, bursts), _totals(graph, bursts.nonzero(), bursts.shape[0])
 
-    def misses(decode: Decode) -> int:
+    def misses(preset: Preset) -> int:
         """Answers that are heavier than the burst, and commit something else."""
-        found = _totals(graph, set_bits(decode(syndromes)), len(syndromes))
+        found = _totals(graph, set_bits(cascade.run_stages(shots, preset).columns), len(weights))
         return int(((found[0] > weights) & (found[1] != effects)).sum())
 
-    excess = misses(with_walks) - TOLERATED
-    return excess <= 0 or excess <= TOLERATED * misses(without_walks)
+    excess = misses(preset) - TOLERATED
+    return excess <= 0 or excess <= TOLERATED * misses(preset._replace(local_search=None))
+
+
+def _batch_of(graph: Graph, bursts: sparse.csr_array) -> batch.Batch:
+    return batch.make(graph, (bursts @ as_matrix(graph)).toarray() & 1, shot_priors.none(bursts.shape[0]))
 
 
 def _bursts(graph: Graph, count: int) -> sparse.csr_array:

@@ -5,7 +5,7 @@ given up, the columns around such a cluster, and their syndrome is small enough 
 """
 
 import collections
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -26,15 +26,6 @@ from qtanner_sinter.decoders.belief.workspace import Workspace
 
 PATCH_COLUMNS = 48  # It doubles every other turn, three times over. An answer of under twice that is given up whole.
 RANKS = (0, 0, 1, 0, 0, 2)  # Which cluster each turn takes, from the heaviest.
-# No one search suits every code, so the turns differ. The later ones are for the few shots that resist, and are longer.
-TURNS: tuple[tuple[float, dict[str, Any]], ...] = (
-    (1.0, {"damping_shift": 3, "most_strength": 0.55}),
-    (1.06, {"damping_shift": 3, "most_strength": 0.55}),
-    (1.0, {"damping_shift": 3, "most_strength": 0.68, "legs": 5, "osd_width": 2.0}),
-    (1.0, {"damping_shift": 2, "most_strength": 0.55, "legs": 4}),
-    (1.06, {"damping_shift": 4, "most_strength": 0.68}),
-    (1.0, {"damping_shift": 3, "most_strength": 0.3, "legs": 4}),
-)
 NOISE = (index_hashes(np.arange(4096), 5) % np.uint64(181)).astype(np.int32) + 934  # 1024, ± 9 %.
 
 
@@ -42,7 +33,7 @@ class Patches(NamedTuple):
     below: float  # The confidence below which a shot is doubtful.
     patience: float  # A shot that is d points below that may have this times d^1.5 turns in a row without progress.
     most_turns: int
-    search: Search
+    turns: tuple[tuple[float, Search], ...]  # The penalty and the search of each, in a cycle.
 
 
 def improve(
@@ -56,8 +47,7 @@ def improve(
         shots = shots[idle[shots] < settings.patience * doubts * np.sqrt(doubts)]
         if not len(shots) and (turn or len(idle)):
             break
-        penalty, changes = TURNS[turn % len(TURNS)]
-        search = settings.search._replace(relay=settings.search.relay._replace(**changes))
+        penalty, search = settings.turns[turn % len(settings.turns)]
         gains, attempts = np.zeros(len(shots), np.int64), attempt(batch, answers, shots, turn, search, space, penalty)
         for shot, *explanations in zip(shots.tolist(), attempts, answers.columns[shots], strict=True):
             met[shot] += explanations
