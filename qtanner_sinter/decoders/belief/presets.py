@@ -73,12 +73,14 @@ TURNS = tuple(
         (1.00, 2, 1.3, 3, 0.55),
         (1.06, 2, 1.3, 3, 0.55),
         (1.00, 5, 2.0, 3, 0.68),
-        (1.00, 4, 1.3, 2, 0.55),
-        (1.06, 2, 1.3, 4, 0.68),
+        (1.00, 5, 2.0, 2, 0.68),
         (1.00, 4, 1.3, 3, 0.30),
+        (1.00, 6, 3.0, 2, 0.55),
+        (1.06, 2, 1.3, 4, 0.68),
+        (1.00, 6, 3.0, 3, 0.68),
     ]
 )
-PATCHES = Patches(below=14.5, patience=0.35, most_turns=24, turns=TURNS)
+PATCHES = Patches(below=14.1, patience=0.33, most_turns=15, turns=TURNS)
 ROUND_RELAY = RELAY._replace(
     leg_iterations=8,
     first_columns=40,
@@ -157,7 +159,7 @@ def _thorough(preset: Preset, span: str) -> Preset:
     preset = with_relay(preset, solutions=2 * preset.search.relay.solutions)
     if span == "history":
         return preset._replace(
-            restarts=Restarts(18.2, 1.0), patches=PATCHES._replace(below=17.5, patience=1.0, most_turns=60)
+            restarts=Restarts(18.2, 1.0), patches=PATCHES._replace(below=17.5, patience=0.5, most_turns=100)
         )
     return preset._replace(patches=PATCHES._replace(below=15.5, most_turns=6))
 

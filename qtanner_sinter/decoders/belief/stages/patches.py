@@ -31,7 +31,7 @@ NOISE = (index_hashes(np.arange(4096), 5) % np.uint64(181)).astype(np.int32) + 9
 
 class Patches(NamedTuple):
     below: float  # The confidence below which a shot is doubtful.
-    patience: float  # A shot that is d points below that may have this times d^1.5 turns in a row without progress.
+    patience: float  # A shot that is d points below that may have this times d² turns in a row without progress.
     most_turns: int
     turns: tuple[tuple[float, Search], ...]  # The penalty and the search of each, in a cycle.
 
@@ -44,7 +44,7 @@ def improve(
     met: dict[int, list[np.ndarray]] = collections.defaultdict(list)
     for turn in range(settings.most_turns):
         doubts = np.maximum(settings.below - answers.confidence[shots] - credits[shots], 0)
-        shots = shots[idle[shots] < settings.patience * doubts * np.sqrt(doubts)]
+        shots = shots[idle[shots] < settings.patience * doubts * doubts]
         if not len(shots) and (turn or len(idle)):
             break
         penalty, search = settings.turns[turn % len(settings.turns)]
