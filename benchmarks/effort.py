@@ -15,7 +15,7 @@ LIVE_ROUNDS = 20_000
 
 
 def efforts(options: argparse.Namespace) -> list[list[object]]:
-    """On the same shots, in turns. A decoder stops early once it has enough failures."""
+    """On the same shots, a batch each in turn."""
     circuits = {path.stem: stim.Circuit.from_file(path) for path in options.circuits or ()} or {
         f"{code}, p = {p}": qt.memory_circuit(code, rounds=12, p=p, detectors="observables")
         for code, p in (("qt-144-12-11", 0.002), ("gross", 0.004))
@@ -25,9 +25,12 @@ def efforts(options: argparse.Namespace) -> list[list[object]]:
         dem = circuit.detector_error_model()
         decoders = (qt.FullDecoder(effort=effort, sectors="observables") for effort in options.efforts)
         tallies = [harness.Tally(circuit, decoder.compile_decoder_for_dem(dem=dem)) for decoder in decoders]
-        while going := [one for one in tallies if one.spent < options.seconds and one.failures < options.failures]:
-            for tally in going:
-                tally.decode_until(tally.spent + 0.5)
+        while (
+            sum(one.spent for one in tallies) < options.seconds
+            and min(one.failures for one in tallies) < options.failures
+        ):
+            for tally in tallies:
+                tally.decode_until(tally.spent + 1e-12)
         for effort, tally in zip(options.efforts, tallies, strict=True):
             low, high = harness.interval(tally.failures, tally.shots)
             share = f"{tally.failures / tally.shots:.1e} ({low:.1e} to {high:.1e})"
@@ -65,7 +68,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--circuits", nargs="+", type=Path, help="(default: qt-144-12-11 and the gross code)")
     parser.add_argument("--efforts", nargs="+", choices=EFFORTS, default=EFFORTS)
-    parser.add_argument("--seconds", type=float, default=120, help="at most, for each effort and circuit")
+    parser.add_argument("--seconds", type=float, default=120, help="at most, for each circuit")
     parser.add_argument("--failures", type=int, default=200, help="that are enough")
     harness.run_parts(parser, PARTS, "effort.md")
 

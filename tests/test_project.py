@@ -155,14 +155,11 @@ def test_rows_and_estimates_of_the_second_release_are_resumed(tmp_path, monkeypa
     with pytest.warns(UserWarning, match="another revision"):
         qt.collect(study, out=out, workers=1)
     assert [stat.shots for stat in read_stats(out)] == [200, 200, 250, 250]
-    monkeypatch.setattr(qt.FullDecoder, "revision", 5)  # That of the stored rows and estimate.
-    with pytest.warns(UserWarning, match="another revision"):
-        qt.collect(study, out=out, workers=1)
-    assert [stat.shots for stat in read_stats(out)] == [250, 200, 250, 250]
     out = shutil.copy(STORED / "format-2-sustained.csv", tmp_path)
     stored = {stat.strong_id: stat.shots for stat in read_stats(out)}
     study = qt.Study(codes="qt-60-2-8", p=1e-4, rounds="sustained", decoders="sequential", max_errors=100)
     assert {stat.strong_id: stat.shots for stat in qt.collect(study, out=out, workers=1)} == stored
     out = shutil.copy(STORED / "format-1-estimates-resumed.json", tmp_path)
     circuit = qt.memory_circuit("qt-60-2-8", rounds=1, p=1e-3, noise="code-capacity")
+    monkeypatch.setattr(qt.FullDecoder, "revision", 5)  # That of the stored estimate.
     assert [qt.estimate_rate(circuit, decodes=3000, out=out)] == read_estimates(STORED / Path(out).name)

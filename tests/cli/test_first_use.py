@@ -80,7 +80,11 @@ def test_shots_as_editors_save_them(qtanner, tmp_path, encoding):
     assert "--in_format 01" in qtanner("decode --dem m.dem --in shots", 2)
     qtanner("decode --dem m.dem --in shots --in_format 01 --out out --confidence_out sure")
     sure = [float(line) for line in (tmp_path / "sure").read_text().split()]
-    assert (tmp_path / "out").read_text() == "1\n0\n1\n" and sure[0] > sure[2]
+    assert (tmp_path / "out").read_text() == "1\n0\n1\n"
+    decoder = qt.FullDecoder().compile_decoder_for_dem(dem=stim.DetectorErrorModel(DEM))
+    assert sure == pytest.approx(
+        decoder.decode_batch([[1, 0, 0], [1, 1, 0], [1, 1, 1]], return_confidence=True)[1], 1e-5
+    )
 
 
 def test_decode_says_which_faults_it_blamed(qtanner, tmp_path):

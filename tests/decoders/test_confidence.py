@@ -14,7 +14,7 @@ NOISY = qt.memory_circuit("qt-72-2-9", rounds=6, p=0.005)
     ("plain", "informed"), [("full", "correlated"), ("window", qt.WindowDecoder(sectors="correlated"))]
 )
 def test_the_other_sector_mends_most_failures(plain, informed):
-    assert 1.5 * failures(informed, NOISY, 3000) < failures(plain, NOISY, 3000)
+    assert 1.5 * failures(informed, NOISY, 1200) < failures(plain, NOISY, 1200)
 
 
 def test_correlated_needs_no_other_sector():

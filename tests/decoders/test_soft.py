@@ -70,7 +70,7 @@ def test_stims_codes(name, code):
 
 def test_single_shot_says_when_detectors_make_no_syndrome():
     with pytest.warns(UserWarning, match="do not add up to a syndrome"):
-        compiled("single-shot", generated("color_code:memory_xyz"))
+        compiled("single-shot", generated("color_code:memory_xyz", p=3e-4))
 
 
 @pytest.mark.parametrize("name", SOFT)

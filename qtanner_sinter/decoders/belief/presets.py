@@ -159,7 +159,7 @@ def _thorough(preset: Preset, span: str) -> Preset:
     preset = with_relay(preset, solutions=2 * preset.search.relay.solutions)
     if span == "history":
         return preset._replace(
-            restarts=Restarts(18.2, 1.0), patches=PATCHES._replace(below=17.5, patience=0.5, most_turns=100)
+            restarts=Restarts(18.5, 1.0), patches=PATCHES._replace(below=17.9, patience=0.5, most_turns=100)
         )
     return preset._replace(patches=PATCHES._replace(below=15.5, most_turns=6))
 

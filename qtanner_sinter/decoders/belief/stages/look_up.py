@@ -7,10 +7,13 @@ import numpy as np
 from qtanner_sinter.basics.jit import inlined, kernel
 from qtanner_sinter.decoders.belief.judge import answers as judge
 from qtanner_sinter.decoders.belief.judge.answers import Answers, Work
+from qtanner_sinter.decoders.belief.judge.confidence import LARGEST_MARGIN
 from qtanner_sinter.decoders.belief.judge.explanation import UNRIVALLED, Explanation
 from qtanner_sinter.decoders.belief.model.batch import Batch, select
-from qtanner_sinter.decoders.belief.model.graph import LARGEST_WEIGHT, Graph
+from qtanner_sinter.decoders.belief.model.graph import LARGEST_WEIGHT, TYPICAL_WEIGHT, Graph
 from qtanner_sinter.decoders.belief.model.index import NONE, Index, effect_of, list_matches
+
+SLACK = int(LARGEST_MARGIN * TYPICAL_WEIGHT)  # A heavier rival does not lower the confidence.
 
 
 @kernel
@@ -23,7 +26,7 @@ def solve(batch: Batch, answers: Answers, index: Index, is_open: np.ndarray, fou
         is_open[shot] = events > 0
         if 0 < events <= 2 * index.most_rows:
             select(batch, shot)
-            weight = explain(batch.graph, index, syndrome, batch.doubt, found, work.best)
+            weight = explain(batch.graph, index, syndrome, found, work.best)
             if weight:
                 judge.offer(batch, answers, shot, 1, work)
                 # The index knows only the usual weights.
@@ -33,14 +36,14 @@ def solve(batch: Batch, answers: Answers, index: Index, is_open: np.ndarray, fou
 
 
 @inlined
-def explain(graph: Graph, index: Index, syndrome: np.ndarray, doubt: int, found: np.ndarray, best: Explanation) -> int:
+def explain(graph: Graph, index: Index, syndrome: np.ndarray, found: np.ndarray, best: Explanation) -> int:
     """Give `best` the lightest match, with no residual. Returns its weight, or 0 if there is none."""
     key = 0
     shortest: Any = 1 << 62  # The event with the fewest columns.
     for row in range(len(syndrome)):
         mask, degree = -np.int64(syndrome[row]), np.int64(graph.row_starts[row + 1] - graph.row_starts[row])
         key, shortest = key ^ index.row_prints[row] & mask, min(shortest, (degree << 32 | row) & mask | ~mask & 1 << 62)
-    count, lightest = list_matches(graph, index, key, shortest & 0xFFFFFFFF, 2 * LARGEST_WEIGHT, doubt + 1, found), 0
+    count, lightest = list_matches(graph, index, key, shortest & 0xFFFFFFFF, 2 * LARGEST_WEIGHT, SLACK, found), 0
     if not count:
         return 0
     for place in range(count):
