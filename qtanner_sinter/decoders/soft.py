@@ -138,7 +138,7 @@ class SingleShotDecoder(_PerRoundDecoder):
     2
     """
 
-    revision: ClassVar[int] = 6
+    revision: ClassVar[int] = 7
     _NAME = "qtanner-single-shot"
     _SECTORS = ("auto", "observables", "all")
     _MENDS_OLD_MISTAKES = True
@@ -161,7 +161,7 @@ class TwoShotDecoder(_PerRoundDecoder):
     2
     """
 
-    revision: ClassVar[int] = 5
+    revision: ClassVar[int] = 6
     window: ClassVar[int] = 2
     commit: ClassVar[int] = 1
     _NAME = "qtanner-two-shot"
@@ -194,7 +194,7 @@ class WindowDecoder(_PerRoundDecoder):
     100
     """
 
-    revision: ClassVar[int] = 5
+    revision: ClassVar[int] = 6
     _NAME = "qtanner-window"
     _BETTER = "a longer window, or qtanner-full"
     iterations: int = 6
