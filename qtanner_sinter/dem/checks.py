@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from qtanner_sinter.basics import gf2
-from qtanner_sinter.dem.faults import Faults
+from qtanner_sinter.dem.faults import Faults, fingerprints
 from qtanner_sinter.dem.rounds import Point
 from qtanner_sinter.dem.timeline import Timeline, by_check, relabel
 
@@ -68,7 +68,17 @@ class Checks:
         rows = np.arange(self.count)
         rows[moved] = self.count + alone[order][first]
         move = sparse.csr_array(sparse.vstack([sparse.identity(self.count, np.uint8), after], "csr")[rows])
-        return move if _xor(gf2.product(before, move), after).nnz < staying.sum() else None
+        # If the move is right, what lasts of a fault is nothing, or is what a fault of one round would leave.
+        known = np.append(fingerprints(self._lasting_in(index + 1)), np.uint64(0))
+        with_move, without = (
+            faults.probabilities[np.isin(fingerprints(_xor(carried, after)), known, kind="sort")].sum()
+            for carried in (gf2.product(before, move), before)
+        )
+        return move if with_move > 1.001 * without else None
+
+    def _lasting_in(self, index: int) -> sparse.csr_array:
+        members = self._timeline.starting_in(index, index + 1)
+        return self.shown(self._timeline.faults.take(members[self._timeline.last[members] == index]), index, index + 1)
 
 
 def _xor(first: sparse.csr_array, second: sparse.csr_array) -> sparse.csr_array:
