@@ -65,6 +65,15 @@ class Heralds(NamedTuple):
 
 class Observables(NamedTuple):
     parities: Parities
+    first: int = 0
+
+
+class Paulis(NamedTuple):
+    """X or Z on some qubits, in software, so they take no time and have no noise. Each may depend on a record."""
+
+    basis: str
+    qubits: np.ndarray
+    controls: Sequence[Record] = ()
 
 
 class Loop(NamedTuple):
@@ -72,9 +81,10 @@ class Loop(NamedTuple):
 
     passes: int
     items: list["Item"]
+    is_exact: bool = False  # Whether names from before it keep their own measurements, and do not move on with it.
 
 
-Item: TypeAlias = Step | RoundStart | Detectors | Heralds | Observables | Loop | str  # A text is a line of Stim.
+Item: TypeAlias = Step | RoundStart | Detectors | Heralds | Observables | Paulis | Loop | str  # Or a line of Stim.
 TICK = "TICK"
 
 
@@ -111,17 +121,31 @@ class _Writer:
                     yield item
                 case Step():
                     yield from (self._operation(one) for one in item.operations if one.qubits.size)
+                case Paulis() if len(item.qubits):
+                    controls = [self._targets([record]) + " " for record in item.controls] or [""] * len(item.qubits)
+                    targets = (
+                        f"{control}{qubit}" for control, qubit in zip(controls, item.qubits.tolist(), strict=True)
+                    )
+                    yield f"{'C' * bool(item.controls)}{item.basis} {' '.join(targets)}"
                 case Loop():
+                    start = self._count
                     yield from (f"REPEAT {item.passes} {{", *self.lines(item.items), "}")
+                    if item.is_exact:
+                        self._skip(start, (item.passes - 1) * (self._count - start))
                 case Detectors():
                     prefix = "".join(f"{value}, " for value in item.prefix)
                     for index, parity in enumerate(item.parities):
                         tag = f"[{item.tag}]" if item.tag and not index else ""
                         yield f"DETECTOR{tag}({prefix}{item.first + index}, 0) {self._targets(parity)}"
                 case Observables():
-                    for index, parity in enumerate(item.parities):
+                    for index, parity in enumerate(item.parities, item.first):
                         if parity:
                             yield f"OBSERVABLE_INCLUDE({index}) {self._targets(parity)}"
+
+    def _skip(self, start: int, count: int) -> None:
+        """So many more measurements came before the one at `start`."""
+        self._places |= {record: place + count for record, place in self._places.items() if place >= start}
+        self._count += count
 
     def _operation(self, operation: Operation) -> str:
         qubits = operation.qubits.ravel().tolist()

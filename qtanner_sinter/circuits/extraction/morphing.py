@@ -1,5 +1,7 @@
 """A round without ancillas. Each half contracts two classes' checks to single qubits, measures those, and expands."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy import sparse
 
@@ -12,6 +14,7 @@ from qtanner_sinter.circuits.builder import (
     Item,
     Operation,
     Parities,
+    Paulis,
     RoundStart,
     Step,
     added,
@@ -20,15 +23,21 @@ from qtanner_sinter.circuits.builder import (
 )
 from qtanner_sinter.circuits.extraction.rounds import Extraction
 from qtanner_sinter.circuits.schedules.morphing.contraction import Contraction, Half
-from qtanner_sinter.codes.code import Code, MorphingSchedule, supports
+from qtanner_sinter.codes.code import Code, MorphingSchedule, other_basis, supports
 
 
 class MorphingRounds(Extraction):
-    """A reset flips its qubit if that read 1. The flip expands to an error on the code, which the records tell."""
+    """A reset flips its qubit if that read 1. The flip expands to an error on the code, which the records tell.
 
-    def __init__(self, code: Code, block: Block, schedule: MorphingSchedule, reset: bool) -> None:
+    With `restores`, a Pauli in software undoes each flip at once, so that no detector or observable need follow it.
+    """
+
+    def __init__(
+        self, code: Code, block: Block, schedule: MorphingSchedule, reset: bool, restores: bool = False
+    ) -> None:
         super().__init__(code, block)
         self._schedule, self._contraction, self._reset = schedule, Contraction(code, schedule), reset
+        self._restores, self._is_kicked = restores, reset and not restores
         self._first, self._second = self._contraction.halves
         self.prefix = (block.number,)
 
@@ -39,26 +48,35 @@ class MorphingRounds(Extraction):
         return write_tag(self.code, basis, self._schedule)
 
     def round(self, at: int, preparation: list[Operation]) -> list[Item]:
-        steps = []
+        items = [*self._ticked([preparation] if preparation else []), RoundStart(self.data)]
         for half in (self._first, self._second):
             layers = [[Operation("CX", self.data[pairs])] for pairs in half.layers]
             qubits = {basis: self.data[members] for basis, members in half.qubits.items()}
-            steps += [*layers, [measured(basis, qubits[basis], self._name(half, at)) for basis in "XZ"]]
+            steps = [*layers, [measured(basis, qubits[basis], self._name(half, at)) for basis in "XZ"]]
             steps += [[Operation(RESETS[basis], qubits[basis]) for basis in "XZ"]] if self._reset else []
-            steps += reversed(layers)
-        items: list[Item] = [Step(preparation, self.qubits), TICK] if preparation else []
-        items += [RoundStart(self.data), *(item for step in steps for item in (Step(step, self.qubits), TICK))]
+            items += self._ticked(steps)
+            if self._reset and self._restores:
+                for basis, members in qubits.items():
+                    items.append(
+                        Paulis(
+                            other_basis(basis), members, [(self._name(half, at), qubit) for qubit in members.tolist()]
+                        )
+                    )
+            items += self._ticked(reversed(layers))
         return items[:-1]
+
+    def _ticked(self, steps: Iterable[list[Operation]]) -> list[Item]:
+        return [item for step in steps for item in (Step(step, self.qubits), TICK)]
 
     def before(self, basis: str, at: int) -> Parities:
         known = {half: self._readings(half, basis, at) for half in (self._first, self._second)}
-        if self._reset:
+        if self._is_kicked:
             checks = self._second.checks(basis)
             known[self._second] = added(known[self._second], self._kicked(checks, self._first, basis, at))
         return [parity for half in self._contraction.by_class(basis) for parity in known[half]]
 
     def after(self, basis: str, at: int) -> Parities:
-        if not self._reset:
+        if not self._is_kicked:
             return self.before(basis, at)
         checks = self._first.checks(basis)
         known = {
@@ -68,7 +86,7 @@ class MorphingRounds(Extraction):
         return [parity for half in self._contraction.by_class(basis) for parity in known[half]]
 
     def flips(self, basis: str, at: int) -> Parities:
-        halves = (self._first, self._second) if self._reset else ()
+        halves = (self._first, self._second) if self._is_kicked else ()
         return added(*(self._kicked(self.code.logicals(basis), half, basis, at) for half in halves))
 
     def _name(self, half: Half, at: int) -> tuple[int, bool]:

@@ -49,7 +49,7 @@ class _Noise:
                     found, self._heralds = self._heralds + [numbered[place] for place in sorted(numbered)], []
                     yield Detectors(list(zip(found)), item.prefix, item.first)
                 case Loop():
-                    yield Loop(item.passes, list(self.added_to(item.items)))
+                    yield item._replace(items=list(self.added_to(item.items)))
                 case _:
                     yield item
 

@@ -3,16 +3,23 @@
 A qubit is *turned* while an H stands between it and what it stands for. CZ acts as CX if only the target is turned.
 """
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
 
-from qtanner_sinter.circuits.builder import MEASUREMENTS, RESETS, TICK, Item, Loop, Operation, Step
+from qtanner_sinter.circuits.builder import MEASUREMENTS, RESETS, TICK, Item, Loop, Operation, Paulis, Step
+from qtanner_sinter.codes.code import other_basis
 
 
 def with_cz_gates(items: list[Item]) -> list[Item]:
-    every = np.unique(np.concatenate([item.live for item in items if isinstance(item, Step)]))
+    every = np.unique(np.concatenate(list(_live(items))))
     return list(_Turner(every).rewritten(items))
+
+
+def _live(items: list[Item]) -> Iterator[np.ndarray]:
+    for item in items:
+        yield from _live(item.items) if isinstance(item, Loop) else [item.live] if isinstance(item, Step) else ()
 
 
 def _is_layer(item: Item) -> bool:
@@ -29,7 +36,11 @@ class _Turner:
         for place, item in enumerate(items):
             if isinstance(item, Loop):
                 before = self._turned.copy()
-                yield Loop(item.passes, [*self.rewritten(item.items), *self._turn_to(before)])
+                yield item._replace(items=[*self.rewritten(item.items), *self._turn_to(before)])
+            elif isinstance(item, Paulis):
+                for basis, is_turned in (item.basis, False), (other_basis(item.basis), True):
+                    chosen = self._turned[item.qubits] == is_turned
+                    yield Paulis(basis, item.qubits[chosen], list(itertools.compress(item.controls, chosen)))
             elif not isinstance(item, Step):
                 yield item
             elif _is_layer(item):
