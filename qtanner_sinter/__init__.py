@@ -7,6 +7,7 @@ from qtanner_sinter.basics.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from qtanner_sinter.basics.errors import InputError
+    from qtanner_sinter.circuits.logical.physical import logical_circuit
     from qtanner_sinter.circuits.memory import memory_circuit
     from qtanner_sinter.circuits.noise.models import NoiseModel
     from qtanner_sinter.circuits.schedules.optimise import optimise_schedule
@@ -48,6 +49,7 @@ if TYPE_CHECKING:
 # Modules load on first use, so that the command line starts at once.
 _HOMES = {
     "dem.distance": ("CircuitDistance", "circuit_distance"),
+    "circuits.logical.physical": ("logical_circuit",),
     "circuits.memory": ("memory_circuit",),
     "circuits.noise.models": ("NoiseModel",),
     "circuits.schedules.optimise": ("optimise_schedule",),
@@ -112,6 +114,7 @@ __all__ = [
     "collect",
     "estimate_rate",
     "load_code",
+    "logical_circuit",
     "memory_circuit",
     "optimise_schedule",
     "plot_error_rates",

@@ -148,3 +148,15 @@ def test_one_fault_beats_several_only_if_it_is_likelier(pieces, odds):
     lines += [f"error(0.005) D{2 * index} D{2 * index + 1}{' L0' * (not index)}" for index in range(pieces)]
     decoder = compiled("full", stim.DetectorErrorModel("\n".join(lines)))
     assert decoder.decode_batch(np.ones((1, 2 * pieces))).tolist() == [[odds < 1]]
+
+
+@pytest.mark.parametrize("name", ["single-shot", "two-shot"])
+@pytest.mark.parametrize(("prepare", "read"), [("R", "M"), ("RX", "MX")])
+def test_a_gate_in_every_round_is_followed_under_circuit_noise(name, prepare, read):
+    ends = f"{prepare} 0 1\n", f"{read} 0 1\nOBSERVABLE_INCLUDE(0) rec[-1]\nOBSERVABLE_INCLUDE(1) rec[-2]"
+    gates, idle = (
+        qt.logical_circuit("qt-72-2-9", (body * 2).join(ends), p=1e-3, detectors="observables")
+        for body in ("TICK\nCX 0 1\nTICK\nCX 1 0\n", "TICK\nTICK\n")
+    )
+    assert single_faults_are_corrected(name, gates.detector_error_model())
+    assert failures(name, gates, 3000) <= 4 * failures(name, idle, 3000) + 10

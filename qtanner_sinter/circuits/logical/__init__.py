@@ -1,0 +1,1 @@
+"""Programs: Stim circuits whose qubits are blocks of a code."""

@@ -1,0 +1,275 @@
+"""The physical circuit of a program."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import stim
+from scipy import sparse
+
+from qtanner_sinter.basics.errors import unknown
+from qtanner_sinter.basics.text import PathLike
+from qtanner_sinter.circuits.builder import (
+    RESETS,
+    TICK,
+    Detectors,
+    Heralds,
+    Item,
+    Loop,
+    Observables,
+    Operation,
+    Parities,
+    Paulis,
+    RoundStart,
+    Step,
+    added,
+    blocks_of,
+    measured,
+    records_of,
+    written,
+)
+from qtanner_sinter.circuits.extraction.ancillas import AncillaRounds, qubits_with_ancillas
+from qtanner_sinter.circuits.extraction.morphing import MorphingRounds
+from qtanner_sinter.circuits.extraction.rounds import Extraction
+from qtanner_sinter.circuits.logical.check_values import CheckValues
+from qtanner_sinter.circuits.logical.program import (
+    PREPARATIONS,
+    READOUTS,
+    Line,
+    Program,
+    Repeat,
+    lines_of,
+    read_program,
+)
+from qtanner_sinter.circuits.memory import DETECTORS, check_extraction
+from qtanner_sinter.circuits.noise.adding import with_noise
+from qtanner_sinter.circuits.noise.models import NoiseModel, channels_for
+from qtanner_sinter.circuits.schedules.choice import layers_for
+from qtanner_sinter.circuits.schedules.morphing.climbing import morphing_schedule_for
+from qtanner_sinter.codes.code import Code, StoredSchedule, require_logical_qubits, supports
+from qtanner_sinter.codes.recipe import load_code
+
+MOST_QUBIT_ROUNDS = 20_000_000  # That are written out. A loop that settles counts for a few passes.
+
+
+def logical_circuit(
+    code: Code | PathLike,
+    program: str | stim.Circuit,
+    *,
+    p: float | None = None,
+    noise: str | NoiseModel = "uniform",
+    q: float | None = None,
+    detectors: str = "both",
+    schedule: str | StoredSchedule | None = None,
+    extraction: str = "ancilla",
+    reset: bool = True,
+) -> stim.Circuit:
+    """The Stim circuit that runs a program on blocks of a code, with all its detectors.
+
+    Args:
+        code: A code, a catalog name or a recipe's path.
+        program: A Stim circuit, or its text, whose qubits are blocks. Each TICK is a round of syndrome extraction on
+            every live block, and each gate is transversal. Observable j stands for those from j·k to j·k + k − 1.
+        p: This and the rest are as for `memory_circuit`.
+        detectors: "both", or "observables" for the bases whose results the program uses.
+
+    >>> import qtanner_sinter as qt
+    >>> bell = "RX 0 \\n R 1 \\n TICK \\n CX 0 1 \\n TICK \\n M 0 1 \\n OBSERVABLE_INCLUDE(0) rec[-1] rec[-2]"
+    >>> circuit = qt.logical_circuit("qt-144-12-11", bell, p=1e-3)
+    >>> circuit.num_qubits, circuit.num_observables
+    (576, 12)
+    """
+    channels, lines = channels_for(noise, p, q), read_program(program)
+    if detectors not in DETECTORS:
+        raise unknown("choice of detectors", detectors, DETECTORS)
+    check_extraction(extraction, reset, False, schedule)
+    code = require_logical_qubits(load_code(code))
+    count = 1 + max(target for line in lines_of(lines) for target in line.targets)
+    blocks = blocks_of(*[code.n if extraction == "morphing" else qubits_with_ancillas(code)] * count)
+    if extraction == "morphing":
+        gates = morphing_schedule_for(code)
+        extractions: list[Extraction] = [MorphingRounds(code, block, gates, reset, restores=True) for block in blocks]
+    else:
+        layers = layers_for(code, schedule)
+        extractions = [AncillaRounds(code, block, layers) for block in blocks]
+    measured_bases = {READOUTS[line.gate] for line in lines_of(lines) if line.gate in READOUTS}
+    bases = [basis for basis in "ZX" if basis in measured_bases or detectors == "both"]
+    writer = _Writer(extractions, sorted(bases, key=lambda basis: basis not in measured_bases), _lookback(lines))
+    return written(with_noise([*writer.items(lines), writer.heralds()], channels))
+
+
+class _Writer:
+    """Each step that prepares or measures has a serial number, which names its measurements."""
+
+    def __init__(self, extractions: list[Extraction], bases: list[str], lookback: int) -> None:
+        self._blocks, self._code, self._values = extractions, extractions[0].code, CheckValues()
+        self._checks = {basis: extractions[0].checks(basis) for basis in "XZ"}
+        sizes = [self._checks[basis].shape[0] for basis in bases]
+        self._firsts = dict(zip(bases, itertools.accumulate([0, *sizes]), strict=False))
+        self._num_checks = sum(checks.shape[0] for checks in self._checks.values())
+        self._live: set[int] = set()
+        self._read_out: list[int] = []  # The blocks that were, since the last round.
+        self._results: list[tuple[int, int, str]] = []  # The serial, block and basis of each.
+        self._lookback = lookback
+        self._serial = self._written = 0
+
+    def items(self, program: Program) -> Iterator[Item]:
+        for group in _steps(program):
+            if isinstance(group, Repeat):
+                yield from self._loop(group)
+                continue
+            self._written += len(self._live) * self._code.n
+            if self._written > MOST_QUBIT_ROUNDS:
+                raise group[0].refusal(
+                    f"written out, the program has over {MOST_QUBIT_ROUNDS:,} qubits × rounds. Use REPEAT."
+                )
+            yield from self._step(group)
+
+    def heralds(self) -> Heralds:
+        return Heralds(0, (0,), self._num_checks * (1 + len(self._blocks)))
+
+    def _loop(self, loop: Repeat) -> Iterator[Item]:
+        """Passes are written out until one starts as the one before did, and that stands for all but the last few."""
+        lookback, left, before = _lookback(loop.body), loop.passes, None
+        while left:
+            serial, results = self._serial, len(self._results)
+            yield from self.items(loop.body)
+            left, recent = left - 1, self._results[len(self._results) - lookback :]
+            ages = [self._serial - made for made in (*self._values.serials(), *(result[0] for result in recent))]
+            state = (
+                self._values.as_seen_from(self._serial),
+                tuple(self._read_out),
+                ages,
+                [result[1:] for result in recent],
+            )
+            # What follows the loop must find the results that it uses written out.
+            last = -(-self._lookback // (len(self._results) - results)) if len(self._results) > results else 0
+            if state == before and left > last + 1 and max(ages, default=0) < max(self._serial - serial, 1):
+                yield Loop(left - last, list(self.items(loop.body)), is_exact=True)
+                left = last
+            before = state
+
+    def _step(self, lines: list[Line]) -> Iterator[Item]:
+        gate, targets, observable = lines[0][1:]
+        if gate == "TICK":
+            yield from self._round()
+        elif gate == "OBSERVABLE_INCLUDE":
+            yield Observables(added(*(self._result(target) for target in targets)), observable * self._code.k)
+        elif gate in PREPARATIONS:
+            yield from self._prepare({line.targets[0]: PREPARATIONS[line.gate] for line in lines})
+        elif gate in READOUTS:
+            yield from self._read({line.targets[0]: READOUTS[line.gate] for line in lines})
+        elif gate == "CX" and targets[0] >= 0:
+            for line in lines:
+                self._values.cx(*line.targets)
+            pairs = [np.column_stack([self._blocks[block].data for block in line.targets]) for line in lines]
+            yield from (Step([Operation("CX", np.vstack(pairs))], self._live_data()), TICK)
+        else:
+            yield from self._paulis(lines[0])
+
+    def _prepare(self, bases: dict[int, str]) -> Iterator[Item]:
+        self._serial, self._live = self._serial + 1, self._live | set(bases)
+        for block, basis in bases.items():
+            self._values.prepare(block, basis, self._serial)
+        yield from (
+            Step(
+                [Operation(RESETS[basis], self._blocks[block].data) for block, basis in bases.items()],
+                self._live_data(),
+            ),
+            TICK,
+        )
+
+    def _read(self, bases: dict[int, str]) -> Iterator[Item]:
+        self._serial += 1
+        operations = [measured(basis, self._blocks[block].data, self._serial) for block, basis in bases.items()]
+        yield Step(operations, self._live_data(), is_readout=True)
+        for block, basis in bases.items():
+            yield from self._detectors(block, basis, self._readout(self._serial, block, self._checks[basis]))
+            self._values.forget(block)
+            self._live.remove(block)
+            self._read_out.append(block)
+            self._results.append((self._serial, block, basis))
+        yield TICK
+
+    def _round(self) -> Iterator[Item]:
+        self._serial, live = self._serial + 1, sorted(self._live)
+        yield from map(
+            _side_by_side, zip(*(self._blocks[block].round(self._serial, []) for block in live), strict=True)
+        )
+        for block, basis in itertools.product(live, [*self._firsts, *({"X", "Z"} - set(self._firsts))]):
+            yield from self._detectors(block, basis, self._blocks[block].before(basis, self._serial))
+        self._read_out.clear()
+        yield from (self.heralds(), "SHIFT_COORDS(0, 0, 1)", TICK)
+
+    def _detectors(self, block: int, basis: str, readings: Parities) -> Iterator[Item]:
+        parities = self._values.measure(block, basis, readings, self._serial)
+        if basis in self._firsts:  # A block that was read out and prepared again has more checks in this round.
+            yield Detectors(parities, (block,), self._firsts[basis] + self._num_checks * self._read_out.count(block))
+
+    def _paulis(self, line: Line) -> Iterator[Item]:
+        """On each logical qubit, or on those whose earlier result was 1."""
+        data = self._blocks[line.targets[-1]].data
+        for basis in "XZ" if line.gate == "Y" else line.gate[-1]:
+            rows = supports(self._code.logicals(basis))
+            if len(line.targets) == 1:
+                yield Paulis(basis, data[np.bincount(np.concatenate(rows), minlength=len(data)) % 2 == 1])
+                continue
+            pairs = [
+                pair
+                for records, row in zip(self._result(line.targets[0]), rows, strict=True)
+                for pair in itertools.product(records, row)
+            ]
+            yield Paulis(basis, data[[qubit for _, qubit in pairs]], [record for record, _ in pairs])
+
+    def _result(self, target: int) -> Parities:
+        serial, block, basis = self._results[target]
+        return self._readout(serial, block, self._code.logicals(basis))
+
+    def _readout(self, serial: int, block: int, operators: sparse.csr_matrix) -> Parities:
+        return records_of(serial, (self._blocks[block].data[row].tolist() for row in supports(operators)))
+
+    def _live_data(self) -> np.ndarray:
+        return np.concatenate([self._blocks[block].data for block in sorted(self._live)])
+
+
+def _lookback(program: Program) -> int:
+    return -min([0, *(target for line in lines_of(program) for target in line.targets)])
+
+
+def _steps(program: Program) -> Iterator[list[Line] | Repeat]:
+    """Preparations, readouts or CXs that follow each other on different blocks happen at once."""
+    group: list[Line] = []
+    for item in program:
+        if group and not (isinstance(item, Line) and _joins(item, group)):
+            yield group
+            group = []
+        if isinstance(item, Repeat):
+            yield item
+        else:
+            group.append(item)
+    yield from [group] if group else ()
+
+
+def _joins(line: Line, group: list[Line]) -> bool:
+    kinds = [{one.gate for one in (line, *group)} <= set(gates) for gates in (PREPARATIONS, READOUTS, ["CX"])]
+    blocks = [target for one in (line, *group) for target in one.targets]
+    return any(kinds) and min(blocks) >= 0 and len(set(blocks)) == len(blocks)
+
+
+def _side_by_side(items: tuple[Item, ...]) -> Item:
+    """The same item of every block's round, as one."""
+    first: Any = items[0]
+    parts: list[Any] = list(zip(*items, strict=True))
+    if isinstance(first, Step):
+        same = zip(*parts[0], strict=True)
+        operations = [
+            Operation(
+                ones[0].gate, np.concatenate([one.qubits for one in ones]), [name for one in ones for name in one.names]
+            )
+            for ones in same
+        ]
+        return Step(operations, np.concatenate(parts[1]))
+    if isinstance(first, Paulis):
+        return Paulis(first.basis, np.concatenate(parts[1]), list(itertools.chain(*parts[2])))
+    return RoundStart(np.concatenate(parts[0])) if isinstance(first, RoundStart) else first
