@@ -3,7 +3,7 @@
 Detector coordinates are (check, round), with the checks of the observables' basis first. One detector's tag is
 `qtanner-sinter:<format>:<basis>:<recipe>`, where the recipe is JSON with round brackets for square ones, since Stim
 would escape those. A morphing circuit has format 2: its recipe holds its schedule, which says what checks it measures,
-and its coordinates are (block, check, round).
+and its coordinates are (block, check, round). A program has format 3, with those coordinates and either recipe.
 """
 
 import dataclasses
@@ -16,7 +16,7 @@ from qtanner_sinter.codes.recipe import code_from_recipe, structure_recipe
 from qtanner_sinter.codes.schedule_tables import morphing_table
 
 PREFIX = "qtanner-sinter:"
-FORMAT = 2  # The newest.
+FORMAT = 3  # The newest.
 MAX_TAG_LENGTH = 4_000_000
 
 
@@ -26,18 +26,22 @@ class Annotation:
     basis: str
 
 
-def write_tag(code: Code, basis: str, morphing: MorphingSchedule | None = None) -> str:
+def write_tag(code: Code, basis: str, morphing: MorphingSchedule | None = None, *, is_program: bool = False) -> str:
     """Empty for a plain CSS code, which the decoders that read tags cannot use."""
     if (structure := code.structure or code.product_of) is None:
         return ""
     form = {"format": 2, "form": "lifted-product"} if code.product_of else {}
     form |= {"format": 3, "morphing_schedule": morphing_table(morphing)} if morphing else {}
     recipe = json.dumps(structure_recipe(structure) | form, separators=(",", ":"))
-    return f"{PREFIX}{2 if morphing else 1}:{basis}:{recipe.translate(str.maketrans('[]', '()'))}"
+    return f"{PREFIX}{3 if is_program else 2 if morphing else 1}:{basis}:{recipe.translate(str.maketrans('[]', '()'))}"
 
 
 def is_morphing(tags: list[str]) -> bool:
-    return any(tag.startswith(f"{PREFIX}2:") for tag in tags)
+    return any(tag.startswith(PREFIX) and '"morphing_schedule"' in tag for tag in tags)
+
+
+def is_program(tags: list[str]) -> bool:
+    return any(tag.startswith(f"{PREFIX}3:") for tag in tags)
 
 
 def read_tags(tags: list[str]) -> Annotation | None:

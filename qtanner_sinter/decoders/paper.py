@@ -13,7 +13,7 @@ from scipy import sparse
 
 from qtanner_sinter.basics.errors import InputError, real_number, unknown, whole_number
 from qtanner_sinter.basics.text import PathLike
-from qtanner_sinter.circuits.annotation import Annotation, read_tags
+from qtanner_sinter.circuits.annotation import Annotation, is_program, read_tags
 from qtanner_sinter.circuits.schedules.morphing.contraction import Contraction
 from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.codes.recipe import load_code
@@ -98,6 +98,8 @@ class PaperDecoder(sinter.Decoder, abc.ABC):
         """With `on_qubits`, the correction on each qubit follows the observables, as if it were one more."""
         model = ErrorModel(dem)
         tag = read_tags(model.tags)
+        if is_program(model.tags):
+            raise InputError("The paper's decoders take memories, and this is a program. Use qtanner-single-shot.")
         code = self._code or (tag.code if tag else None)
         if code is None:
             raise InputError(

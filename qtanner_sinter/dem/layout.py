@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from qtanner_sinter.circuits.annotation import is_morphing
+from qtanner_sinter.circuits.annotation import is_morphing, is_program
 from qtanner_sinter.dem.error_model import Unrolled
 from qtanner_sinter.dem.faults import round_span
 from qtanner_sinter.dem.heralds import split_heralds
@@ -17,6 +17,7 @@ class Layout:
 
     def __init__(self, unrolled: Unrolled) -> None:
         self._unrolled, self.coordinates, self.is_morphing = unrolled, unrolled.coordinates, is_morphing(unrolled.tags)
+        self.tags, self.is_program = unrolled.tags, is_program(unrolled.tags)
         self.faults, self.heralds = split_heralds(unrolled.faults)
         self.checks = ~self.heralds.mask
 

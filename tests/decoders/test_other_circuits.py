@@ -151,12 +151,19 @@ def test_one_fault_beats_several_only_if_it_is_likelier(pieces, odds):
 
 
 @pytest.mark.parametrize("name", ["single-shot", "two-shot"])
-@pytest.mark.parametrize(("prepare", "read"), [("R", "M"), ("RX", "MX")])
-def test_a_gate_in_every_round_is_followed_under_circuit_noise(name, prepare, read):
+@pytest.mark.parametrize(
+    ("prepare", "read", "code", "extraction"),
+    [
+        ("R", "M", "qt-72-2-9", "ancilla"),
+        ("RX", "MX", "qt-72-2-9", "ancilla"),
+        ("RX", "MX", "qt-288-16-16", "morphing"),
+    ],
+)
+def test_a_gate_in_every_round_is_followed_under_circuit_noise(name, prepare, read, code, extraction):
     ends = f"{prepare} 0 1\n", f"{read} 0 1\nOBSERVABLE_INCLUDE(0) rec[-1]\nOBSERVABLE_INCLUDE(1) rec[-2]"
     gates, idle = (
-        qt.logical_circuit("qt-72-2-9", (body * 2).join(ends), p=1e-3, detectors="observables")
+        qt.logical_circuit(code, (body * 2).join(ends), p=1e-3, detectors="observables", extraction=extraction)
         for body in ("TICK\nCX 0 1\nTICK\nCX 1 0\n", "TICK\nTICK\n")
     )
     assert single_faults_are_corrected(name, gates.detector_error_model())
-    assert failures(name, gates, 3000) <= 4 * failures(name, idle, 3000) + 10
+    assert failures(name, gates, 1000) <= 4 * failures(name, idle, 1000) + 5

@@ -44,8 +44,8 @@ class MorphingRounds(Extraction):
     def checks(self, basis: str) -> sparse.csr_matrix:
         return self._contraction.checks(basis)
 
-    def tag(self, basis: str) -> str:
-        return write_tag(self.code, basis, self._schedule)
+    def tag(self, basis: str, *, is_program: bool = False) -> str:
+        return write_tag(self.code, basis, self._schedule, is_program=is_program)
 
     def round(self, at: int, preparation: list[Operation]) -> list[Item]:
         items = [*self._ticked([preparation] if preparation else []), RoundStart(self.data)]

@@ -24,8 +24,8 @@ class Extraction(abc.ABC):
         """Those that are measured, on the data qubits."""
         return self.code.checks(basis)
 
-    def tag(self, basis: str) -> str:
-        return write_tag(self.code, basis)
+    def tag(self, basis: str, *, is_program: bool = False) -> str:
+        return write_tag(self.code, basis, is_program=is_program)
 
     @abc.abstractmethod
     def round(self, at: int, preparation: list[Operation]) -> list[Item]:

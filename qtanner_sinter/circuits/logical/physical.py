@@ -111,7 +111,7 @@ class _Writer:
         self._live: set[int] = set()
         self._read_out: list[int] = []  # The blocks that were, since the last round.
         self._results: list[tuple[int, int, str]] = []  # The serial, block and basis of each.
-        self._lookback = lookback
+        self._lookback, self._tag = lookback, extractions[0].tag(bases[0], is_program=True)
         self._serial = self._written = 0
 
     def items(self, program: Program) -> Iterator[Item]:
@@ -127,7 +127,8 @@ class _Writer:
             yield from self._step(group)
 
     def heralds(self) -> Heralds:
-        return Heralds(0, (0,), self._num_checks * (1 + len(self._blocks)))
+        """Their detectors belong to no block."""
+        return Heralds(0, (len(self._blocks),), 0)
 
     def _loop(self, loop: Repeat) -> Iterator[Item]:
         """Passes are written out until one starts as the one before did, and that stands for all but the last few."""
@@ -204,8 +205,11 @@ class _Writer:
 
     def _detectors(self, block: int, basis: str, readings: Parities) -> Iterator[Item]:
         parities = self._values.measure(block, basis, readings, self._serial)
-        if basis in self._firsts:  # A block that was read out and prepared again has more checks in this round.
-            yield Detectors(parities, (block,), self._firsts[basis] + self._num_checks * self._read_out.count(block))
+        if parities and basis in self._firsts:
+            # A block that was read out and prepared again has more checks in this round.
+            first = self._firsts[basis] + self._num_checks * self._read_out.count(block)
+            yield Detectors(parities, (block,), first, self._tag)
+            self._tag = ""
 
     def _paulis(self, line: Line) -> Iterator[Item]:
         """On each logical qubit, or on those whose earlier result was 1."""
