@@ -7,20 +7,29 @@ from pathlib import Path
 import numpy as np
 import sinter
 import stim
+from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 import qtanner_sinter as qt
 from benchmarks import harness
 from benchmarks.peers import BASELINE, PEERS
+from qtanner_sinter.decoders.registry import decoder_from_spec
 
-OURS = ("qtanner-single-shot", "qtanner-two-shot", "qtanner-window", "qtanner-full")
+OURS = (
+    "qtanner-single-shot",
+    "qtanner-two-shot",
+    "qtanner-window",
+    "qtanner-full:effort=fast",
+    "qtanner-full",
+    "qtanner-full:effort=thorough",
+)
 STREAMED_SHOTS = 200
 BASELINE_SHARE = 4  # Every ratio hangs on its mean time, which a few slow shots sway.
 
 
 def _set_up(name: str, circuit: stim.Circuit) -> tuple[sinter.CompiledDecoder, harness.Tally]:
     dem = circuit.detector_error_model()
-    decoder = PEERS[name](dem) if name in PEERS else qt.sinter_decoders()[name].compile_decoder_for_dem(dem=dem)
+    decoder = PEERS[name](dem) if name in PEERS else decoder_from_spec(name)[1].compile_decoder_for_dem(dem=dem)
     # The peers decode one shot at a time whatever the batch, and some take seconds over one.
     return decoder, harness.Tally(circuit, decoder, 1 if name in PEERS else harness.BATCH)
 
@@ -77,9 +86,16 @@ def plot(measured: dict[str, list[dict]]) -> Figure:
         for index, result in enumerate(results):
             low, high = harness.interval(result["failures"], result["shots"])
             x, rate = 1e3 * result["seconds"], result["failures"] / result["shots"]
-            style = {"color": f"C{index}", "label": result["name"]}
+            style = {"color": colormaps["tab20"](index * 2 % 19), "label": result["name"]}
             if rate:
-                axes.errorbar(x, rate, [[rate - low], [high - rate]], fmt="o", capsize=3, **style)
+                axes.errorbar(
+                    x,
+                    rate,
+                    [[rate - low], [high - rate]],
+                    fmt="o" if result["name"] in OURS else "s",
+                    capsize=3,
+                    **style,
+                )
             else:
                 axes.plot(x, high, "v", fillstyle="none", **style)
         axes.set(
