@@ -94,7 +94,7 @@ class Cascade:
         credits = np.zeros(len(is_open))
         if walks and preset.restarts:
             credits = restarts.improve(batch, answers, searched, self.tables, preset.restarts, space)
-        if preset.patches:
+        if preset.patches and (not len(is_open) or answers.confidence.min() < preset.patches.below):
             met = patches.improve(batch, answers, searched, credits, preset.patches, space)
             if preset.sums_classes:
                 class_sums.choose(batch, answers, met, self._index, space)

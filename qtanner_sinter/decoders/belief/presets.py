@@ -151,7 +151,9 @@ def _fast(preset: Preset) -> Preset:
     walks = preset.local_search
     preset = with_relay(preset, solutions=-(-preset.search.relay.solutions // 2), osd_suspicion=4.0)
     return preset._replace(
-        local_search=walks and walks._replace(most_effort=3 * walks.most_effort), restarts=None, patches=None
+        local_search=walks and walks._replace(most_effort=3 * walks.most_effort),
+        restarts=None,
+        patches=None,
     )
 
 
