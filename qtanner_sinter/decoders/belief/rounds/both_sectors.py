@@ -24,6 +24,7 @@ from qtanner_sinter.decoders.belief.problem import (
 )
 from qtanner_sinter.dem.faults import fingerprints
 
+HANDICAP, SURE_ENOUGH = 2.0, 10.0  # A joint answer stands if it is nearly as sure as the one before, or this sure.
 UNBLAMED_TWINS = 0.8  # The share of a Y error's probability that is withdrawn until its twin is blamed.
 LIKELIEST_TWIN = 0.45  # The other sector's answer may be wrong, so it never makes a fault likelier than not.
 
@@ -62,7 +63,9 @@ class SecondOpinion:
         offers = self._joined(informed.columns[still], blamed[still])
         joint = self.joint.solve(np.hstack([syndromes[still], others[still]]), sides[still], offers=offers)
         joint = joint._replace(columns=renumbered(joint.columns, self.twins, self.informed.width))
-        _replace(found, shots[still[joint.converged]], Explanations(*(part[joint.converged] for part in joint)))
+        # A search that went astray can still be lighter than the two sectors' answers, which were found apart.
+        stands = joint.converged & (joint.confidence > np.minimum(informed.confidence[still] - HANDICAP, SURE_ENOUGH))
+        _replace(found, shots[still[stands]], Explanations(*(part[stands] for part in joint)))
 
     def _joined(self, ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:
         """Joint explanations from each sector's. Columns pair up where one fault gives both, likeliest first."""
