@@ -54,7 +54,7 @@ def test_the_stages_that_a_decoder_runs(spec, code, expected, monkeypatch):
 
     for stage, entry in STAGES.items():
         monkeypatch.setattr(stage, entry, noting(stage.__name__.rpartition(".")[2], getattr(stage, entry)))
-    decoder.decode_batch(sample(circuit, 50)[0])
+    decoder.decode_batch(sample(circuit, 400)[0])
     assert set(ran) == set(expected.split())
 
 

@@ -258,7 +258,7 @@ def test_tags_are_checked():
         (text + "\nerror(0.1) L0", None),
         (text.replace("error(", "error(0.0001) D0\nerror(", 1), "disagrees with its tag"),
         (text + "\ndetector(0, 7) D5000", "disagrees with its tag"),
-        (text.replace(":1:Z:", ":3:Z:"), "Upgrade"),
+        (text.replace(":1:Z:", ":9:Z:"), "Upgrade"),
         (text.replace(tag, tag[:-9]), "damaged"),
         (text.replace('"left":((0,', '"left":((9,'), "not a permutation"),
     ]:
