@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from qtanner_sinter.circuits.noise.models import NoiseModel
     from qtanner_sinter.circuits.schedules.optimise import optimise_schedule
     from qtanner_sinter.circuits.schedules.picture import plot_schedule
+    from qtanner_sinter.codes.automorphisms.action import Automorphism
     from qtanner_sinter.codes.catalog import catalog_names
     from qtanner_sinter.codes.code import Code
     from qtanner_sinter.codes.distance import Distance, code_distance
@@ -54,6 +55,7 @@ _HOMES = {
     "circuits.noise.models": ("NoiseModel",),
     "circuits.schedules.optimise": ("optimise_schedule",),
     "circuits.schedules.picture": ("plot_schedule",),
+    "codes.automorphisms.action": ("Automorphism",),
     "codes.catalog": ("catalog_names",),
     "codes.code": ("Code",),
     "codes.distance": ("Distance", "code_distance"),
@@ -84,6 +86,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Automorphism",
     "CircuitDistance",
     "Code",
     "CompiledDecoder",

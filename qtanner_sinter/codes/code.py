@@ -10,6 +10,8 @@ from scipy import sparse
 
 from qtanner_sinter.basics import gf2
 from qtanner_sinter.basics.errors import InputError
+from qtanner_sinter.codes.automorphisms.action import Automorphism
+from qtanner_sinter.codes.automorphisms.group import permutations_of
 from qtanner_sinter.codes.complex import MAX_QUBITS, TannerStructure, check_size
 from qtanner_sinter.codes.lifted_product import LiftedProduct
 
@@ -98,6 +100,27 @@ class Code:
 
     def logicals(self, basis: str) -> sparse.csr_matrix:
         return self.lx if parse_basis(basis) == "X" else self.lz
+
+    def automorphisms(self) -> list[Automorphism]:
+        """A group of permutations of the qubits that keep the stabilisers, in lexicographic order, identity first.
+
+        It holds all that permute the rows of `hx` and of `hz`, and for a Tanner code all that permute the lightest
+        products of local words. Others may exist, unless n ≤ 256 and both ranks are at most 16.
+
+        >>> import qtanner_sinter as qt
+        >>> gates = qt.load_code("bb-144-12-12").automorphisms()
+        >>> len(gates), gates[1].logical_action.shape
+        (144, (12, 12))
+        """
+        return [Automorphism(self, permutation) for permutation in self._permutations[0]]
+
+    def dualities(self) -> list[Automorphism]:
+        """Likewise those that swap the X and Z stabilisers. With H on every qubit, each is a logical gate."""
+        return [Automorphism(self, permutation, is_duality=True) for permutation in self._permutations[1]]
+
+    @functools.cached_property
+    def _permutations(self) -> tuple[np.ndarray, np.ndarray]:
+        return permutations_of(self.hx, self.hz, self.structure)
 
     def with_extra_checks(self, count: int) -> "Code":
         """The same code, with `count` redundant checks measured at each vertex. A stored schedule is dropped."""
