@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.text import align
 from qtanner_sinter.circuits.memory import check_extraction, memory_circuit
 from qtanner_sinter.circuits.schedules.choice import layers_for
@@ -15,6 +16,8 @@ from qtanner_sinter.circuits.schedules.morphing.contraction import four_class_st
 from qtanner_sinter.circuits.schedules.morphing.cost import Cost
 from qtanner_sinter.circuits.schedules.timing import overlapped
 from qtanner_sinter.codes import analysis
+from qtanner_sinter.codes.automorphisms.action import count_gates
+from qtanner_sinter.codes.automorphisms.group import permutations_of
 from qtanner_sinter.codes.code import Code
 from qtanner_sinter.codes.confinement import confinement_profile
 from qtanner_sinter.codes.distance import code_distance
@@ -23,6 +26,7 @@ from qtanner_sinter.dem.distance import circuit_distance
 FORMAT = 1
 CIRCUIT_ROUNDS = 3
 LARGEST_SEARCHED_CIRCUIT = 2500
+SYMMETRY_WORK = 400_000_000  # A second or two.
 
 
 def code_report(
@@ -70,6 +74,8 @@ def code_report(
         progress("searching for errors with light syndromes")
         profiles = {basis: confinement_profile(code, basis, max_weight=confinement) for basis in "XZ"}
         report["confinement"] = {basis: list(map(dataclasses.asdict, found)) for basis, found in profiles.items()}
+    progress("searching for automorphisms")
+    report["automorphisms"] = _automorphisms(code)
     progress("scheduling the circuit")
     report["circuit"] = {"layers": layers_for(code).depth, "qubits": code.n + code.hx.shape[0] + code.hz.shape[0]}
     if circuit_trials is None:
@@ -83,6 +89,14 @@ def code_report(
             report["circuit"]["distance_bound"][basis] = found.upper_bound
             report["circuit"]["witness"][basis] = str(found.witness).splitlines()
     return report
+
+
+def _automorphisms(code: Code) -> dict[str, int] | None:
+    try:
+        keeping, swapping = permutations_of(code.hx, code.hz, code.structure, SYMMETRY_WORK)
+    except InputError:
+        return None
+    return {"count": len(keeping), "logical_gates": count_gates(code, keeping), "dualities": len(swapping)}
 
 
 def circuit_summary(code: Code, *, extraction: str, overlap: bool) -> str:
@@ -140,6 +154,12 @@ def write_report(report: dict[str, Any]) -> str:
         rows.append((f"confinement, {basis} checks", ", ".join(entries)))
     if "confinement" in report:
         rows.append(("", "(reduced weight: fewest checks flipped; exact unless marked <=, an upper bound)"))
+    if found := report["automorphisms"]:
+        gates, swaps = found["logical_gates"], found["dualities"]
+        rows.append(("automorphisms", f"{found['count']} found; distinct logical gates, with the identity: {gates}"))
+        rows.append(("H by a permutation", f"yes; permutations that swap X and Z: {swaps}" if swaps else "none found"))
+    else:
+        rows.append(("automorphisms", "too many, or too long a search; code.automorphisms() searches for longer"))
     circuit = report["circuit"]
     rows.append(("circuit", f"{circuit['layers']} CX layers a round, {circuit['qubits']} qubits"))
     if "trials" in circuit:
