@@ -3,11 +3,17 @@
 Detector coordinates are (check, round), with the checks of the observables' basis first. One detector's tag is
 `qtanner-sinter:<format>:<basis>:<recipe>`, where the recipe is JSON with round brackets for square ones, since Stim
 would escape those. A morphing circuit has format 2: its recipe holds its schedule, which says what checks it measures,
-and its coordinates are (block, check, round). A program has format 3, with those coordinates and either recipe.
+and its coordinates are (block, check, round).
+
+A program has format 3, with those coordinates and either recipe, or none for a plain CSS code. A detector compares its
+check with the same check of the round before, unless it has the tag `qtanner-after:<block>.<check>,...`, which lists
+that round's checks that the gates have added up to this one.
 """
 
 import dataclasses
 import json
+import re
+from collections.abc import Iterable
 
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.text import check_keys
@@ -15,7 +21,7 @@ from qtanner_sinter.codes.code import Code, MorphingSchedule, parse_basis
 from qtanner_sinter.codes.recipe import code_from_recipe, structure_recipe
 from qtanner_sinter.codes.schedule_tables import morphing_table
 
-PREFIX = "qtanner-sinter:"
+PREFIX, SOURCES = "qtanner-sinter:", "qtanner-after:"
 FORMAT = 3  # The newest.
 MAX_TAG_LENGTH = 4_000_000
 
@@ -27,13 +33,24 @@ class Annotation:
 
 
 def write_tag(code: Code, basis: str, morphing: MorphingSchedule | None = None, *, is_program: bool = False) -> str:
-    """Empty for a plain CSS code, which the decoders that read tags cannot use."""
+    """A plain CSS code has no recipe, since the decoders that read one cannot use it."""
     if (structure := code.structure or code.product_of) is None:
-        return ""
+        return f"{PREFIX}3:{basis}:" if is_program else ""
     form = {"format": 2, "form": "lifted-product"} if code.product_of else {}
     form |= {"format": 3, "morphing_schedule": morphing_table(morphing)} if morphing else {}
     recipe = json.dumps(structure_recipe(structure) | form, separators=(",", ":"))
     return f"{PREFIX}{3 if is_program else 2 if morphing else 1}:{basis}:{recipe.translate(str.maketrans('[]', '()'))}"
+
+
+def write_sources(checks: Iterable[tuple[int, int]]) -> str:
+    return SOURCES + ",".join(f"{block}.{check}" for block, check in sorted(checks))
+
+
+def read_sources(tag: str) -> list[tuple[int, int]] | None:
+    """None if it is some other tag."""
+    if not tag.startswith(SOURCES):
+        return None
+    return [(int(block), int(check)) for block, check in re.findall(r"(\d{1,9})\.(\d{1,9})", tag)]
 
 
 def is_morphing(tags: list[str]) -> bool:
@@ -58,6 +75,8 @@ def read_tags(tags: list[str]) -> Annotation | None:
         if len(tag) > MAX_TAG_LENGTH:
             raise InputError(f"It is longer than {MAX_TAG_LENGTH:,} characters.")
         basis, _, text = rest.partition(":")
+        if version == "3" and not text:
+            return None
         recipe = json.loads(text.translate(str.maketrans("()", "[]")))
         check_keys(
             recipe,

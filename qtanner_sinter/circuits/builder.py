@@ -12,6 +12,7 @@ import stim
 Record: TypeAlias = tuple[Hashable, int]
 Parities: TypeAlias = Sequence[Sequence[Record]]
 RESETS, MEASUREMENTS = {"Z": "R", "X": "RX"}, {"Z": "M", "X": "MX"}
+MOVE = "I[move]"  # The qubits are carried to other places.
 
 
 class Block(NamedTuple):
@@ -52,7 +53,7 @@ class Detectors(NamedTuple):
     parities: Parities
     prefix: tuple[int, ...] = ()
     first: int = 0
-    tag: str = ""  # Of the first.
+    tags: Sequence[str] = ()  # Of the first few.
 
 
 class Heralds(NamedTuple):
@@ -76,6 +77,12 @@ class Paulis(NamedTuple):
     controls: Sequence[Record] = ()
 
 
+class Relabelling(NamedTuple):
+    """Pairs of qubits that trade places, in order. It is done in software, like `Paulis`."""
+
+    pairs: np.ndarray
+
+
 class Loop(NamedTuple):
     """Its measurements' names stand for those of its last pass. Each pass must find earlier ones equally far back."""
 
@@ -84,7 +91,8 @@ class Loop(NamedTuple):
     is_exact: bool = False  # Whether names from before it keep their own measurements, and do not move on with it.
 
 
-Item: TypeAlias = Step | RoundStart | Detectors | Heralds | Observables | Paulis | Loop | str  # Or a line of Stim.
+# Or a line of Stim.
+Item: TypeAlias = Step | RoundStart | Detectors | Heralds | Observables | Paulis | Relabelling | Loop | str
 TICK = "TICK"
 
 
@@ -127,6 +135,8 @@ class _Writer:
                         f"{control}{qubit}" for control, qubit in zip(controls, item.qubits.tolist(), strict=True)
                     )
                     yield f"{'C' * bool(item.controls)}{item.basis} {' '.join(targets)}"
+                case Relabelling() if len(item.pairs):
+                    yield self._operation(Operation("SWAP", item.pairs))
                 case Loop():
                     start = self._count
                     yield from (f"REPEAT {item.passes} {{", *self.lines(item.items), "}")
@@ -134,8 +144,9 @@ class _Writer:
                         self._skip(start, (item.passes - 1) * (self._count - start))
                 case Detectors():
                     prefix = "".join(f"{value}, " for value in item.prefix)
+                    tags = [tag and f"[{tag}]" for tag in item.tags]
                     for index, parity in enumerate(item.parities):
-                        tag = f"[{item.tag}]" if item.tag and not index else ""
+                        tag = tags[index] if index < len(tags) else ""
                         yield f"DETECTOR{tag}({prefix}{item.first + index}, 0) {self._targets(parity)}"
                 case Observables():
                     for index, parity in enumerate(item.parities, item.first):

@@ -122,7 +122,7 @@ def _memory(extraction: Extraction, rounds: int, basis: str, both_sectors: bool)
         if at:
             found = Detectors(changes(basis, at) + (changes(other_basis(basis), at) if both_sectors else []), prefix)
         else:
-            found = Detectors(extraction.before(basis, at), prefix, tag=extraction.tag(basis))
+            found = Detectors(extraction.before(basis, at), prefix, tags=[extraction.tag(basis)])
         shift = f"SHIFT_COORDS({'0, ' * len(prefix)}0, 1)"
         return [found, Heralds(at, prefix, num_checks), Observables(extraction.flips(basis, at)), shift]
 

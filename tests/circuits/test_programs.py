@@ -78,7 +78,10 @@ def test_no_detector_is_missing(name):
 @pytest.mark.parametrize(
     ("program", "message"),
     [
-        ("R 0; H 0", "Line 2 .* H: blocks of a code cannot"),
+        ("R 0; S 0", "Line 2 .* S: blocks of a code cannot"),
+        ("R 0; I 0", r"Line 2 .*write I\[automorphism=1\]"),
+        ("R 0; H[automorphism=1] 0", r"Line 2 .*write H\[duality=1\]"),
+        ("R 0; I[automorphism=999] 0; M 0; OBS(0) rec[-1]", "Line 2 .*no automorphism 999"),
         ("R 0 1; TICK; CZ 0 1", "Line 3 .*only CX"),
         ("R 0; M 0; TICK", "Line 3 .*no block is live"),
         ("R 0; REPEAT 2 {; M 0; }", "Line 3 .*block 0 is not live"),
@@ -96,3 +99,85 @@ def test_no_detector_is_missing(name):
 def test_what_blocks_cannot_do_is_refused_by_line(program, message):
     with pytest.raises(qt.InputError, match=message):
         qt.logical_circuit(CODE, lines(program), p=1e-3)
+
+
+def test_h_is_refused_without_a_duality():
+    with pytest.raises(qt.InputError, match=r"Line 2 .*none is known for qt-432-20-22"):
+        qt.logical_circuit("qt-432-20-22", lines("R 0; H 0; MX 0; OBS(0) rec[-1]"), p=1e-3)
+
+
+def test_a_bell_pair_with_one_side_permuted_is_refused():
+    program = lines("RX 0; R 1; CX 0 1; TICK; I[automorphism=1] 0; M 0 1; OBS(3) rec[-1] rec[-2]")
+    with pytest.raises(qt.InputError, match=r"Line 7 .*observable 3 is random"):
+        qt.logical_circuit("qt-144-12-11", program, p=1e-3)
+
+
+def test_checks_that_are_partly_random_are_refused():
+    program = lines("RX 0; R 1 2; CX 0 1; I[automorphism=1] 0; CX 0 1; M 1; M 2; OBS(0) rec[-1]")
+    with pytest.raises(qt.InputError, match=r"Line 6 .*Put a TICK"):
+        qt.logical_circuit("qt-144-12-11", program, p=1e-3)
+
+
+# At "?" a logical Pauli is put in by hand.
+PERMUTING = {
+    "a loop": "R 0 1; ?; REPEAT 5 {; I[automorphism=5,move] 0; CX 0 1; TICK; I[automorphism=2] 1; }; M 0 1; "
+    "OBS(0) rec[-2]; OBS(1) rec[-1]",
+    "H": "RX 0; R 1; ?; TICK; H[duality=3] 0; CX 0 1; TICK; H[duality=1,move] 1; TICK; M 0; MX 1; OBS(0) rec[-2]; "
+    "OBS(1) rec[-1]",
+    "before any round": "RX 0; R 1; ?; CX 0 1; I[automorphism=4] 0 1; H 0 1; TICK; MX 0 1; OBS(0) rec[-1] rec[-2]",
+}
+
+
+def by_tableau(code, program, paulis):
+    """The observables, from Stim's simulator on the logical qubits."""
+    simulator, values = stim.TableauSimulator(seed=0), []
+    before, after = (stim.Circuit(part).flattened() for part in lines(program).split("?"))
+    for line in [*before, None, *after]:
+        if line is None:
+            simulator.do(paulis)
+            continue
+        blocks = np.array([target.value for target in line.targets_copy()], int)[:, None] * code.k + np.arange(code.k)
+        if line.name in ("I", "H"):
+            gates = code.automorphisms() if line.name == "I" else code.dualities()
+            for block in blocks.tolist():
+                simulator.do_tableau(gates[int("0" + "".join(filter(str.isdigit, line.tag)))].tableau, block)
+        elif line.name == "OBSERVABLE_INCLUDE":
+            values += (np.array(simulator.current_measurement_record())[blocks].sum(axis=0) % 2).tolist()
+        else:
+            simulator.do(
+                stim.CircuitInstruction(line.name, (blocks.T if line.name == "CX" else blocks).ravel().tolist())
+            )
+    return values
+
+
+@pytest.mark.parametrize("settings", [{}, {"extraction": "morphing"}, {"noise": "si1000"}], ids=str)
+@pytest.mark.parametrize("name", PERMUTING)
+def test_permutations_act_on_logical_paulis_as_their_tableaus_do(name, settings):
+    code = qt.load_code("qt-144-12-11")
+    circuit = qt.logical_circuit(code, lines(PERMUTING[name]).replace("?", ""), p=1e-3, **settings).without_noise()
+    circuit.detector_error_model()
+    first, width = [one.name for one in circuit].index("TICK"), circuit.num_qubits // 2
+    xs, zs = np.random.default_rng(3).integers(2, size=(2, 2, code.k))
+    by_hand = stim.Circuit()
+    for block, basis in enumerate("XZ" if PERMUTING[name].startswith("RX") else "ZZ"):
+        for gate, chosen in ("X", xs), ("Z", zs):
+            # Under si1000 a block that is prepared in X has yet to take its H.
+            turned = {"X": "Z", "Z": "X"}[gate] if basis == "X" and "noise" in settings else gate
+            by_hand.append(turned, np.flatnonzero(chosen[block] @ code.logicals(gate) % 2) + block * width)
+    expected = by_tableau(code, PERMUTING[name], stim.PauliString.from_numpy(xs=xs.ravel() > 0, zs=zs.ravel() > 0))
+    assert 0 < sum(expected) < len(expected)
+    assert (raw_observables(circuit[:first] + by_hand + circuit[first:]) == expected).all()
+
+
+def test_only_a_move_takes_time_and_has_noise():
+    code = qt.load_code("qt-144-12-11")
+    plain, relabelled, moved = (
+        qt.logical_circuit(code, lines(f"R 0; TICK; {gate}; TICK; M 0; OBS(0) rec[-1]"), p=1e-3, noise="custom:idle=0")
+        for gate in ("", "I[automorphism=1] 0", "I[automorphism=1,move] 0")
+    )
+    assert plain.num_ticks == relabelled.num_ticks == moved.num_ticks - 1
+    noisy = [
+        [one.value for line in c if line.name == "DEPOLARIZE1" for one in line.targets_copy()]
+        for c in (relabelled, moved)
+    ]
+    assert noisy == [[], np.flatnonzero(code.automorphisms()[1].permutation != np.arange(code.n)).tolist()]

@@ -11,9 +11,9 @@ from scipy import sparse
 from qtanner_sinter.basics.errors import unknown
 from qtanner_sinter.basics.text import PathLike
 from qtanner_sinter.circuits.builder import (
+    MOVE,
     RESETS,
     TICK,
-    Detectors,
     Heralds,
     Item,
     Loop,
@@ -21,6 +21,7 @@ from qtanner_sinter.circuits.builder import (
     Operation,
     Parities,
     Paulis,
+    Relabelling,
     RoundStart,
     Step,
     added,
@@ -32,14 +33,18 @@ from qtanner_sinter.circuits.builder import (
 from qtanner_sinter.circuits.extraction.ancillas import AncillaRounds, qubits_with_ancillas
 from qtanner_sinter.circuits.extraction.morphing import MorphingRounds
 from qtanner_sinter.circuits.extraction.rounds import Extraction
-from qtanner_sinter.circuits.logical.check_values import CheckValues
+from qtanner_sinter.circuits.logical.check_values import PartlyRandomError
+from qtanner_sinter.circuits.logical.detectors import ProgramDetectors
+from qtanner_sinter.circuits.logical.permutations import as_swaps, gate_of, on_logical_qubits
 from qtanner_sinter.circuits.logical.program import (
     PREPARATIONS,
     READOUTS,
     Line,
     Program,
     Repeat,
+    check_observables,
     lines_of,
+    permutes,
     read_program,
 )
 from qtanner_sinter.circuits.memory import DETECTORS, check_extraction
@@ -50,6 +55,7 @@ from qtanner_sinter.circuits.schedules.morphing.climbing import morphing_schedul
 from qtanner_sinter.codes.code import Code, StoredSchedule, require_logical_qubits, supports
 from qtanner_sinter.codes.recipe import load_code
 
+_AT_ONCE = (PREPARATIONS, READOUTS, ["CX"], ["H"], ["I"])
 MOST_QUBIT_ROUNDS = 20_000_000  # That are written out. A loop that settles counts for a few passes.
 
 
@@ -85,6 +91,8 @@ def logical_circuit(
         raise unknown("choice of detectors", detectors, DETECTORS)
     check_extraction(extraction, reset, False, schedule)
     code = require_logical_qubits(load_code(code))
+    if permutes(lines):
+        check_observables(lines, on_logical_qubits(lines, code), code.k)
     count = 1 + max(target for line in lines_of(lines) for target in line.targets)
     blocks = blocks_of(*[code.n if extraction == "morphing" else qubits_with_ancillas(code)] * count)
     if extraction == "morphing":
@@ -94,7 +102,8 @@ def logical_circuit(
         layers = layers_for(code, schedule)
         extractions = [AncillaRounds(code, block, layers) for block in blocks]
     measured_bases = {READOUTS[line.gate] for line in lines_of(lines) if line.gate in READOUTS}
-    bases = [basis for basis in "ZX" if basis in measured_bases or detectors == "both"]
+    needs_both = detectors == "both" or any(line.gate == "H" for line in lines_of(lines))
+    bases = [basis for basis in "ZX" if basis in measured_bases or needs_both]
     writer = _Writer(extractions, sorted(bases, key=lambda basis: basis not in measured_bases), _lookback(lines))
     return written(with_noise([*writer.items(lines), writer.heralds()], channels))
 
@@ -103,15 +112,11 @@ class _Writer:
     """Each step that prepares or measures has a serial number, which names its measurements."""
 
     def __init__(self, extractions: list[Extraction], bases: list[str], lookback: int) -> None:
-        self._blocks, self._code, self._values = extractions, extractions[0].code, CheckValues()
-        self._checks = {basis: extractions[0].checks(basis) for basis in "XZ"}
-        sizes = [self._checks[basis].shape[0] for basis in bases]
-        self._firsts = dict(zip(bases, itertools.accumulate([0, *sizes]), strict=False))
-        self._num_checks = sum(checks.shape[0] for checks in self._checks.values())
+        self._blocks, self._code, self._lookback = extractions, extractions[0].code, lookback
+        self._detectors = ProgramDetectors(extractions[0], bases)
+        self._values = self._detectors.values
         self._live: set[int] = set()
-        self._read_out: list[int] = []  # The blocks that were, since the last round.
         self._results: list[tuple[int, int, str]] = []  # The serial, block and basis of each.
-        self._lookback, self._tag = lookback, extractions[0].tag(bases[0], is_program=True)
         self._serial = self._written = 0
 
     def items(self, program: Program) -> Iterator[Item]:
@@ -124,7 +129,13 @@ class _Writer:
                 raise group[0].refusal(
                     f"written out, the program has over {MOST_QUBIT_ROUNDS:,} qubits × rounds. Use REPEAT."
                 )
-            yield from self._step(group)
+            try:
+                yield from self._step(group)
+            except PartlyRandomError:
+                raise group[0].refusal(
+                    "a block was added to a permuted copy of itself while its checks were still random, so only some "
+                    "of them are determined here. Put a TICK before the permutation."
+                ) from None
 
     def heralds(self) -> Heralds:
         """Their detectors belong to no block."""
@@ -137,13 +148,9 @@ class _Writer:
             serial, results = self._serial, len(self._results)
             yield from self.items(loop.body)
             left, recent = left - 1, self._results[len(self._results) - lookback :]
-            ages = [self._serial - made for made in (*self._values.serials(), *(result[0] for result in recent))]
-            state = (
-                self._values.as_seen_from(self._serial),
-                tuple(self._read_out),
-                ages,
-                [result[1:] for result in recent],
-            )
+            made = [*(term.serial for term in self._values.terms()), *(result[0] for result in recent)]
+            ages = [self._serial - one for one in made]
+            state = self._detectors.as_seen_from(self._serial), ages, [result[1:] for result in recent]
             # What follows the loop must find the results that it uses written out.
             last = -(-self._lookback // (len(self._results) - results)) if len(self._results) > results else 0
             if state == before and left > last + 1 and max(ages, default=0) < max(self._serial - serial, 1):
@@ -152,7 +159,7 @@ class _Writer:
             before = state
 
     def _step(self, lines: list[Line]) -> Iterator[Item]:
-        gate, targets, observable = lines[0][1:]
+        gate, targets, observable = lines[0][1:4]
         if gate == "TICK":
             yield from self._round()
         elif gate == "OBSERVABLE_INCLUDE":
@@ -166,6 +173,8 @@ class _Writer:
                 self._values.cx(*line.targets)
             pairs = [np.column_stack([self._blocks[block].data for block in line.targets]) for line in lines]
             yield from (Step([Operation("CX", np.vstack(pairs))], self._live_data()), TICK)
+        elif permutes(lines):
+            yield from self._permute(lines)
         else:
             yield from self._paulis(lines[0])
 
@@ -186,10 +195,9 @@ class _Writer:
         operations = [measured(basis, self._blocks[block].data, self._serial) for block, basis in bases.items()]
         yield Step(operations, self._live_data(), is_readout=True)
         for block, basis in bases.items():
-            yield from self._detectors(block, basis, self._readout(self._serial, block, self._checks[basis]))
-            self._values.forget(block)
+            records = self._readout(self._serial, block, self._detectors.checks[basis])
+            yield from self._detectors.read_out(block, basis, records, self._serial)
             self._live.remove(block)
-            self._read_out.append(block)
             self._results.append((self._serial, block, basis))
         yield TICK
 
@@ -198,18 +206,20 @@ class _Writer:
         yield from map(
             _side_by_side, zip(*(self._blocks[block].round(self._serial, []) for block in live), strict=True)
         )
-        for block, basis in itertools.product(live, [*self._firsts, *({"X", "Z"} - set(self._firsts))]):
-            yield from self._detectors(block, basis, self._blocks[block].before(basis, self._serial))
-        self._read_out.clear()
+        yield from self._detectors.round({block: self._blocks[block] for block in live}, self._serial)
         yield from (self.heralds(), "SHIFT_COORDS(0, 0, 1)", TICK)
 
-    def _detectors(self, block: int, basis: str, readings: Parities) -> Iterator[Item]:
-        parities = self._values.measure(block, basis, readings, self._serial)
-        if parities and basis in self._firsts:
-            # A block that was read out and prepared again has more checks in this round.
-            first = self._firsts[basis] + self._num_checks * self._read_out.count(block)
-            yield Detectors(parities, (block,), first, self._tag)
-            self._tag = ""
+    def _permute(self, lines: list[Line]) -> Iterator[Item]:
+        turned, moved = [], []
+        for line in lines:
+            gate, data = gate_of(line, self._code), self._blocks[line.targets[0]].data
+            self._values.permute(line.targets[0], gate.permutation, swaps_bases=gate.is_duality)
+            yield Relabelling(data[as_swaps(gate.permutation)])
+            turned += [data] * gate.is_duality
+            moved += [data[gate.permutation != np.arange(len(data))]] * line.moves
+        for name, qubits in (MOVE, moved), ("H", turned):
+            if qubits:
+                yield from (Step([Operation(name, np.concatenate(qubits))], self._live_data()), TICK)
 
     def _paulis(self, line: Line) -> Iterator[Item]:
         """On each logical qubit, or on those whose earlier result was 1."""
@@ -242,7 +252,7 @@ def _lookback(program: Program) -> int:
 
 
 def _steps(program: Program) -> Iterator[list[Line] | Repeat]:
-    """Preparations, readouts or CXs that follow each other on different blocks happen at once."""
+    """Preparations, readouts, CXs, Hs or automorphisms that follow each other on different blocks happen at once."""
     group: list[Line] = []
     for item in program:
         if group and not (isinstance(item, Line) and _joins(item, group)):
@@ -256,7 +266,7 @@ def _steps(program: Program) -> Iterator[list[Line] | Repeat]:
 
 
 def _joins(line: Line, group: list[Line]) -> bool:
-    kinds = [{one.gate for one in (line, *group)} <= set(gates) for gates in (PREPARATIONS, READOUTS, ["CX"])]
+    kinds = [{one.gate for one in (line, *group)} <= set(gates) for gates in _AT_ONCE]
     blocks = [target for one in (line, *group) for target in one.targets]
     return any(kinds) and min(blocks) >= 0 and len(set(blocks)) == len(blocks)
 

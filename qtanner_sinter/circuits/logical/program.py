@@ -1,7 +1,7 @@
 """Read a program, and refuse by line what blocks of a code cannot do."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import stim
@@ -11,7 +11,8 @@ from qtanner_sinter.basics.stim_text import refuse_huge
 
 MAX_BLOCKS, MAX_OBSERVABLES = 1000, 10_000
 PREPARATIONS, READOUTS = {"R": "Z", "RX": "X"}, {"M": "Z", "MX": "X"}
-_GATES = {*PREPARATIONS, *READOUTS, "CX", "CZ", "X", "Y", "Z", "TICK", "OBSERVABLE_INCLUDE"}
+_GATES = {*PREPARATIONS, *READOUTS, "CX", "CZ", "X", "Y", "Z", "H", "I", "TICK", "OBSERVABLE_INCLUDE"}
+_PERMUTATIONS = {"I": "automorphism", "H": "duality"}
 _HINTS = {"MR": "Write M, then R.", "MRX": "Write MX, then RX.", "DETECTOR": "Detectors are added for you."}
 
 
@@ -22,6 +23,8 @@ class Line(NamedTuple):
     gate: str
     targets: tuple[int, ...]
     observable: int = 0
+    choice: int = 0  # For I, which of the code's automorphisms it is. For H, which of its dualities.
+    moves: bool = False  # Whether that carries the qubits to their places, and does not just relabel them.
 
     def refusal(self, reason: str) -> InputError:
         return InputError(f"Line {self.number} of the program, {self.gate}: {reason}")
@@ -56,14 +59,21 @@ def read_program(source: str | stim.Circuit) -> Program:
             else:
                 stack[-1] += _lines(number, stim.Circuit(part)[0])
     _check_blocks(stack[0], set(), 0)
-    _check_observables(stack[0], circuit)
+    if not any(line.gate == "OBSERVABLE_INCLUDE" for line in lines_of(stack[0])):
+        raise InputError("The program has no OBSERVABLE_INCLUDE, so no shot of it could fail. Add one.")
+    if not permutes(stack[0]):  # Otherwise it depends on the code.
+        check_observables(stack[0], circuit, 1)
     return stack[0]
 
 
-def lines_of(program: Program) -> Iterator[Line]:
+def lines_of(program: Sequence[Line | Repeat]) -> Iterator[Line]:
     """Each once, however often it runs."""
     for item in program:
         yield from lines_of(item.body) if isinstance(item, Repeat) else [item]
+
+
+def permutes(program: Sequence[Line | Repeat]) -> bool:
+    return any(line.gate in _PERMUTATIONS for line in lines_of(program))
 
 
 def _lines(number: int, instruction: stim.CircuitInstruction) -> list[Line]:
@@ -89,6 +99,12 @@ def _lines(number: int, instruction: stim.CircuitInstruction) -> list[Line]:
         return [Line(number, gate, tuple(values), *map(int, arguments))]
     if any(arguments):
         raise refusal("a program has no noise of its own. Give that as noise and p.")
+    if gate in _PERMUTATIONS:
+        key, options = _PERMUTATIONS[gate], instruction.tag.replace(" ", "")
+        match = re.fullmatch(rf"(?:{key}=(\d{{1,9}})(?:,|$))?(move)?", options)
+        if not match or (gate == "I" and match[1] is None):
+            raise refusal(f"write {gate}[{key}=1] to relabel the qubits, or {gate}[{key}=1,move] to move them.")
+        return [Line(number, gate, (block,), choice=int(match[1] or 0), moves=bool(match[2])) for block in values]
     if gate not in ("CX", "CZ"):
         return [Line(number, gate, (block,)) for block in values]
     pairs = [tuple(sorted(pair)) if gate == "CZ" else pair for pair in zip(values[::2], values[1::2], strict=True)]
@@ -125,14 +141,15 @@ def _check_blocks(program: Program, live: set[int], results: int) -> int:
     return results
 
 
-def _check_observables(program: Program, circuit: stim.Circuit) -> None:
+def check_observables(program: Program, circuit: stim.Circuit, k: int) -> None:
+    """The `circuit` runs the program with k qubits for each block."""
     last = {line.observable: line for line in lines_of(program) if line.gate == "OBSERVABLE_INCLUDE"}
-    if not last:
-        raise InputError("The program has no OBSERVABLE_INCLUDE, so no shot of it could fail. Add one.")
     try:
         circuit.detector_error_model()
     except ValueError as error:
-        index = next((index for index in last if re.search(rf"\bL{index}\b", str(error))), min(last))
+        named = {int(index) // k for index in re.findall(r"\bL(\d+)\b", str(error))}
+        index = min(named & set(last) or last)
+        hint = " A permutation mixes a block's logical qubits, so it may have to be undone." * permutes(program)
         raise last[index].refusal(
-            f"observable {index} is random even without noise. Check the bases and its results."
+            f"observable {index} is random even without noise. Check the bases and its results.{hint}"
         ) from None

@@ -9,6 +9,7 @@ import numpy as np
 
 from qtanner_sinter.circuits.builder import (
     MEASUREMENTS,
+    MOVE,
     RESETS,
     Detectors,
     Heralds,
@@ -69,6 +70,8 @@ class _Noise:
             return [operation._replace(gate=channel(gate, misreading) or gate)]
         if gate in _FLIPS:
             return [operation, Operation(channel(_FLIPS[gate], channels.reset), qubits)]
+        if gate == MOVE:
+            return [operation, Operation(channels.after_move, qubits)]
         if qubits.ndim == 1:
             return [operation, Operation(channels.after_one_qubit_gate, qubits)]
         erasures = [self._erasure(operation)] if channels.erasure else []

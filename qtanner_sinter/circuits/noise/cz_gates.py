@@ -8,7 +8,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from qtanner_sinter.circuits.builder import MEASUREMENTS, RESETS, TICK, Item, Loop, Operation, Paulis, Step
+from qtanner_sinter.circuits.builder import (
+    MEASUREMENTS,
+    MOVE,
+    RESETS,
+    TICK,
+    Item,
+    Loop,
+    Operation,
+    Paulis,
+    Relabelling,
+    Step,
+)
 from qtanner_sinter.codes.code import other_basis
 
 
@@ -41,7 +52,11 @@ class _Turner:
                 for basis, is_turned in (item.basis, False), (other_basis(item.basis), True):
                     chosen = self._turned[item.qubits] == is_turned
                     yield Paulis(basis, item.qubits[chosen], list(itertools.compress(item.controls, chosen)))
-            elif not isinstance(item, Step):
+            elif isinstance(item, Relabelling):
+                for pair in item.pairs:
+                    self._turned[pair] = self._turned[pair[::-1]]
+                yield item
+            elif not isinstance(item, Step) or item.operations[0].gate in ("H", MOVE):
                 yield item
             elif _is_layer(item):
                 if (frame := next(frames, None)) is None:

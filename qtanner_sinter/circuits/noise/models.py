@@ -16,7 +16,7 @@ class NoiseModel:
     """Circuit noise with a separate strength for each kind of operation.
 
     Args:
-        gate: The probability of a Pauli error after each CX.
+        gate: The probability of a Pauli error after each gate, and after each move of a qubit.
         idle: That on each qubit that a layer leaves alone.
         reset: The probability that a reset leaves its qubit flipped.
         measurement: The probability that a measurement reads wrong.
@@ -53,6 +53,7 @@ class Channels:
     after_two_qubit_gate: str = ""
     erasure: str = ""  # After that, on both qubits.
     after_one_qubit_gate: str = ""
+    after_move: str = ""
     idle: str = ""
     waiting: str = ""  # On top of `idle`, while other qubits are reset or measured.
     before_round: tuple[str, ...] = ()
@@ -141,6 +142,7 @@ def channels_for(noise: str | NoiseModel, p: float | None, q: float | None) -> C
         return Channels(
             after_two_qubit_gate=channel("DEPOLARIZE2", p),
             after_one_qubit_gate=channel("DEPOLARIZE1", p / 10),
+            after_move=channel("DEPOLARIZE1", p),
             idle=channel("DEPOLARIZE1", p / 10),
             waiting=channel("DEPOLARIZE1", 2 * p),
             reset=2 * p,
@@ -163,6 +165,8 @@ def _circuit_channels(model: NoiseModel) -> Channels:
     return Channels(
         after_two_qubit_gate=pauli_channel(2, model.gate),
         erasure=channel("HERALDED_ERASE", model.erasure),
+        after_one_qubit_gate=pauli_channel(1, model.gate),
+        after_move=pauli_channel(1, model.gate),
         idle=pauli_channel(1, model.idle),
         reset=model.reset,
         measurement=model.measurement,
