@@ -4,11 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from qtanner_sinter.basics import gf2
-from qtanner_sinter.circuits.annotation import read_tags
-from qtanner_sinter.circuits.schedules.morphing.contraction import Contraction
-from qtanner_sinter.codes.code import other_basis
 from qtanner_sinter.dem.faults import Faults, fingerprints
-from qtanner_sinter.dem.rounds import Point
+from qtanner_sinter.dem.rounds import Point, ranks
 from qtanner_sinter.dem.timeline import Timeline, by_check, relabel
 
 
@@ -19,14 +16,34 @@ class Checks:
     """
 
     def __init__(self, timeline: Timeline) -> None:
-        self._timeline = timeline
+        self._timeline, stated = timeline, timeline.layout.stated
+        if stated and np.array_equal(stated.rounds.of, timeline.rounds):
+            self.of = np.full(len(timeline.kept), -1)
+            self.of[timeline.kept] = ranks(stated.checks[timeline.kept])
+            self.count = int(self.of.max(initial=0)) + 1
+            self.moves = stated.moves(self.of, self.count)
+            return
         self.of = _by_coordinates_or_position(timeline)
         self.count = int(self.of.max(initial=0)) + 1
-        if timeline.layout.is_morphing:  # A wrong reading there shows on other checks next, as if there were a gate.
-            moves = _block_moves(self, timeline) if timeline.layout.is_program else {}
-        else:
-            moves = {index: self._move_after(index) for index in range(timeline.num_rounds - 1)}
-        self.moves = {index: move for index, move in moves.items() if move is not None}
+        # In a morphing circuit a wrong reading shows on other checks next, as if there were a gate.
+        rounds = range(0 if timeline.layout.is_morphing else timeline.num_rounds - 1)
+        self.moves = {index: move for index in rounds if (move := self._move_after(index)) is not None}
+
+    def in_round(self, index: int) -> np.ndarray:
+        """In the order of their detectors."""
+        found = self.of[self._timeline.detectors_of(index)]
+        return found[found >= 0]
+
+    def heirs(self, index: int) -> sparse.csr_array:
+        """For each check, those of the next round that inherit its syndrome."""
+        is_next = np.zeros(self.count, bool)
+        is_next[self.in_round(index + 1) if index + 1 < self._timeline.num_rounds else []] = True
+        move = self.moves.get(index, sparse.csr_array(sparse.identity(self.count, np.uint8)))
+        return relabel(move, np.where(is_next[move.indices], move.indices, -1), self.count)
+
+    def last(self, index: int) -> np.ndarray:
+        """A mask of the checks whose syndrome is never seen again after this round, as at a readout."""
+        return np.diff(self.heirs(index).indptr) == 0
 
     def shown(self, faults: Faults, start: int, stop: int) -> sparse.csr_array:
         """The XOR of each check's detectors in these rounds, with no regard to gates."""
@@ -83,34 +100,6 @@ class Checks:
     def _lasting_in(self, index: int) -> sparse.csr_array:
         members = self._timeline.starting_in(index, index + 1)
         return self.shown(self._timeline.faults.take(members[self._timeline.last[members] == index]), index, index + 1)
-
-
-def _block_moves(checks: Checks, timeline: Timeline) -> dict[int, sparse.csr_array | None]:
-    """In our programs, the checks of one block and basis move together. The rest of a fault shows where they went."""
-    tag, moves = read_tags(timeline.layout.tags), dict[int, sparse.csr_array | None]()
-    assert tag is not None and tag.code.morphing_schedule is not None
-    contraction = Contraction(tag.code, tag.code.morphing_schedule)
-    first, second = (contraction.checks(basis).shape[0] for basis in (tag.basis, other_basis(tag.basis)))
-    points = np.zeros((checks.count, 2), np.int64)
-    points[checks.of[timeline.kept]] = [timeline.layout.coordinates[at][:2] for at in np.flatnonzero(timeline.kept)]
-    lives, places = np.divmod(points[:, 1], first + second)  # A block may have two lives in one round.
-    blocks = np.unique(np.column_stack([points[:, 0], lives]), axis=0, return_inverse=True)[1].ravel()
-    in_block, in_place = (
-        relabel(sparse.csr_array(sparse.identity(checks.count, np.uint8)), labels, labels.max() + 1).astype(np.int64)
-        for labels in (blocks, places)
-    )
-    for index in range(timeline.num_rounds - 1):
-        faults = timeline.faults.take(timeline.starting_in(index, index + 1))
-        before, after = checks.shown(faults, index, index + 1) @ in_block, checks.shown(faults, index + 1, index + 2)
-        alone, move = np.flatnonzero(np.diff(before.indptr) == 1), sparse.csr_array((checks.count,) * 2, dtype=np.int64)
-        for is_of_basis in (places < first, places >= first):
-            members = sparse.csr_array(in_block.multiply(is_of_basis[:, None]))
-            heirs = (before[alone].T @ after[alone] @ members).toarray() > 0
-            heirs |= np.diag(~heirs.any(axis=1))
-            move += (members @ sparse.csr_array(heirs) @ members.T).multiply(in_place @ in_place.T)
-        move = sparse.csr_array(move > 0, dtype=np.uint8)
-        moves[index] = move if _xor(move, sparse.csr_array(sparse.identity(checks.count, np.uint8))).nnz else None
-    return moves
 
 
 def _xor(first: sparse.csr_array, second: sparse.csr_array) -> sparse.csr_array:

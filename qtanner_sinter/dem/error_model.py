@@ -35,6 +35,7 @@ class Unrolled:
     coordinates: list[tuple[float, ...]]
     loops: list[Loop]
     tags: list[str] = dataclasses.field(default_factory=list)
+    detector_tags: dict[int, str] = dataclasses.field(default_factory=dict)
 
     def traced(self) -> "Unrolled":
         """Its faults then keep their indices through whatever a decoder makes of them."""
@@ -54,6 +55,7 @@ class _Line:
     is_shift: bool
     coordinates: tuple[float, ...]
     numbers: tuple[int, ...]
+    tag: str
 
 
 @dataclasses.dataclass(frozen=True)
@@ -88,8 +90,8 @@ class ErrorModel:
             self._add_errors(stack[-1], text, position, match.start())
             position = match.end() + 1
             kind, rest = match[1], match[2].decode()
-            if rest.startswith("["):
-                self.tags.append(rest[1 : rest.index("]")])
+            if tag := rest[1 : rest.index("]")] if rest.startswith("[") else "":
+                self.tags.append(tag)
             parts = _ARGUMENTS.match(rest)
             assert parts is not None
             numbers = tuple(int(word) for word in re.findall(r"\d+", parts[2]))
@@ -101,7 +103,7 @@ class ErrorModel:
                 stack.append(block.body)
             elif kind != b"logical_observable":
                 coordinates = tuple(map(float, parts[1].split(","))) if parts[1] else ()
-                stack[-1].append(_Line(kind != b"detector", coordinates, numbers))
+                stack[-1].append(_Line(kind != b"detector", coordinates, numbers, tag))
         self._add_errors(stack[-1], text, position, len(text))
         return stack[0]
 
@@ -152,7 +154,7 @@ class ErrorModel:
         if any(f.detectors.nnz and f.detectors.shape[1] + offset > width for f, offset in writer.faults):
             return self.unroll()  # A fault jumps over a loop, so the loop cannot be shortened.
         coordinates = [writer.coordinates.get(detector, ()) for detector in range(width)]
-        return Unrolled(writer.stacked(width, self.num_observables), coordinates, loops, self.tags)
+        return Unrolled(writer.stacked(width, self.num_observables), coordinates, loops, self.tags, writer.tags)
 
 
 def _size(blocks: list[_Repeat | _Line | Faults]) -> int:
@@ -171,6 +173,7 @@ class _Writer:
         self.offset = 0
         self.shift: list[float] = []
         self.coordinates: dict[int, tuple[float, ...]] = {}
+        self.tags: dict[int, str] = {}
         self.faults: list[tuple[Faults, int]] = []
 
     def write(self, blocks: list[_Repeat | _Line | Faults]) -> None:
@@ -189,6 +192,8 @@ class _Writer:
                 else:
                     for detector in block.numbers:
                         self.coordinates.setdefault(self.offset + detector, moved)
+                        if block.tag:
+                            self.tags[self.offset + detector] = block.tag
 
     def stacked(self, width: int, num_observables: int) -> Faults:
         if not self.faults:

@@ -4,10 +4,11 @@ import functools
 
 import numpy as np
 
-from qtanner_sinter.circuits.annotation import is_morphing, is_program
+from qtanner_sinter.circuits.annotation import is_morphing
 from qtanner_sinter.dem.error_model import Unrolled
 from qtanner_sinter.dem.faults import round_span
 from qtanner_sinter.dem.heralds import split_heralds
+from qtanner_sinter.dem.programs import Stated
 from qtanner_sinter.dem.rounds import Rounds, find_rounds
 from qtanner_sinter.dem.sectors import observable_sector, restrict, surface_like
 
@@ -17,9 +18,12 @@ class Layout:
 
     def __init__(self, unrolled: Unrolled) -> None:
         self._unrolled, self.coordinates, self.is_morphing = unrolled, unrolled.coordinates, is_morphing(unrolled.tags)
-        self.tags, self.is_program = unrolled.tags, is_program(unrolled.tags)
         self.faults, self.heralds = split_heralds(unrolled.faults)
         self.checks = ~self.heralds.mask
+
+    @functools.cached_property
+    def stated(self) -> Stated | None:
+        return Stated.of(self._unrolled, self.checks)
 
     @functools.cached_property
     def sector(self) -> np.ndarray:
@@ -35,6 +39,8 @@ class Layout:
         return surface_like(self.faults, self.sector) & self.checks
 
     def rounds(self, axis: int | None = None) -> Rounds:
+        if self.stated and axis in (None, -1, 2):
+            return self.stated.rounds
         found = find_rounds(self.coordinates, self._unrolled.faults, self.sector, axis)
         if found.axis is None and self.heralds.mask.any() and (np.diff(found.of) >= 0).all():
             return Rounds(self._with_timely_heralds(found.of), None)
