@@ -55,7 +55,17 @@ def is_zero(rows: np.ndarray, row: int) -> bool:
 
 def renumbered(words: np.ndarray, places: np.ndarray, width: int) -> np.ndarray:
     """Rows of `width` bits, to which each set bit adds at its new place, unless that is negative."""
-    (rows, bits), result = set_bits(words), np.zeros((len(words), (width + 63) // 64), np.int64)
-    rows, bits = rows[places[bits] >= 0], places[bits][places[bits] >= 0]
-    np.bitwise_xor.at(result, (rows, bits >> 6), 1 << (bits & 63))
+    result = np.zeros((len(words), (width + 63) // 64), np.int64)
+    add_renumbered(words, places, result)
     return result
+
+
+@kernel
+def add_renumbered(words: np.ndarray, places: np.ndarray, result: np.ndarray) -> None:
+    for row in range(len(words)):
+        for index in range(words.shape[1]):
+            word = words[row, index]
+            while word:
+                place, word = places[64 * index + lowest_bit(word)], word & word - 1
+                if place >= 0:
+                    result[row, place >> 6] ^= 1 << (place & 63)

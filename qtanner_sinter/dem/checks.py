@@ -1,10 +1,12 @@
 """Follow each check through the rounds, and through the transversal gates that mix checks."""
 
+import functools
+
 import numpy as np
 from scipy import sparse
 
 from qtanner_sinter.basics import gf2
-from qtanner_sinter.dem.faults import Faults, fingerprints
+from qtanner_sinter.dem.faults import Faults, connected_parts, fingerprints, stack_rows
 from qtanner_sinter.dem.rounds import Point, ranks
 from qtanner_sinter.dem.timeline import Timeline, by_check, relabel
 
@@ -17,7 +19,8 @@ class Checks:
 
     def __init__(self, timeline: Timeline) -> None:
         self._timeline, stated = timeline, timeline.layout.stated
-        if stated and np.array_equal(stated.rounds.of, timeline.rounds):
+        self._stated = stated = stated if stated and np.array_equal(stated.rounds.of, timeline.rounds) else None
+        if stated:
             self.of = np.full(len(timeline.kept), -1)
             self.of[timeline.kept] = ranks(stated.checks[timeline.kept])
             self.count = int(self.of.max(initial=0)) + 1
@@ -44,6 +47,32 @@ class Checks:
     def last(self, index: int) -> np.ndarray:
         """A mask of the checks whose syndrome is never seen again after this round, as at a readout."""
         return np.diff(self.heirs(index).indptr) == 0
+
+    def turns(self, index: int) -> np.ndarray:
+        """For each check, its block's place in an order that puts a gate's control before its target."""
+        sources = np.ones(self.count)
+        if index - 1 in self.moves:
+            entries = self.moves[index - 1].tocoo()
+            pairs = np.unique(np.column_stack([self._blocks[entries.col], self._blocks[entries.row]]), axis=0)
+            sources = np.bincount(pairs[:, 0], minlength=self.count)[self._blocks]
+        return ranks(sources * self.count + self._blocks)
+
+    @functools.cached_property
+    def _blocks(self) -> np.ndarray:
+        """Of each check. Faults join the checks of a block, unless they flip two heirs of one check, as a copy does."""
+        timeline, blocks = self._timeline, np.zeros(self.count, np.int64)
+        if not self.moves:
+            return blocks
+        if self._stated:
+            blocks[self.of[timeline.kept]] = self._stated.points[self._stated.checks[timeline.kept], 0]
+            return ranks(blocks)
+        links = []
+        for index in range(timeline.num_rounds):
+            faults = timeline.faults.take(timeline.starting_in(index - timeline.reach, index + 1))
+            shown = self.shown(faults, index, index + 1)
+            twins = shown.astype(np.int32) @ self.moves[index - 1].T if index - 1 in self.moves else shown
+            links.append(shown[np.flatnonzero((twins > 1).sum(axis=1) == 0)])
+        return ranks(connected_parts(stack_rows(links))[1])
 
     def shown(self, faults: Faults, start: int, stop: int) -> sparse.csr_array:
         """The XOR of each check's detectors in these rounds, with no regard to gates."""

@@ -55,14 +55,14 @@ class Cascade:
         syndromes: np.ndarray,
         priors: ShotPriors | None = None,
         *,
-        may_defer: bool = False,
+        may_wait: np.ndarray | None = None,
         probes: bool = False,
         offers: np.ndarray | None = None,
     ) -> Explanations:
         """From (shots, rows) bytes of 0 or 1.
 
-        With `may_defer`, a column is left out if an explanation without it is nearly as light. With `probes`, doubtful
-        shots are searched for rivals, which sharpens their confidence and changes nothing else. `offers` are
+        A column of the mask `may_wait` is left out if an explanation without it is nearly as light. With `probes`,
+        doubtful shots are searched for rivals, which sharpens their confidence and changes nothing else. `offers` are
         explanations from elsewhere, as bits, to splice in.
         """
         assumed = None
@@ -71,11 +71,14 @@ class Cascade:
         else:
             syndromes, priors, assumed = shot_priors.assume_likely(self.graph, priors, syndromes)
             offers = None if offers is None else offers ^ assumed
-        batch = batches.make(self.graph, syndromes, priors, self.preset.doubt * may_defer)
+        batch = batches.make(self.graph, syndromes, priors, 0 if may_wait is None else self.preset.doubt)
         answers = self.run_stages(batch, self.preset, offers)
         if probes:
             probe.sharpen(batch, answers, presets.brief(self.preset).search, self.space.get())
-        columns = answers.columns ^ answers.doubtful if batch.doubt else answers.columns
+        columns = answers.columns
+        if batch.doubt and may_wait is not None:
+            mask = np.packbits(may_wait, bitorder="little")
+            columns.view(np.uint8)[:, : len(mask)] ^= answers.doubtful.view(np.uint8)[:, : len(mask)] & mask
         return Explanations(columns if assumed is None else columns ^ assumed, answers.converged, answers.confidence)
 
     def run_stages(self, batch: Batch, preset: Preset, offers: np.ndarray | None = None) -> Answers:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from qtanner_sinter.basics.bits import renumbered, set_bits
+from qtanner_sinter.basics.bits import add_renumbered, renumbered
 from qtanner_sinter.basics.hashes import digest, places_among
 from qtanner_sinter.decoders.belief import trial
 from qtanner_sinter.decoders.belief.cascade import Cascade, Explanations, Verdict
@@ -14,6 +14,7 @@ from qtanner_sinter.decoders.belief.judge.confidence import SUREST
 from qtanner_sinter.decoders.belief.model.graph import build_graph, scale_of, weights_of
 from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
 from qtanner_sinter.decoders.belief.presets import Request
+from qtanner_sinter.decoders.belief.rounds.state import gather
 from qtanner_sinter.decoders.belief.warm_up import load_rare_kernels
 from qtanner_sinter.decoders.belief.workspace import SharedSpace
 from qtanner_sinter.dem.faults import connected_parts, fingerprints
@@ -40,12 +41,12 @@ class Parts:
         syndromes: np.ndarray,
         priors: ShotPriors | None = None,
         *,
-        may_defer: bool = False,
+        may_wait: np.ndarray | None = None,
         probes: bool = False,
         offers: np.ndarray | None = None,
     ) -> Explanations:
         if len(self.parts) == 1:
-            return self.parts[0].cascade.solve(syndromes, priors, may_defer=may_defer, probes=probes, offers=offers)
+            return self.parts[0].cascade.solve(syndromes, priors, may_wait=may_wait, probes=probes, offers=offers)
         shots, width = len(syndromes), len(self.scales)
         blamed, converged = (
             np.zeros((shots, (width + 63) // 64), np.int64),
@@ -57,11 +58,10 @@ class Parts:
             offered = (
                 None if offers is None else renumbered(offers, places_among(np.arange(width), columns), len(columns))
             )
-            found = cascade.solve(
-                syndromes.take(rows, axis=1), given, may_defer=may_defer, probes=probes, offers=offered
-            )
-            owners, places = set_bits(found.columns)
-            np.bitwise_or.at(blamed, (owners, columns[places] >> 6), 1 << (columns[places] & 63))
+            waiting = None if may_wait is None else may_wait[columns]
+            seen = gather(syndromes, rows.astype(np.uint32))
+            found = cascade.solve(seen, given, may_wait=waiting, probes=probes, offers=offered)
+            add_renumbered(found.columns, columns, blamed)
             converged, confidence = converged & found.converged, np.minimum(confidence, found.confidence)
         return Explanations(blamed, converged, confidence)
 
@@ -82,7 +82,11 @@ class PartsMaker:
         if len(pieces) == 1:
             pieces = [(np.arange(height), np.arange(width), matrix)]
         parts = [
-            Part(rows, columns, self._cascade(own, probabilities[columns], effects[columns], commits_all))
+            Part(
+                rows,
+                columns,
+                self._cascade(own, probabilities[columns], effects[columns], commits_all),
+            )
             for rows, columns, own in pieces
         ]
         return Parts(parts, height, width)

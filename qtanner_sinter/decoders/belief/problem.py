@@ -107,7 +107,7 @@ class Problem:
         syndromes: np.ndarray,
         causes: sparse.csr_array | None = None,
         *,
-        may_defer: bool = False,
+        may_wait: np.ndarray | None = None,
         probes: bool = False,
         offers: np.ndarray | None = None,
     ) -> Explanations:
@@ -116,7 +116,7 @@ class Problem:
         if causes is not None and len(self._links.columns):
             lists = causes.indptr.astype(np.int32, copy=False), causes.indices.astype(np.int32, copy=False)
             given = shot_priors.from_causes(*lists, self._links, self.width)
-        return self.parts.solve(syndromes, given, may_defer=may_defer, probes=probes, offers=offers)
+        return self.parts.solve(syndromes, given, may_wait=may_wait, probes=probes, offers=offers)
 
 
 class ProblemMaker:

@@ -21,7 +21,7 @@ class SoftCorrection:
     second_opinion: SecondOpinion | None
     rows: np.ndarray
     effects: tuple[np.ndarray, ...]  # As `commit` takes them.
-    may_defer: bool
+    may_wait: np.ndarray | None  # A mask of the columns.
     width: int
     lookback: int
     origins: np.ndarray | None  # Of the columns, if they are traced, and −1 for those that commit nothing.
@@ -33,7 +33,7 @@ class SoftCorrection:
             sides = recent[0] if len(recent) == 1 else sparse.hstack(recent, format="csr")
         # A second opinion hangs on the confidence, and must not change with whether that was asked for.
         probes = progress.wants_confidence and not self.second_opinion
-        found = self.problem.solve(syndromes, sides, may_defer=self.may_defer, probes=probes)
+        found = self.problem.solve(syndromes, sides, may_wait=self.may_wait, probes=probes)
         if self.second_opinion:
             self.second_opinion.revise(found, syndromes, sides)
         progress.converged &= found.converged
@@ -58,7 +58,7 @@ class CorrectionMaker:
         rows: np.ndarray,
         *,
         heirs: sparse.csr_array | None = None,
-        may_defer: bool = False,
+        ending: np.ndarray | None = None,
         is_last: bool = False,
         heralded: Heralded | None = None,
         both: BothSectors | None = None,
@@ -67,9 +67,10 @@ class CorrectionMaker:
         """Explain the state's slots `rows` by the suspects, and commit the settled ones.
 
         Then as many slots as `heirs` has rows leave the state. What is left in each goes to the slots that its row
-        lists, counted after the others have moved up. `may_defer` says that what is not committed will show again, so
-        that doubtful columns can wait. If it `is_last`, nothing reads the state again, so only observables are
-        committed. `heralded` and `both` draw on the side detectors of the last `lookback` rounds.
+        lists, counted after the others have moved up. With `ending`, a mask of the rows, what is not committed will
+        show again unless it flips one of those, so doubtful columns can wait. If it `is_last`, nothing reads the state
+        again, so only observables are committed. `heralded` and `both` draw on the side detectors of the last
+        `lookback` rounds.
         """
         columns, causes = merge(suspects, heralded)
         problem = (self._make_first_opinion if both else self._make_problem)(columns, len(rows), causes)
@@ -81,10 +82,14 @@ class CorrectionMaker:
         last_slot = max(rows.max(initial=0), slots[1].max(initial=0), heirs.shape[0] + heirs.indices.max(initial=-1))
         rows = rows.astype(np.uint32)
         origins = None if columns.faults.origins is None else np.where(columns.settled, columns.faults.origins, -1)
-        correction = SoftCorrection(problem, second, rows, effects, may_defer, int(last_slot) + 1, lookback, origins)
+        may_wait = None
+        if ending is not None and not ending.all():
+            may_wait = columns.signatures[:, np.flatnonzero(ending)].sum(axis=1) == 0
+        correction = SoftCorrection(problem, second, rows, effects, may_wait, int(last_slot) + 1, lookback, origins)
         if origins is not None:
             return correction
-        return self._made.setdefault((id(problem), second, digest(rows, *effects), may_defer, lookback), correction)
+        key = digest(rows, *effects, *([] if may_wait is None else [may_wait]))
+        return self._made.setdefault((id(problem), second, key, lookback), correction)
 
 
 def _rows_where(matrix: sparse.csr_array, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

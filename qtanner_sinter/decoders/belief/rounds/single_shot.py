@@ -11,6 +11,7 @@ from scipy import sparse
 from qtanner_sinter.basics import gf2
 from qtanner_sinter.decoders.belief.presets import Request
 from qtanner_sinter.decoders.belief.problem import Suspects
+from qtanner_sinter.decoders.belief.rounds.by_block import BlockwiseMaker
 from qtanner_sinter.decoders.belief.rounds.correction import CorrectionMaker
 from qtanner_sinter.decoders.belief.rounds.side_detectors import SideDetectors
 from qtanner_sinter.decoders.belief.rounds.window import window_rounds
@@ -35,13 +36,14 @@ def single_shot_rounds(timeline: Timeline, request: Request) -> list[tuple[Round
     if checks.hide_logical_faults():  # The detectors add up to no syndrome.
         return window_rounds(timeline, request, window=1, commit=1)
 
-    make_round, make_correction = RoundMaker(timeline), CorrectionMaker(request)
+    make_round, make_correction = RoundMaker(timeline), BlockwiseMaker(CorrectionMaker(request))
     rounds, earlier = [], None
     for index in range(timeline.num_rounds):
         view, sides = _View(timeline, checks, index), SideDetectors([timeline], index, index)
         members = timeline.starting_in(index - timeline.reach, index + 1)
         ending = timeline.faults.take(members[timeline.last[members] == index])
         lasting = dataclasses.replace(ending, detectors=checks.syndromes(ending, index)).merged()
+        last = checks.last(index)
         ended, earlier = _with_leftovers(lasting, earlier)
         if sides.lookback and index:
             ended = Faults.stacked([ended, _forgotten(timeline, checks, index)]).merged()
@@ -49,16 +51,20 @@ def single_shot_rounds(timeline: Timeline, request: Request) -> list[tuple[Round
         correction = make_correction(
             Suspects.stacked([Suspects(view.signatures(ended.detectors), ended, np.ones(len(ended), bool)), partial]),
             view.rows,
+            checks.turns(index)[view.rows] * (request.effort != "thorough"),
+            own_rows=len(view.rows),
             heirs=view.move,
-            may_defer=index < timeline.num_rounds - 1,
+            ending=last[view.rows],
             heralded=sides.heralded(timeline, view.settled),
             lookback=sides.lookback,
         )
         rounds.append(make_round(index, checks.of[timeline.detectors_of(index)], correction))
+        earlier = earlier if view.move is None else lasting
+        # What a readout has seen of a fault is gone, so no one can blame that fault again.
+        earlier = earlier.take(np.flatnonzero(earlier.detectors[:, np.flatnonzero(last)].sum(axis=1) == 0))
         if view.move is not None:
-            earlier = dataclasses.replace(
-                lasting, detectors=sparse.csr_array(gf2.product(lasting.detectors, view.move))
-            )
+            moved = sparse.csr_array(gf2.product(earlier.detectors, view.move))
+            earlier = dataclasses.replace(earlier, detectors=moved)
     return rounds
 
 
@@ -68,8 +74,7 @@ class _View:
     def __init__(self, timeline: Timeline, checks: Checks, index: int) -> None:
         self._checks, self._index, self._end = checks, index, timeline.num_rounds
         self._surface_like = timeline.layout.surface_like
-        present = checks.of[timeline.detectors_of(index)]
-        self.rows, self.move = np.sort(present[present >= 0]), checks.moves.get(index)
+        self.rows, self.move = np.sort(checks.in_round(index)), checks.moves.get(index)
         self._row_of = np.full(checks.count, -1)
         self._row_of[self.rows] = np.arange(len(self.rows))
 

@@ -8,9 +8,10 @@ from scipy import sparse
 from qtanner_sinter.decoders.belief.presets import Request
 from qtanner_sinter.decoders.belief.problem import Suspects
 from qtanner_sinter.decoders.belief.rounds.both_sectors import BothSectors
-from qtanner_sinter.decoders.belief.rounds.correction import CorrectionMaker, SoftCorrection
+from qtanner_sinter.decoders.belief.rounds.by_block import BlockwiseMaker
+from qtanner_sinter.decoders.belief.rounds.correction import CorrectionMaker
 from qtanner_sinter.decoders.belief.rounds.side_detectors import SideDetectors
-from qtanner_sinter.decoders.plan import Round, RoundMaker
+from qtanner_sinter.decoders.plan import Correction, Round, RoundMaker
 from qtanner_sinter.dem.checks import Checks
 from qtanner_sinter.dem.faults import Faults, round_span
 from qtanner_sinter.dem.rounds import Rounds
@@ -44,7 +45,8 @@ class _Windows:
     """A window holds the rounds from `start` to `index`, and commits those before `stop`."""
 
     def __init__(self, timeline: Timeline, request: Request, checks: Checks | None) -> None:
-        self._timelines, self._checks, self._make = [timeline], checks, CorrectionMaker(request)
+        self._timelines, self._checks, self._make = [timeline], checks, BlockwiseMaker(CorrectionMaker(request))
+        self._is_joint = request.effort == "thorough"
         self.place, self.edges = timeline.places(timeline.kept)
         self._is_other = timeline.side & timeline.layout.checks
         if self._is_other.any():
@@ -52,7 +54,7 @@ class _Windows:
             self._timelines.append(Timeline(timeline.layout, rounds, both, timeline.side))
             self._other_place, self._other_edges = timeline.places(self._is_other)
 
-    def correction(self, start: int, stop: int, index: int) -> SoftCorrection:
+    def correction(self, start: int, stop: int, index: int) -> Correction:
         timeline, origin = self._timelines[0], self.edges[start]
         size, sides = self.edges[index + 1] - origin, SideDetectors(self._timelines, start, index)
 
@@ -66,33 +68,34 @@ class _Windows:
         suspects = as_suspects(timeline.faults.take(timeline.starting_in(start, index + 1)))
         is_readout = index == timeline.num_rounds - 1
         heirs = None if is_readout else sparse.csr_array((self.edges[stop] - origin, 1))
+        ending, turns = None, np.zeros(size, np.int64)
         if self._checks:
+            present = [self._checks.in_round(at) for at in range(start, index + 1)]
+            ending = np.concatenate([self._checks.last(at)[some] for at, some in enumerate(present, start)])
+            turns = self._checks.turns(start)[np.concatenate(present)] * (not self._is_joint)
             suspects = Suspects.stacked([suspects, self._leftovers(self._checks, start)])
             heirs = None if is_readout else self._heirs(self._checks, start)
         return self._make(
             suspects,
             np.arange(size),
+            turns,
+            own_rows=self.edges[stop] - origin,
             heirs=heirs,
-            may_defer=bool(self._checks) and not is_readout,
+            ending=ending,
             is_last=is_readout,
             heralded=sides.heralded(timeline, as_suspects),
             both=self._both_sectors(start, index, sides) if len(self._timelines) > 1 else None,
             lookback=sides.lookback,
         )
 
-    def _checks_of(self, checks: Checks, index: int) -> np.ndarray:
-        found = checks.of[self._timelines[0].detectors_of(index)]
-        return found[found >= 0]
-
     def _in_round(self, matrix: sparse.csr_array, checks: Checks, index: int) -> sparse.csr_array:
         """From checks to the slots of a round. Checks that the round lacks are dropped."""
-        present, places = self._checks_of(checks, index), np.full(checks.count, -1)
+        present, places = checks.in_round(index), np.full(checks.count, -1)
         places[present] = np.arange(len(present))
         return relabel(matrix, places[matrix.indices], len(present))
 
     def _heirs(self, checks: Checks, start: int) -> sparse.csr_array:
-        move = checks.moves.get(start, sparse.csr_array(sparse.identity(checks.count, np.uint8)))
-        return self._in_round(move[self._checks_of(checks, start)], checks, start + 1)
+        return self._in_round(checks.heirs(start)[checks.in_round(start)], checks, start + 1)
 
     def _leftovers(self, checks: Checks, start: int) -> Suspects:
         """The faults of the round before `start`, by their lasting syndrome."""
@@ -102,6 +105,8 @@ class _Windows:
         lasting = checks.syndromes(faults, start)
         slots = self._in_round(lasting, checks, start)
         is_whole = (np.diff(slots.indptr) == np.diff(lasting.indptr)) & (np.diff(slots.indptr) > 0)
+        if start:  # What a readout has seen of a fault is gone.
+            is_whole &= checks.syndromes(faults, start - 1)[:, np.flatnonzero(checks.last(start - 1))].sum(axis=1) == 0
         faults = dataclasses.replace(faults, detectors=slots, probabilities=LEFTOVER_SHARE * faults.probabilities)
         faults = faults.take(np.flatnonzero(is_whole))
         return Suspects(faults.detectors, faults, np.ones(len(faults), bool))
