@@ -63,6 +63,16 @@ def test_a_patch_is_the_worst_cluster_and_the_columns_nearest_to_it(monkeypatch)
     graph = build_graph(sparse.csr_array(matrix), np.full(100, 0.01), np.zeros(100, np.uint64))
     blamed = np.array([3, 20, 41, 47, 50, 51, 52, 53, 58, 70, 90])
     syndrome = (matrix[blamed].sum(axis=0) % 2).astype(np.uint8)
-    assert sorted(patches.outside_patch(graph, syndrome, blamed, 0, workspace_for(graph))) == [3, 20, 70, 90]
+    assert sorted(patches.outside_patch(graph, syndrome, blamed, 0, patches.PATCH_COLUMNS, workspace_for(graph))) == [
+        3,
+        20,
+        70,
+        90,
+    ]
     syndrome[10] = 1  # An unexplained row comes first.
-    assert sorted(patches.outside_patch(graph, syndrome, blamed, 0, workspace_for(graph))) == [51, 52, 53, 58]
+    assert sorted(patches.outside_patch(graph, syndrome, blamed, 0, patches.PATCH_COLUMNS, workspace_for(graph))) == [
+        51,
+        52,
+        53,
+        58,
+    ]

@@ -11,13 +11,14 @@ import numpy as np
 from qtanner_sinter.decoders.belief.model.graph import TYPICAL_WEIGHT, Graph, as_matrix
 from qtanner_sinter.decoders.belief.stages.first_pass import Search
 from qtanner_sinter.decoders.belief.stages.local_search import Walks
-from qtanner_sinter.decoders.belief.stages.patches import Patches
+from qtanner_sinter.decoders.belief.stages.patches import Patches, Turn
 from qtanner_sinter.decoders.belief.stages.relay import Relay
 from qtanner_sinter.decoders.belief.stages.restarts import Restarts
 
 EFFORTS = ("fast", "default", "thorough")
 SAMPLED_ROWS = 32
 FEW_CHECKS, HEAVY_COLUMN = 128, 3.6
+MANY_ROWS, MANY_REACHES = 2000, 8
 
 
 class Request(NamedTuple):
@@ -68,7 +69,10 @@ RELAY = Relay(
 PATCH_RELAY = RELAY._replace(solutions=1, leg_iterations=30, columns_per_event=14, insists=False)
 # No one search suits every code, so the turns differ. The later ones are for the few shots that resist, and are longer.
 TURNS = tuple(
-    (penalty, Search(5, PATCH_RELAY._replace(legs=legs, osd_width=width, damping_shift=shift, most_strength=strength)))
+    Turn(
+        penalty,
+        Search(5, PATCH_RELAY._replace(legs=legs, osd_width=width, damping_shift=shift, most_strength=strength)),
+    )
     for penalty, legs, width, shift, strength in [
         (1.00, 2, 1.3, 3, 0.55),
         (1.06, 2, 1.3, 3, 0.55),
@@ -135,6 +139,8 @@ def choose(request: Request, traits: Traits) -> Preset:
             preset = preset._replace(patches=PATCHES._replace(most_turns=1), swap_pool=14)
     if request.effort == "thorough":
         preset = _thorough(preset, request.span)
+    elif request.span == "history" and traits.rows > max(MANY_ROWS, MANY_REACHES * traits.reach):
+        preset = _for_many_places(preset)
     # In one round of a code with light columns, such as the gross code, walks would fail nearly twice as often.
     is_dense = traits.reach >= preset.least_reach and (request.span != "round" or traits.rows_per_fault >= HEAVY_COLUMN)
     walks = preset.local_search if is_dense else None
@@ -164,6 +170,19 @@ def _thorough(preset: Preset, span: str) -> Preset:
             restarts=Restarts(18.5, 1.0), patches=PATCHES._replace(below=17.9, patience=0.5, most_turns=100)
         )
     return preset._replace(patches=PATCHES._replace(below=15.5, most_turns=6))
+
+
+def _for_many_places(preset: Preset) -> Preset:
+    """In a long history or a wide sparse code, there is always a little to gain somewhere, and a doubt somewhere.
+
+    So the search of the whole is brief, and only the more doubtful places get patches, which stay small.
+    """
+    if not (preset.patches and preset.restarts):
+        return preset
+    return with_relay(preset, legs=min(preset.search.relay.legs, 12), haste=4.0, insists=False)._replace(
+        restarts=preset.restarts._replace(below=preset.restarts.below - 2),
+        patches=preset.patches._replace(below=preset.patches.below - 2, most_doublings=1),
+    )
 
 
 def _emboldened(walks: Walks, reach: int) -> Walks:

@@ -20,7 +20,7 @@ def load_rare_kernels(of_class_sums: bool) -> None:
     graph = build_graph(sparse.csr_array(np.ones((2, 1), np.uint8)), np.full(2, 0.1), np.arange(2, dtype=np.uint64))
     batch, shared = batches.make(graph, np.ones((1, 1), np.uint8), shot_priors.none(1)), SharedSpace()
     shared.reserve(graph)
-    patches.outside_patch(graph, batch.syndromes[0], np.arange(1), 0, shared.get())
+    patches.outside_patch(graph, batch.syndromes[0], np.arange(1), 0, 1, shared.get())
     if of_class_sums:
         answers = judge.blank(batch)
         answers.columns[:], answers.margins[:] = 1, 0

@@ -24,16 +24,23 @@ from qtanner_sinter.decoders.belief.stages import first_pass
 from qtanner_sinter.decoders.belief.stages.first_pass import Search
 from qtanner_sinter.decoders.belief.workspace import Workspace
 
-PATCH_COLUMNS = 48  # It doubles every other turn, three times over. An answer of under twice that is given up whole.
+PATCH_COLUMNS = 48  # It doubles every other turn. An answer of under twice that is given up whole.
 RANKS = (0, 0, 1, 0, 0, 2)  # Which cluster each turn takes, from the heaviest.
 NOISE = (index_hashes(np.arange(4096), 5) % np.uint64(181)).astype(np.int32) + 934  # 1024, ± 9 %.
+
+
+class Turn(NamedTuple):
+    penalty: float  # On the blamed columns' weights, which draws out rivals.
+    search: Search
+    columns: int = PATCH_COLUMNS
 
 
 class Patches(NamedTuple):
     below: float  # The confidence below which a shot is doubtful.
     patience: float  # A shot that is d points below that may have this times d² turns in a row without progress.
     most_turns: int
-    turns: tuple[tuple[float, Search], ...]  # The penalty and the search of each, in a cycle.
+    turns: tuple[Turn, ...]  # In a cycle.
+    most_doublings: int = 3
 
 
 def improve(
@@ -47,8 +54,9 @@ def improve(
         shots = shots[idle[shots] < settings.patience * doubts * doubts]
         if not len(shots) and (turn or len(idle)):
             break
-        penalty, search = settings.turns[turn % len(settings.turns)]
-        gains, attempts = np.zeros(len(shots), np.int64), attempt(batch, answers, shots, turn, search, space, penalty)
+        size = PATCH_COLUMNS << min(turn // 2, settings.most_doublings)
+        own = settings.turns[turn % len(settings.turns)]._replace(columns=size)
+        gains, attempts = np.zeros(len(shots), np.int64), attempt(batch, answers, shots, turn, own, space)
         for shot, *explanations in zip(shots.tolist(), attempts, answers.columns[shots], strict=True):
             met[shot] += explanations
         judge.absorb_each(batch, answers, shots, attempts, gains, space.judging)
@@ -57,32 +65,22 @@ def improve(
 
 
 def attempt(
-    batch: Batch,
-    answers: Answers,
-    shots: np.ndarray,
-    turn: int,
-    search: Search,
-    space: Workspace,
-    penalty: float,
+    batch: Batch, answers: Answers, shots: np.ndarray, turn: int, settings: Turn, space: Workspace
 ) -> np.ndarray:
-    """Another explanation of each of `shots`, as bits. A `penalty` on the blamed columns' weights draws out rivals."""
+    """Another explanation of each of `shots`, as bits."""
     graph, blamed = batch.graph._replace(weights=batch.usual_weights), answers.columns[shots]
     syndromes, kept = batch.syndromes[shots], np.zeros_like(blamed)
-    for place in np.flatnonzero(np.bitwise_count(blamed.view(np.uint64)).sum(axis=1) > 2 * _size(turn)):
-        outside = outside_patch(graph, syndromes[place], set_bits(blamed[[place]])[1], turn, space)
+    for place in np.flatnonzero(np.bitwise_count(blamed.view(np.uint64)).sum(axis=1) > 2 * settings.columns):
+        outside = outside_patch(graph, syndromes[place], set_bits(blamed[[place]])[1], turn, settings.columns, space)
         syndromes[place] ^= flipped_by(graph, outside)
         kept[place] = as_words(outside, blamed.shape[1])
     factors = NOISE[(np.arange(len(graph.weights)) * (2 * turn + 1) + 7919 * turn) % len(NOISE)]
-    own = _penalised(batch, shots, blamed ^ kept, penalty)
+    own = _penalised(batch, shots, blamed ^ kept, settings.penalty)
     own.data = _times(own.data, factors[own.indices])
     noisy = batches.make(graph._replace(weights=_times(graph.weights, factors)), syndromes, ShotPriors.from_matrix(own))
     found = judge.blank(noisy)
-    first_pass.solve(noisy, found, np.arange(len(shots)), search, space.lanes, space.judging)
+    first_pass.solve(noisy, found, np.arange(len(shots)), settings.search, space.lanes, space.judging)
     return found.columns ^ kept
-
-
-def _size(turn: int) -> int:
-    return PATCH_COLUMNS << min(turn // 2, 3)
 
 
 def _times(weights: np.ndarray, factors: np.ndarray) -> np.ndarray:
@@ -100,7 +98,9 @@ def _penalised(batch: Batch, shots: np.ndarray, blamed: np.ndarray, penalty: flo
     return own.maximum(sparse.csr_array((heavier, (places, columns)), own.shape))
 
 
-def outside_patch(graph: Graph, syndrome: np.ndarray, blamed: np.ndarray, turn: int, space: Workspace) -> np.ndarray:
+def outside_patch(
+    graph: Graph, syndrome: np.ndarray, blamed: np.ndarray, turn: int, size: int, space: Workspace
+) -> np.ndarray:
     """The patch starts from the unexplained rows, or else from a cluster, and takes the columns most tied to them."""
     scratch, inside = space.judging.scratch, syndrome != flipped_by(graph, blamed)
     if not inside.any():
@@ -113,7 +113,7 @@ def outside_patch(graph: Graph, syndrome: np.ndarray, blamed: np.ndarray, turn: 
         inside[entries_of(graph.column_starts, graph.column_rows, blamed[labels == head])[1]] = True
     owners, rows = entries_of(graph.column_starts, graph.column_rows, blamed)
     rings, ties, ring, edge = np.full(len(blamed), np.inf), np.zeros(len(blamed)), 0, np.flatnonzero(inside)
-    while len(edge) and np.isfinite(rings).sum() < _size(turn):
+    while len(edge) and np.isfinite(rings).sum() < size:
         columns, shared = np.unique(entries_of(graph.row_starts, graph.row_columns, edge)[1], return_counts=True)
         strengths = np.maximum(2 * TYPICAL_WEIGHT - graph.weights[columns], 1) * shared**2
         members, tied = entries_of(graph.column_starts, graph.column_rows, columns)
@@ -123,4 +123,4 @@ def outside_patch(graph: Graph, syndrome: np.ndarray, blamed: np.ndarray, turn: 
         rings[is_new], ties[is_new], ring = ring, pulls[is_new], ring + 1
         edge = np.flatnonzero((by_row > 0) & ~inside)
         inside[edge] = True
-    return blamed[np.lexsort((-ties, rings))[_size(turn) :]]
+    return blamed[np.lexsort((-ties, rings))[size:]]

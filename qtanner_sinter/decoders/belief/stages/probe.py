@@ -19,7 +19,8 @@ LARGEST_GAP = 5.0  # In typical faults. Each one by which the rival is closer co
 
 def sharpen(batch: Batch, answers: Answers, search: Search, space: Workspace) -> None:
     shots = np.flatnonzero((answers.confidence < PROBED_BELOW) & answers.converged)
-    rivals, gains = patches.attempt(batch, answers, shots, 0, search, space, PENALTY), np.zeros(len(shots), np.int64)
+    rivals = patches.attempt(batch, answers, shots, 0, patches.Turn(PENALTY, search), space)
+    gains = np.zeros(len(shots), np.int64)
     spliced = Answers(*(part.copy() for part in answers))
     spliced.margins[:] = UNRIVALLED
     judge.absorb_each(batch, spliced, shots, rivals, gains, space.judging)

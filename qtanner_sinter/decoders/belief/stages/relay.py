@@ -41,6 +41,7 @@ class Relay(NamedTuple):
     osd_width: float  # OSD's columns, as a multiple of the first leg's. 0 is no OSD after each leg.
     osd_suspicion: float  # A solution that is less suspicious is spared it.
     insists: bool = True  # Whether a shot that is still unsolved then gets OSD on every column.
+    haste: float = 0.0  # A solution that is less suspicious stands at the end of its leg.
 
 
 class Ensemble(NamedTuple):
@@ -120,7 +121,8 @@ def improve(graph: Graph, syndrome: np.ndarray, extra: int, settings: Relay, ens
             if _offer_osd(graph, syndrome, len(small.weights), width, ensemble, work) > splice.PROGRESS:
                 confirmations, last_progress, suspicion = 0, spent, _suspicion(graph, work)
         patience = min(max(LEAST_PATIENCE, PATIENCE_PER_SOLUTION * settings.solutions * suspicion), MOST_PATIENCE)
-        if not best.tally.unexplained and spent - last_progress >= max(patience, spent // 3):
+        is_idle = spent - last_progress >= max(patience, spent // 3)
+        if not best.tally.unexplained and (is_idle or suspicion < settings.haste):
             break
     return spent
 
