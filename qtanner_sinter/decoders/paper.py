@@ -15,18 +15,19 @@ from qtanner_sinter.basics.errors import InputError, real_number, unknown, whole
 from qtanner_sinter.basics.text import PathLike
 from qtanner_sinter.circuits.annotation import Annotation, is_program, read_tags
 from qtanner_sinter.circuits.schedules.morphing.contraction import Contraction
-from qtanner_sinter.codes.code import Code, parse_basis
+from qtanner_sinter.codes.code import Code, other_basis, parse_basis
 from qtanner_sinter.codes.recipe import load_code
-from qtanner_sinter.decoders import paper_plan
+from qtanner_sinter.decoders import paper_plan, paper_programs
 from qtanner_sinter.decoders.belief.presets import EFFORTS, Request
-from qtanner_sinter.decoders.belief.rounds.readout import soft_readout
+from qtanner_sinter.decoders.belief.rounds.readout import ReadoutMaker
 from qtanner_sinter.decoders.compiled import CompiledDecoder
 from qtanner_sinter.decoders.local_tables import Algorithm
 from qtanner_sinter.decoders.mapped import MappedAlgorithm
 from qtanner_sinter.decoders.mismatch.algorithm import MismatchAlgorithm
-from qtanner_sinter.decoders.plan import Correction, Plan, Round, folded_plan
+from qtanner_sinter.decoders.plan import Plan, Round, folded_plan
 from qtanner_sinter.decoders.potential.algorithm import PotentialAlgorithm
 from qtanner_sinter.dem.error_model import ErrorModel, Unrolled
+from qtanner_sinter.dem.readings import Readings
 from qtanner_sinter.dem.timeline import Timeline
 
 INCONSISTENT = ("zero", "nearest")
@@ -60,14 +61,7 @@ class PaperDecoder(sinter.Decoder, abc.ABC):
     def _iterations(self, code: Code) -> tuple[int, int]:
         """In a noisy round, and at the readout."""
 
-    def _other_readout(
-        self,
-        timeline: Timeline,
-        check_of: np.ndarray,
-        checks: sparse.csr_matrix,
-        observables: sparse.csr_matrix,
-        sums: sparse.csr_matrix | None,
-    ) -> Correction | None:
+    def _other_readout(self) -> ReadoutMaker | None:
         return None
 
     @functools.cached_property
@@ -98,8 +92,6 @@ class PaperDecoder(sinter.Decoder, abc.ABC):
         """With `on_qubits`, the correction on each qubit follows the observables, as if it were one more."""
         model = ErrorModel(dem)
         tag = read_tags(model.tags)
-        if is_program(model.tags):
-            raise InputError("The paper's decoders take memories, and this is a program. Use qtanner-single-shot.")
         code = self._code or (tag.code if tag else None)
         if code is None:
             raise InputError(
@@ -112,9 +104,12 @@ class PaperDecoder(sinter.Decoder, abc.ABC):
         for basis in bases:
             algorithm = self._algorithm(code, basis)
             try:
+                if tag and is_program(model.tags):
+                    return self._program_plan(model, code, tag)
                 return self._plan(model, code, basis, algorithm, tag, on_qubits)
             except InputError as error:
-                reasons.append(f"As a{'n' * (basis == 'X')} {basis} memory: {error}")
+                kind = "a program" if is_program(model.tags) else f"a{'n' * (basis == 'X')} {basis} memory"
+                reasons.append(f"As {kind}: {error}")
         source = "its tag" if self.code is None else f"the code {code.name}"
         raise InputError(f"This DEM disagrees with {source}. {' '.join(reasons)}")
 
@@ -133,7 +128,10 @@ class PaperDecoder(sinter.Decoder, abc.ABC):
         def make_rounds(timeline: Timeline) -> list[tuple[Round, int]]:
             observables = paper_plan.observables_by_qubit(timeline, code, basis, measured, tagged=tagged)
             check_of, checks = paper_plan.check_indices(timeline, rows), code.checks(basis)[algorithm.rows]
-            readout = self._other_readout(timeline, check_of, checks, observables, sums)
+            readout = None
+            if make_readout := self._other_readout():
+                lasting = paper_plan.last_faults(timeline, check_of, sums)
+                readout = make_readout(checks, observables, lasting, np.arange(checks.shape[0]))
             if on_qubits:
                 observables = sparse.vstack([observables, sparse.identity(code.n, np.uint8)], "csr")
             return paper_plan.paper_rounds(
@@ -143,6 +141,27 @@ class PaperDecoder(sinter.Decoder, abc.ABC):
         plan = folded_plan(model, lay_out, make_rounds)
         plan.num_observables += code.n * on_qubits
         return plan
+
+    def _program_plan(self, model: ErrorModel, code: Code, tag: Annotation) -> Plan:
+        sectors, readings = {}, {}
+        contraction = tag.code.morphing_schedule and Contraction(code, tag.code.morphing_schedule)
+        for basis in (tag.basis, other_basis(tag.basis)):
+            algorithm, measured = self._algorithm(code, basis), (contraction or code).checks(basis)
+            same = sparse.identity(measured.shape[0], np.uint8, "csr")
+            sums = contraction.code_checks(basis) if contraction else same
+            sectors[basis] = paper_programs.Sector(algorithm, measured, sums[algorithm.rows])
+
+        def lay_out(unrolled: Unrolled) -> Timeline:
+            measured = {basis: sector.measured for basis, sector in sectors.items()}
+            found = Readings(paper_plan.without_heralds(unrolled), code, measured)
+            readings[found.timeline] = found
+            return found.timeline
+
+        def make_rounds(timeline: Timeline) -> list[tuple[Round, int]]:
+            iterations, readout = self._iterations(code), self._other_readout()
+            return paper_programs.program_rounds(readings.pop(timeline), sectors, iterations, readout)
+
+        return folded_plan(model, lay_out, make_rounds)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -266,16 +285,8 @@ class HybridDecoder(PaperDecoder):
     def _iterations(self, code: Code) -> tuple[int, int]:
         return int(self.iterations), 0
 
-    def _other_readout(
-        self,
-        timeline: Timeline,
-        check_of: np.ndarray,
-        checks: sparse.csr_matrix,
-        observables: sparse.csr_matrix,
-        sums: sparse.csr_matrix | None,
-    ) -> Correction:
-        request = Request("window", READOUT_ITERATIONS, int(self.legs), int(self.solutions), self.effort)
-        return soft_readout(timeline, check_of, checks, observables, sums, request)
+    def _other_readout(self) -> ReadoutMaker:
+        return ReadoutMaker(Request("window", READOUT_ITERATIONS, int(self.legs), int(self.solutions), self.effort))
 
     def decode_syndrome(self, syndrome: Any, *, readout: bool = False) -> Any:
         """Decode one noisy round's syndrome, as `ParallelDecoder` does."""

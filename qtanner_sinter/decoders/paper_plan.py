@@ -12,13 +12,13 @@ from qtanner_sinter.decoders.local_tables import Algorithm, Effects
 from qtanner_sinter.decoders.plan import Correction, Progress, Round, RoundMaker
 from qtanner_sinter.dem.checks import checks_by_position
 from qtanner_sinter.dem.error_model import Unrolled
-from qtanner_sinter.dem.faults import fingerprints
+from qtanner_sinter.dem.faults import Faults, fingerprints
 from qtanner_sinter.dem.layout import Layout
 from qtanner_sinter.dem.rounds import Rounds, ranks
 from qtanner_sinter.dem.timeline import Timeline, by_check
 
 
-def lay_out(unrolled: Unrolled, num_checks: int, *, tagged: bool) -> Timeline:
+def without_heralds(unrolled: Unrolled) -> Layout:
     layout = Layout(unrolled)
     if layout.heralds.mask.any():
         warnings.warn(
@@ -27,6 +27,11 @@ def lay_out(unrolled: Unrolled, num_checks: int, *, tagged: bool) -> Timeline:
             stacklevel=2,
         )
     layout.ignore_heralds()
+    return layout
+
+
+def lay_out(unrolled: Unrolled, num_checks: int, *, tagged: bool) -> Timeline:
+    layout = without_heralds(unrolled)
     if not tagged:
         return Timeline(layout, layout.rounds(), layout.sector, expect_likely=False)
     names = ("block", "check", "round")[not layout.is_morphing :]
@@ -87,6 +92,14 @@ def _check_faults_are_errors(effects: sparse.csr_matrix, faults: sparse.csr_arra
     np.bitwise_xor.at(totals, faults.tocoo().row, relations[faults.indices])
     if totals.any():
         raise InputError("It has a fault whose syndrome and observables no error on the code's qubits would give.")
+
+
+def last_faults(timeline: Timeline, check_of: np.ndarray, sums: sparse.csr_matrix | None) -> Faults:
+    """Those of the last two rounds, by what they leave. `sums` is as for `paper_rounds`."""
+    recent = timeline.faults.take(timeline.starting_in(timeline.num_rounds - 2, timeline.num_rounds))
+    lasting = by_check(recent, check_of)
+    lasting = lasting if sums is None else sparse.csr_array(gf2.product(lasting, sums.T))
+    return Faults(lasting, recent.observables, recent.probabilities)
 
 
 class _Correction:

@@ -48,6 +48,13 @@ class Checks:
         """A mask of the checks whose syndrome is never seen again after this round, as at a readout."""
         return np.diff(self.heirs(index).indptr) == 0
 
+    def unseen_by_readouts(self, faults: Faults, index: int) -> Faults:
+        """Those that did not show in a readout just before this round. It has dealt with the others for good."""
+        if not index:
+            return faults
+        seen = self.syndromes(faults, index - 1)[:, np.flatnonzero(self.last(index - 1))]
+        return faults.take(np.flatnonzero(seen.sum(axis=1) == 0))
+
     def turns(self, index: int) -> np.ndarray:
         """For each check, its block's place in an order that puts a gate's control before its target."""
         sources = np.ones(self.count)

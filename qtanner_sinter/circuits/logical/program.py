@@ -96,7 +96,7 @@ def _lines(number: int, instruction: stim.CircuitInstruction) -> list[Line]:
     if gate in ("TICK", "OBSERVABLE_INCLUDE"):
         if arguments and arguments[0] >= MAX_OBSERVABLES:
             raise refusal(f"a program may have up to {MAX_OBSERVABLES:,} observables.")
-        return [Line(number, gate, tuple(values), *map(int, arguments))]
+        return [Line(number, gate, tuple(values), int(sum(arguments)))]
     if any(arguments):
         raise refusal("a program has no noise of its own. Give that as noise and p.")
     if gate in _PERMUTATIONS:

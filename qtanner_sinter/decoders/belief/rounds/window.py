@@ -101,12 +101,10 @@ class _Windows:
         """The faults of the round before `start`, by their lasting syndrome."""
         timeline = self._timelines[0]
         members = timeline.starting_in(start - 1, start)
-        faults = timeline.faults.take(members[timeline.last[members] <= start])
+        faults = checks.unseen_by_readouts(timeline.faults.take(members[timeline.last[members] <= start]), start)
         lasting = checks.syndromes(faults, start)
         slots = self._in_round(lasting, checks, start)
         is_whole = (np.diff(slots.indptr) == np.diff(lasting.indptr)) & (np.diff(slots.indptr) > 0)
-        if start:  # What a readout has seen of a fault is gone.
-            is_whole &= checks.syndromes(faults, start - 1)[:, np.flatnonzero(checks.last(start - 1))].sum(axis=1) == 0
         faults = dataclasses.replace(faults, detectors=slots, probabilities=LEFTOVER_SHARE * faults.probabilities)
         faults = faults.take(np.flatnonzero(is_whole))
         return Suspects(faults.detectors, faults, np.ones(len(faults), bool))
