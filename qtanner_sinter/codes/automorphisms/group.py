@@ -9,7 +9,7 @@ from qtanner_sinter.codes.automorphisms.graph_search import GraphSearch, TooLong
 from qtanner_sinter.codes.complex import TannerStructure
 
 MOST_PERMUTATIONS, MOST_ENTRIES = 100_000, 50_000_000
-WORK = 5_000_000_000  # Edges that the search of one graph may visit.
+WORK = 8_000_000_000  # Edges that the search of one graph may visit.
 
 
 def permutations_of(
