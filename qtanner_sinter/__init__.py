@@ -8,6 +8,7 @@ from qtanner_sinter.basics.version import __version__ as __version__
 if TYPE_CHECKING:
     from qtanner_sinter.basics.errors import InputError
     from qtanner_sinter.circuits.logical.physical import logical_circuit
+    from qtanner_sinter.circuits.logical.surgery.circuit import surgery_circuit
     from qtanner_sinter.circuits.memory import memory_circuit
     from qtanner_sinter.circuits.noise.models import NoiseModel
     from qtanner_sinter.circuits.schedules.optimise import optimise_schedule
@@ -51,6 +52,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "dem.distance": ("CircuitDistance", "circuit_distance"),
     "circuits.logical.physical": ("logical_circuit",),
+    "circuits.logical.surgery.circuit": ("surgery_circuit",),
     "circuits.memory": ("memory_circuit",),
     "circuits.noise.models": ("NoiseModel",),
     "circuits.schedules.optimise": ("optimise_schedule",),
@@ -131,6 +133,7 @@ __all__ = [
     "search_codes",
     "search_single_shot_codes",
     "sinter_decoders",
+    "surgery_circuit",
     "sustained_rate",
     "theorem_constants",
 ]

@@ -1,0 +1,1 @@
+"""Measuring a product of logical operators by gauging it."""
