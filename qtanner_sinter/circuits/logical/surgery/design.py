@@ -36,16 +36,17 @@ def design(block: Code, product: Product) -> Design:
     hx, hz, x, z = (sparse.block_diag([part] * count, "csr") for part in (block.hx, block.hz, timing.x, timing.z))
     code, layers = Code(hx, hz), Layers(x, z)
     parts = [tuple(qubit % block.k for qubit in product.factors if qubit // block.k == at) for at in range(count)]
-    support = np.concatenate([at * block.n + light_support(block, Product(basis, parts[at])) for at in range(count)])
+    supports = [at * block.n + light_support(block, Product(basis, parts[at])) for at in range(count)]
+    support, draws = np.concatenate(supports), _draws(block)
     kept = survivors(sparse.block_diag([block.logicals(other_basis(basis))] * count, "csr"), product)
-    (distance, goal), draws = _memory_bounds(block, basis), _draws(block)
+    distance, goal = (min(bound, *map(len, supports)) for bound in _memory_bounds(block, basis))
     graph = Graph(code.checks(other_basis(basis))[:, support])
-    _bridge(graph, goal)
+    _bridge(graph, distance)
     while True:
         merged = merge(code, layers, basis, support, graph, kept)
         faults = RoundFaults(merged.layers, basis, merged.survivors, code.checks(basis).shape[0])
-        # The thorough search asks for one fault more, as a margin for the hooks that the other one overlooks.
-        errors = list(itertools.islice(faults.without_hooks(min(distance, goal + 1), draws // 2), ERRORS_AN_EDGE))
+        # Keeping the code's whole distance also leaves a margin for the hooks that the second search overlooks.
+        errors = list(itertools.islice(faults.without_hooks(distance, draws // 2), ERRORS_AN_EDGE))
         if not (is_hookless := bool(errors)):
             errors = list(itertools.islice(faults.with_hooks(goal, draws), 1))
         if not errors:
@@ -59,7 +60,7 @@ def design(block: Code, product: Product) -> Design:
 
 def _draws(block: Code) -> int:
     """A small code needs few, and a large one cannot afford many."""
-    return max(10, int(DRAWS * min(block.n / FULL_SIZE, FULL_SIZE / block.n) ** 2))
+    return max(10, int(DRAWS * min((block.n / FULL_SIZE) ** 2, FULL_SIZE / block.n)))
 
 
 @functools.lru_cache(maxsize=16)
@@ -67,7 +68,6 @@ def _memory_bounds(block: Code, basis: str) -> tuple[int, int]:
     """On the distance of the code, and on that of one round."""
     faults = RoundFaults(layers_for(block), basis, block.logicals(other_basis(basis)), block.checks(basis).shape[0])
     distance = min(error.weight for error in faults.without_hooks(block.n + 1, _draws(block) // 5))
-    distance = min(distance, block.d or distance)
     return distance, min((error.weight for error in faults.with_hooks(distance, _draws(block))), default=distance)
 
 
