@@ -159,7 +159,7 @@ def test_bad_input_is_refused(product, options, message):
 def test_edges_are_added_until_the_gross_code_keeps_its_distance():
     """The checks' own edges leave an error of 8 faults."""
     circuit = qt.surgery_circuit("bb-144-12-12", "Z0*Z1", rounds=1, p=1e-3, basis="X", noise="code-capacity")
-    assert distance(circuit, 20_000) >= 11
+    assert distance(circuit, 20_000) == 12
 
 
 @pytest.mark.slow
