@@ -8,9 +8,10 @@ import sinter
 import stim
 
 import qtanner_sinter as qt
+from qtanner_sinter.circuits.schedules.colouring import colouring_schedule
+from qtanner_sinter.codes.code import commuting_pair
 from tests.helpers import HAMMING, compiled
 
-pytestmark = pytest.mark.filterwarnings("ignore:These matrices load as a plain")
 TINY = {
     "steane": (HAMMING, HAMMING),
     "four qubits": ([[1, 1, 1, 1]], [[1, 1, 1, 1]]),
@@ -28,7 +29,10 @@ CASES = [
 
 @functools.cache
 def load(name):
-    return qt.code_from_matrices(*TINY[name]) if name in TINY else qt.load_code(name)
+    if name not in TINY:
+        return qt.load_code(name)
+    code = qt.Code(*commuting_pair(*TINY[name]))
+    return qt.Code(code.hx, code.hz, schedule=colouring_schedule(code))  # The default takes seconds to find.
 
 
 def factors_of(product):

@@ -12,9 +12,9 @@ import stim
 import qtanner_sinter as qt
 from qtanner_sinter.cli import code_report
 from qtanner_sinter.cli.main import main
+from qtanner_sinter.codes.code import commuting_pair
 from tests.helpers import HAMMING, all_vectors, bicycle, rank, shuffled
 
-pytestmark = pytest.mark.filterwarnings("ignore:These matrices load as a plain")
 SMALL = {
     "steane": (HAMMING, HAMMING),
     "four qubits": ([[1, 1, 1, 1]], [[1, 1, 1, 1]]),
@@ -22,6 +22,10 @@ SMALL = {
     "surface": ([[1, 1, 1, 0, 0], [0, 0, 1, 1, 1]], [[1, 0, 1, 1, 0], [0, 1, 1, 0, 1]]),
     "untidy": ([[1, 1, 1, 1, 0, 0], [1, 1, 1, 1, 0, 0], [0] * 6], [[1, 1, 0, 0, 0, 0], [0, 0, 1, 1, 1, 0]]),
 }
+
+
+def plain_code(hx, hz):
+    return qt.Code(*commuting_pair(hx, hz))
 
 
 def listed(gates):
@@ -34,7 +38,7 @@ def pauli(basis, row):
 
 @pytest.mark.parametrize("name", SMALL)
 def test_a_small_code_has_all_that_brute_force_finds(name):
-    code = qt.code_from_matrices(*SMALL[name])
+    code = plain_code(*SMALL[name])
     spans = [all_vectors(checks.shape[0]) @ checks.toarray() % 2 for checks in (code.hx, code.hz)]
     x, z = ({frozenset(np.flatnonzero(word).tolist()) for word in span} for span in spans)
     images = {
@@ -46,7 +50,7 @@ def test_a_small_code_has_all_that_brute_force_finds(name):
 
 
 def test_a_larger_code_has_all_that_permute_its_rows():
-    code = qt.code_from_matrices(*shuffled(*bicycle(3, 7, [(0, 0), (1, 0)], [(0, 0), (0, 1)])))
+    code = plain_code(*shuffled(*bicycle(3, 7, [(0, 0), (1, 0)], [(0, 0), (0, 1)])))
     graph = nx.Graph()
     for basis in "XZ":
         for row, qubit in zip(*code.checks(basis).nonzero(), strict=True):
@@ -58,7 +62,7 @@ def test_a_larger_code_has_all_that_permute_its_rows():
 
 def test_the_gross_codes_shifts_make_36_gates():
     """Its 72 shifts are automorphisms, x⁶ acts as the identity, and inverting and swapping the halves is a duality."""
-    code = qt.code_from_matrices(*bicycle(12, 6, [(3, 0), (0, 1), (0, 2)], [(0, 3), (1, 0), (2, 0)]))
+    code = plain_code(*bicycle(12, 6, [(3, 0), (0, 1), (0, 2)], [(0, 3), (1, 0), (2, 0)]))
     actions = {tuple(gate.permutation): gate.logical_action for gate in code.automorphisms()}
     half, x, y = np.indices((2, 12, 6)).reshape(3, -1)
     shifts = {(i, j): actions[tuple(72 * half + (x + i) % 12 * 6 + (y + j) % 6)] for i, j in np.ndindex(12, 6)}
@@ -101,7 +105,7 @@ def test_indices_never_change():
 
 def test_a_huge_group_is_refused():
     with pytest.raises(qt.InputError, match="too many to list"):
-        qt.code_from_matrices(np.ones((1, 30)), np.ones((1, 30))).automorphisms()
+        plain_code(np.ones((1, 30)), np.ones((1, 30))).automorphisms()
 
 
 @pytest.mark.parametrize("name", ["qt-60-2-8", "dihedral-36-8-3", "dihedral-54-11-4"])
