@@ -17,5 +17,6 @@ def run(options: argparse.Namespace) -> None:
         # The tests check each name's n and k against the computed ones.
         rows.append([name, *name.split("-")[1:3], f"<= {recipe['distance_bound']}", recipe["description"]])
     print(align(rows))
+    print("surface-D, such as surface-7, is the rotated surface code of any distance D.")
     print("Past about 600 qubits, the bounds on d are loose.")
     print("The qt- codes are by Leverrier, Rozendaal and Zémor, arXiv:2512.20532.")

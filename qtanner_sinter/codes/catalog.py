@@ -27,6 +27,14 @@ def catalog_names() -> list[str]:
     return sorted((path.stem for path in FOLDER.glob("*.toml")), key=position)
 
 
+def surface_distance(source: object) -> int | None:
+    """That of a name like surface-7. A file of that name stays a file."""
+    if not isinstance(source, str) or os.path.isfile(source):
+        return None
+    match = re.fullmatch(r"surface[-_](\d{1,9})", source.strip().lower())
+    return int(match[1]) if match else None
+
+
 def locate(source: PathLike) -> Path:
     if not isinstance(source, (str, os.PathLike)):
         raise InputError(f"Expected a catalog name or a path, not {type(source).__name__}.")
@@ -37,5 +45,7 @@ def locate(source: PathLike) -> Path:
         tidy = source.strip().lower().replace("_", "-")
         if (tidy := _NICKNAMES.get(tidy, tidy)) in names:
             return FOLDER / f"{tidy}.toml"
+        if tidy.startswith(("surface", "rotated")):
+            raise InputError(f"Unknown code {source!r}. Name a surface code by its distance, as in surface-7.")
         raise unknown("code", source, names)
     return Path(source)

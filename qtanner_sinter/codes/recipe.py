@@ -38,6 +38,7 @@ from qtanner_sinter.codes.schedule_tables import (
     integer_rows,
     morphing_table,
 )
+from qtanner_sinter.codes.surface import surface_recipe
 from qtanner_sinter.codes.two_class import two_class_matrices
 
 FORMAT = 3  # The newest. A recipe is written in the oldest format that holds it, so that older releases read it.
@@ -62,7 +63,7 @@ def load_code(source: PathLike | Code) -> Code:
     """A code from its catalog name, a recipe file, or a .json or .npz file that holds both check matrices.
 
     Args:
-        source: The name or the path. A code comes back as it is.
+        source: The name or the path. "surface-7" is the rotated surface code of distance 7. A code comes back as it is.
 
     >>> import qtanner_sinter as qt
     >>> code = qt.load_code("qt-144-12-11")
@@ -73,6 +74,8 @@ def load_code(source: PathLike | Code) -> Code:
         return source
     if hasattr(source, "matrix_x"):
         return code_from_matrices(source)
+    if (distance := catalog.surface_distance(source)) is not None:
+        return code_from_recipe(surface_recipe(distance))
     path = catalog.locate(source)
     if path.suffix.lower() in (".json", ".npz"):
         return code_from_matrices(*read_pair(path), name=path.stem)
