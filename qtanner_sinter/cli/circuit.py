@@ -1,4 +1,4 @@
-"""Export memory circuits as .stim files."""
+"""Export the circuits of memories and programs as .stim files."""
 
 import argparse
 import sys
@@ -30,7 +30,7 @@ def run(options: argparse.Namespace) -> None:
     common.say_distances(study, sys.stderr)
     experiments = list(study.experiments())
     if options.out_dir:
-        paths = [Path(options.out_dir, _file_name(metadata)) for _, metadata in experiments]
+        paths = [Path(options.out_dir, _file_name(metadata, study.program_files)) for _, metadata in experiments]
         if len(set(paths)) < len(paths):
             raise InputError("Two of these circuits would get one file name. Give each code its own name, once.")
     elif len(experiments) > 1:
@@ -41,7 +41,9 @@ def run(options: argparse.Namespace) -> None:
         print(experiments[0][0])
         return
     else:
-        common.refuse_overwriting(options.out, options.hx, options.hz, *common.code_names(options))
+        common.refuse_overwriting(
+            options.out, options.hx, options.hz, *common.code_names(options), *options.program or ()
+        )
         paths = [Path(options.out)]
     for path, (circuit, _) in zip(paths, experiments, strict=True):
         write_file(path, f"{circuit}\n")
@@ -51,8 +53,10 @@ def run(options: argparse.Namespace) -> None:
             print(path)
 
 
-def _file_name(metadata: dict[str, Any]) -> str:
+def _file_name(metadata: dict[str, Any], program_files: dict[str, str]) -> str:
     """Sinter splits names at commas and equals signs, so values must hold neither."""
     safe = str.maketrans({",": "+", "=": "_", ":": "+", "/": "_", "\\": "_", "*": "", " ": "_"})
     shown = {**metadata, "detectors": metadata.get("detectors", "observables")}
+    if name := program_files.get(metadata.get("program_id", "")):
+        shown["program"] = Path(name).stem
     return ",".join(f"{key}={str(value).translate(safe)}" for key, value in shown.items() if value != "both") + ".stim"

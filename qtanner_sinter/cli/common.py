@@ -55,12 +55,29 @@ def one_code(options: argparse.Namespace) -> "Code":
 
 
 def add_circuit_options(parser: argparse.ArgumentParser, *, detectors: str, sustained: bool = False) -> None:
-    endless = ", or 'sustained' for the rate of an endless memory" if sustained else ""
+    endless = ", or 'sustained' for the rate of an endless memory or program" if sustained else ""
     parser.add_argument(
         "--rounds",
         type=parsing.rounds,
         nargs="+",
         help=f"of syndrome extraction; 'd' for the code's distance bound{endless} (default: 12)",
+    )
+    parser.add_argument(
+        "--program",
+        "--programs",
+        nargs="+",
+        type=parsing.names,
+        metavar="PROGRAM",
+        help="in place of a memory: a .stim file whose qubits are blocks, or bell, alternating, chain, teleport or "
+        "random. Options go after a colon: alternating:layers=40 or random:blocks=6,seed=2",
+    )
+    parser.add_argument(
+        "--rounds-per-gate",
+        "--rounds_per_gate",
+        type=parsing.rounds,
+        nargs="+",
+        metavar="ROUNDS",
+        help="for each TICK of a program; 'd' for the code's distance bound (default: 1)",
     )
     parser.add_argument(
         "--p", type=parsing.strengths, nargs="+", help="noise strength; 1e-3:1e-2:5 is five, log-spaced"
@@ -76,7 +93,9 @@ def add_circuit_options(parser: argparse.ArgumentParser, *, detectors: str, sust
         help="uniform (default), code-capacity, phenomenological, si1000, none, or like "
         "custom:gate=p,idle=0,reset=0.001,measurement=2p,bias=10,erasure=0",
     )
-    parser.add_argument("--basis", nargs="+", type=parsing.bases, help="X, Z or both: of the memory (default: Z)")
+    parser.add_argument(
+        "--basis", nargs="+", type=parsing.bases, help="X, Z or both: of a memory or named program (default: Z)"
+    )
     parser.add_argument(
         "--detectors",
         choices=("both", "observables"),
@@ -98,7 +117,8 @@ def add_circuit_options(parser: argparse.ArgumentParser, *, detectors: str, sust
     )
 
 
-CIRCUIT_OPTIONS = ("rounds", "p", "q", "noise", "basis", "detectors", "schedule", "overlap", "extraction", "reset")
+CIRCUIT_OPTIONS: tuple[str, ...] = ("rounds", "p", "q", "noise", "basis", "detectors", "schedule", "overlap")
+CIRCUIT_OPTIONS += ("extraction", "reset", "program", "rounds_per_gate")
 
 
 def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:

@@ -35,7 +35,7 @@ def run(options: argparse.Namespace) -> None:
     for task in tasks:
         independent_model(task.circuit)
     with open_store(options.out) as store, open_runner(options.workers, options.scheduler) as runner:
-        running = Estimator(runner, store)
+        running = Estimator(runner, store, study.program_files)
         for number, task in enumerate(tasks, 1):
             with common.Progress(options.quiet) as progress:
 

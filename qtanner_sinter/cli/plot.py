@@ -20,10 +20,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--table", metavar="FILE", help="the table of rates: .csv, .md or .tex")
     parser.add_argument(
         "--per",
-        choices=("shot", "round", "qubit-round", "step", "qubit-step"),
-        help="(default: round, if the rows give it)",
+        choices=("shot", "round", "qubit-round", "step", "qubit-step", "gate", "qubit-gate"),
+        help="(default: gate or else round, if the rows give it)",
     )
-    parser.add_argument("--x", choices=("p", "rounds", "n", "qubits", "discards"), help="(default: p)")
+    parser.add_argument(
+        "--x",
+        type=lambda text: text.replace("-", "_"),
+        choices=("p", "rounds", "rounds_per_gate", "n", "qubits", "discards"),
+        help="(default: p)",
+    )
     parser.add_argument("--where", nargs="+", default=[], metavar="KEY=VALUE", help="like decoder=qtanner-full basis=Z")
     parser.add_argument("--title", help="in place of the settings that all curves share")
     parser.add_argument("--size", nargs="+", help="width and height in inches, like 3.4x3; or column, or page")
@@ -57,7 +62,8 @@ def run(options: argparse.Namespace) -> None:
         if not rows:
             raise InputError(f"No row is left with that {key}. Check --where against the CSV's metadata.")
     if options.out:
-        per = options.per or ("round" if all(rates.size_of(named(row)) for row in rows) else "shot")
+        has_size, has_gates = (all(count(named(row)) for row in rows) for count in (rates.size_of, rates.gates_of))
+        per = options.per or ("shot" if not has_size else "gate" if has_gates else "round")
         settings: dict[str, Any] = common.given(options, "x", "title", "xlim", "ylim") | {
             "break_even": not options.no_break_even
         }

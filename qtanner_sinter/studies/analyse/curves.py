@@ -7,6 +7,7 @@ import sinter
 
 from qtanner_sinter.studies.analyse.labels import OF_THE_CODE, Settings, settings_of, split_settings, write_settings
 from qtanner_sinter.studies.analyse.points import EstimatedPoint, Point
+from qtanner_sinter.studies.analyse.rates import SUSTAINED, length_keys
 
 
 @dataclasses.dataclass(frozen=True)
@@ -25,9 +26,7 @@ class Curve:
 def curves_of(points: Iterable[Point], x: str) -> tuple[str, list[Curve]]:
     """What the curves share, and the curves in order of label. Points with no number `x` are left out."""
     placed = sorted((p for p in points if type(p.metadata.get(x)) in (int, float)), key=lambda p: p.metadata[x])
-    groups = sinter.group_by(
-        placed, key=lambda point: settings_of(point.stat, x, *(OF_THE_CODE if x in ("n", "qubits") else ()))
-    )
+    groups = sinter.group_by(placed, key=lambda point: settings_of(point.stat, x, *_changing_with(x, point)))
     shared, apart = split_settings(groups) if groups else ((), {})
     curves, title = [], write_settings(shared)
     for settings, group in groups.items():
@@ -36,6 +35,12 @@ def curves_of(points: Iterable[Point], x: str) -> tuple[str, list[Curve]]:
         estimates = [point for point in group if isinstance(point, EstimatedPoint)]
         curves.append(Curve(write_settings(apart[settings]), sampled, is_mixed, list(estimates), apart[settings]))
     return title, sorted(curves, key=lambda curve: sinter.better_sorted_str_terms(curve.label))
+
+
+def _changing_with(x: str, point: Point) -> tuple[str, ...]:
+    if x == "rounds_per_gate":
+        return ("pass_rounds",) if point.metadata.get("rounds") == SUSTAINED else ("pass_rounds", "rounds")
+    return OF_THE_CODE if x in ("n", "qubits") else length_keys(point.stat) if x == "rounds" else ()
 
 
 def families_of(curves: Iterable[Curve]) -> dict[Settings, list[Curve]]:

@@ -9,19 +9,24 @@ import sinter
 from qtanner_sinter.studies.analyse.rates import metadata_of
 
 _NAMES = ("code", "circuit")
-OF_THE_CODE = (*_NAMES, "n", "k", "d", "code_id", "schedule_id")
+OF_THE_CODE = (*_NAMES, "n", "k", "d", "code_id", "schedule_id", "code_k", "logical_qubits")
 _BARE = (*_NAMES, "decoder", "noise", "extraction")
 # Keys that a reader needs only where two rows differ in them and agree in the keys listed.
 _QUIET = {
     "n": _NAMES,
-    "k": _NAMES,
+    "k": (*_NAMES, "program_id"),
     "code_id": (*_NAMES, "n", "k", "d", "extra_checks", "extraction"),
     "schedule_id": (*_NAMES, "code_id", "schedule", "noise", "reset"),
     "revision": ("decoder",),
     "decoder_id": ("decoder",),
     "detectors": ("decoder",),
-    "format": (),
+    "format": ("program_id",),
     "sustained": (),
+    "program_id": ("program",),
+    "code_k": _NAMES,
+    "logical_qubits": (*_NAMES, "k", "program_id"),
+    "pass_rounds": ("program_id", "rounds_per_gate"),
+    "pass_gates": ("program_id",),
 }
 Settings = tuple[tuple[str, str], ...]
 

@@ -18,6 +18,7 @@ from qtanner_sinter.studies.analyse.labels import settings_of
 from qtanner_sinter.studies.rare.result import RateEstimate
 from qtanner_sinter.studies.rare.store import holds_estimates, read_estimates
 from qtanner_sinter.studies.store.footprint import Footprint, footprint_of
+from qtanner_sinter.studies.store.program_files import with_file_names
 from qtanner_sinter.studies.store.stats_files import read_stats, totals_of
 from qtanner_sinter.studies.sustained import fit
 
@@ -68,19 +69,20 @@ def clopper_pearson_draws(stat: sinter.TaskStats, random: np.random.Generator) -
 
 @dataclasses.dataclass(frozen=True)
 class SustainedPoint(Point):
-    """Its `stat` names it, and holds the counts of the runs that it rests on."""
+    """Its `stat` names it, and holds the counts of the runs that it rests on. A program's is a rate a pass."""
 
     sustained: fit.SustainedRate
     slopes: fit.Slopes | None
 
     @staticmethod
     def of(runs: list[sinter.TaskStats]) -> "SustainedPoint":
-        metadata = {key: value for key, value in runs[0].json_metadata.items() if key != rates.SUSTAINED}
+        dropped = {rates.SUSTAINED, *rates.length_keys(runs[0])} - {"rounds"}
+        metadata = {key: value for key, value in runs[0].json_metadata.items() if key not in dropped}
         # Should one length have two tasks, the one with more shots stands.
-        by_rounds = {
-            run.json_metadata["rounds"]: run for run in sorted(runs, key=lambda run: (run.shots, run.strong_id))
-        }
-        rate, slopes = fit.fit_runs(by_rounds, metadata["k"])
+        by_length = {rates.length_of(run): run for run in sorted(runs, key=lambda run: (run.shots, run.strong_id))}
+        rate, slopes = fit.fit_runs(by_length, metadata["k"])
+        if rate.rounds:
+            rate = dataclasses.replace(rate, rounds=by_length[rate.rounds].json_metadata["rounds"])
         stat = sinter.TaskStats(
             strong_id=min(run.strong_id for run in runs),
             decoder=runs[0].decoder,
@@ -88,7 +90,7 @@ class SustainedPoint(Point):
             shots=rate.shots,
             errors=rate.errors,
             discards=rate.discards,
-            custom_counts=_footprint_of_a_round(by_rounds),
+            custom_counts=_footprint_of_a_round(by_length),
         )
         return SustainedPoint(stat, rate, slopes)
 
@@ -175,7 +177,7 @@ def read_rows(*sources: Any) -> list[Row]:
     for row in rows:
         if not isinstance(row, Row):
             raise InputError(f"Expected statistics, estimates or their files, not {type(row).__name__}.")
-    return rows
+    return with_file_names(rows)
 
 
 def is_sustained(stat: sinter.TaskStats) -> bool:
@@ -184,7 +186,7 @@ def is_sustained(stat: sinter.TaskStats) -> bool:
 
 
 def _apart(rows: Iterable[Row]) -> tuple[dict[str, sinter.TaskStats], list[Point]]:
-    rows = list(rows)
+    rows = with_file_names(rows)
     estimated: list[Point] = [EstimatedPoint.of(row) for row in rows if isinstance(row, RateEstimate)]
     return totals_of(row for row in rows if not isinstance(row, RateEstimate)), estimated
 
@@ -193,7 +195,7 @@ def every_point(rows: Iterable[Row]) -> list[Point]:
     """In the rows' order: one for each task, with its rows added up, and one for the tasks of each sustained rate."""
     groups, (totals, estimated) = collections.defaultdict(list), _apart(rows)
     for strong_id, stat in totals.items():
-        groups[settings_of(stat, "rounds") if is_sustained(stat) else strong_id].append(stat)
+        groups[settings_of(stat, *rates.length_keys(stat)) if is_sustained(stat) else strong_id].append(stat)
     sampled = [SustainedPoint.of(group) if is_sustained(group[0]) else Point(group[0]) for group in groups.values()]
     return sampled + estimated
 
@@ -229,7 +231,7 @@ def with_qubits(points: list[Point], *, as_axis: bool) -> list[Point]:
 def short_run_note(points: Iterable[Point]) -> str | None:
     """A per-round decoder's mistakes pile up over the first hundred rounds or so, unless the syndrome is perfect."""
     lengths = {
-        size[0]
+        size[0]: bool(rates.gates_of(point.stat))
         for point in points
         if (size := rates.size_of(point.stat))
         and size[0] < SHORT_RUN
@@ -240,4 +242,6 @@ def short_run_note(points: Iterable[Point]) -> str | None:
     if not lengths:
         return None
     span = str(min(lengths)) if len(lengths) == 1 else f"{min(lengths)} to {max(lengths)}"
+    if any(lengths.values()):
+        return f"From only {span} rounds, a per-round decoder's rate a round or a gate may understate a long run's."
     return f"From only {span} rounds, a per-round decoder's rate a round may understate a long memory's."

@@ -16,19 +16,41 @@ LIKELIHOOD_FACTOR = 1000  # Sinter's own choice: about 3.7 standard deviations.
 SUSTAINED = "sustained"  # In place of a number of rounds, and the key that marks the rows behind such a rate.
 UNITS = {"shot": "per shot", "round": "per round", "qubit-round": "per round and logical qubit"}
 STEP_UNITS = {"step": "per time step", "qubit-step": "per time step and logical qubit"}
-ALL_UNITS = UNITS | STEP_UNITS
+GATE_UNITS = {"gate": "per transversal gate", "qubit-gate": "per gate on one logical qubit or pair"}
+ALL_UNITS = UNITS | STEP_UNITS | GATE_UNITS
 
 
 def metadata_of(stat: sinter.TaskStats) -> Mapping[str, Any]:
     return stat.json_metadata if isinstance(stat.json_metadata, dict) else {}
 
 
+def program_count(stat: sinter.TaskStats, key: str) -> Any:
+    """A positive number in the metadata of a program's row, or else 0. Other rows may mean anything by that key."""
+    value = metadata_of(stat).get(key) if "program_id" in metadata_of(stat) else None
+    return value if isinstance(value, (int, float)) and value > 0 else 0
+
+
 def size_of(stat: sinter.TaskStats) -> tuple[int, int] | None:
-    """Rounds and logical qubits, if the metadata has them. A sustained rate is that of one round."""
+    """Rounds and observables, if the metadata has them. A sustained rate is that of a round, or of a loop's pass."""
     metadata = metadata_of(stat)
     rounds = metadata.get("rounds", metadata.get("r"))
-    size = 1 if rounds == SUSTAINED else rounds, metadata.get("k")
+    size = (program_count(stat, "pass_rounds") or 1) if rounds == SUSTAINED else rounds, metadata.get("k")
     return size if all(type(value) is int and value > 0 for value in size) else None  # type: ignore[return-value]
+
+
+def gates_of(stat: sinter.TaskStats) -> float:
+    """0 for a memory."""
+    return program_count(stat, "pass_gates" if metadata_of(stat).get("rounds") == SUSTAINED else "gates")
+
+
+def length_of(stat: sinter.TaskStats) -> Any:
+    """Of a run behind a sustained rate: a memory's rounds, or the passes of a program's loop."""
+    return program_count(stat, "passes") or metadata_of(stat).get("rounds")
+
+
+def length_keys(stat: sinter.TaskStats) -> tuple[str, ...]:
+    """Those in which the runs behind a sustained rate differ."""
+    return ("rounds", "passes", "gates") if program_count(stat, "passes") else ("rounds",)
 
 
 def steps_of(stat: sinter.TaskStats) -> int:
@@ -82,11 +104,18 @@ def convert(shot_rate: Any, stat: sinter.TaskStats, per: str) -> Any:
             f"A rate {ALL_UNITS[per]} needs a circuit with TICKs, and rows that count them. Older rows get that count "
             "once a few shots are added to them. Or use the unit 'round'."
         )
+    if per in GATE_UNITS and not (rounds := gates_of(stat)):  # type: ignore[assignment]
+        raise InputError(
+            f"A rate {ALL_UNITS[per]} needs rows of programs with gates, and some rows have none. Use the unit "
+            "'round', or choose rows with --where."
+        )
+    sharing = program_count(stat, "code_k" if per in GATE_UNITS else "logical_qubits") or k
     with np.errstate(divide="ignore"):
         flip = -np.expm1(np.log1p(-shot_rate) / k)
         a_round = -np.expm1(np.log1p(-2 * np.minimum(flip, 1 - flip)) / rounds) / 2
         a_round = np.where(flip > 0.5, 1 - a_round, a_round)[()]
-        return a_round if per.startswith("qubit") else -np.expm1(k * np.log1p(-a_round))
+        together = k / sharing if per.startswith("qubit") else k
+        return a_round if together == 1 and per.startswith("qubit") else -np.expm1(together * np.log1p(-a_round))
 
 
 def error_rate(stat: sinter.TaskStats, per: str) -> sinter.Fit:
@@ -103,5 +132,6 @@ def is_saturated(stat: sinter.TaskStats, per: str) -> bool:
 def break_even(stat: sinter.TaskStats, per: str) -> float:
     """The same rate for k bare qubits that each flip with probability p in each round."""
     (rounds, k), p = size_of(stat) or (1, 1), metadata_of(stat)["p"]
+    k = program_count(stat, "logical_qubits") or k
     flip = (1 - (1 - 2 * p) ** rounds) / 2 if per == "shot" else p
     return p if per == "qubit-round" else 1 - (1 - flip) ** k

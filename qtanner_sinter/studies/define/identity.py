@@ -12,6 +12,7 @@ from qtanner_sinter.studies.analyse.labels import Settings, settings_of
 from qtanner_sinter.studies.analyse.rates import metadata_of
 
 FORMAT = 2  # Of the metadata in a row. Format 1 has no code_id, schedule_id or revision.
+PROGRAM_FORMAT = 3  # Of a program's row. A memory's keeps its format, which is part of its id.
 _ENTANGLING = {
     name
     for name, gate in stim.gate_data().items()

@@ -1,10 +1,12 @@
 """One point of a sweep over codes, as an experiment of any length."""
 
 import dataclasses
+from typing import Any
 
 from qtanner_sinter.circuits.memory import memory_circuit
 from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.studies.define.circuit_files import Experiment
+from qtanner_sinter.studies.define.named_decoders import NamedDecoder
 
 
 @dataclasses.dataclass(frozen=True)
@@ -19,8 +21,15 @@ class Memory:
     overlap: bool
     reset: bool
 
+    def detectors_for(self, decoder: NamedDecoder) -> str:
+        return decoder.detectors_for(self.code, self.basis)
+
     def experiment(self, rounds: int, detectors: str) -> Experiment:
-        """Its metadata leaves out what has its usual value, so that a new setting changes no stored task's id."""
+        circuit = memory_circuit(**vars(self), rounds=rounds, detectors=detectors)
+        return Experiment(circuit, self.metadata(rounds, detectors))
+
+    def metadata(self, rounds: int, detectors: str) -> dict[str, Any]:
+        """It leaves out what has its usual value, so that a new setting changes no stored task's id."""
         code = self.code
         metadata = {
             "code": code.name,
@@ -38,5 +47,4 @@ class Memory:
             "extra_checks": (code.structure.extra_checks if code.structure else 0) or None,
             "detectors": None if detectors == "observables" else detectors,
         }
-        circuit = memory_circuit(**vars(self), rounds=rounds, detectors=detectors)
-        return Experiment(circuit, {key: value for key, value in metadata.items() if value is not None})
+        return {key: value for key, value in metadata.items() if value is not None}

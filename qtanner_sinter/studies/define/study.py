@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import itertools
+import os
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -25,13 +26,16 @@ from qtanner_sinter.decoders.registry import DEFAULT
 from qtanner_sinter.decoders.soft import FullDecoder
 from qtanner_sinter.studies.analyse.rates import SUSTAINED
 from qtanner_sinter.studies.define.circuit_files import Experiment, given_circuits
+from qtanner_sinter.studies.define.given_programs import GivenProgram, given_programs, is_named
 from qtanner_sinter.studies.define.memories import Memory
 from qtanner_sinter.studies.define.named_decoders import NamedDecoder, all_named, refuse_whole_history
 from qtanner_sinter.studies.define.postselection import Postselection, warn_if_asked_for
+from qtanner_sinter.studies.define.program_runs import MAX_ROUNDS_A_GATE, ProgramRun, refuse_conflicts, surprises
 from qtanner_sinter.studies.define.tasks import tasks_for
 
 FORMAT = 1  # Of study files.
-_SWEPT = ("codes", "circuits", "noise", "p", "q", "rounds", "basis", "extraction", "decoders")
+_SWEPT: tuple[str, ...] = ("codes", "circuits", "noise", "p", "q", "rounds", "basis", "extraction", "decoders")
+_SWEPT += ("program", "rounds_per_gate")
 _FOR_CODES: tuple[str, ...] = ("noise", "p", "q", "rounds", "basis", "detectors", "schedule", "extra_checks", "overlap")
 _FOR_CODES += ("extraction", "reset")
 _IN_DISTANCES = re.compile(r"([1-9]\d{0,3})?\*?d")
@@ -62,6 +66,9 @@ class Study:
         overlap: as does this.
         reset: Whether the morphing circuits reset what they measure.
         extra_checks: Redundant checks at each vertex.
+        program: Programs to run on blocks of each code, in place of a memory: "bell", "alternating", "chain",
+            "teleport" or "random", with options as in "random:blocks=6,seed=2"; paths; or `stim.Circuit`s.
+        rounds_per_gate: The rounds that each TICK of a program stands for: numbers, or "d".
         postselect_tag: A shot is discarded if a detector with this tag fires,
         postselect_detectors_with_non_zero_4th_coord: or one with such a coordinate, as in Sinter,
         postselection_mask: or one of these: a Boolean for each detector, or Sinter's packed bits.
@@ -89,17 +96,25 @@ class Study:
     extraction: Sequence[str] = ("ancilla",)
     reset: bool = True
     extra_checks: int | None = None
+    program: Sequence[PathLike | stim.Circuit] = ()
+    rounds_per_gate: Sequence[int | str] = (1,)
     postselect_tag: str | None = None
     postselect_detectors_with_non_zero_4th_coord: bool = False
     postselection_mask: np.ndarray | Sequence[bool] | None = None
 
     def __post_init__(self) -> None:
-        given = [name for name in _FOR_CODES if self.sets(name)]
+        given = [name for name in (*_FOR_CODES, "rounds_per_gate") if self.sets(name)]
         self._tidy()
+        if self.program and not self.codes:
+            raise InputError("A program needs a code for its blocks. Name one with --codes, such as qt-144-12-11.")
+        if "rounds_per_gate" in given and not self.program:
+            raise InputError("rounds_per_gate needs a program, such as --program alternating. A memory takes rounds.")
         if not self.codes and not self.circuits:
             raise InputError("A study needs codes or circuits. `qtanner codes` lists the catalog.")
         if not all((self.noise, self.rounds, self.basis, self.extraction, self.decoders)):
             raise InputError("noise, rounds, basis, extraction and decoders each need at least one value.")
+        if self.program:
+            self._check_programs(given)
         if self.q and "phenomenological" not in self.noise:
             raise InputError("q, the syndrome error probability, belongs to the phenomenological model only.")
         for name in ("overlap", "reset", "postselect_detectors_with_non_zero_4th_coord"):
@@ -121,6 +136,19 @@ class Study:
                 raise InputError("A sustained rate needs runs of several lengths, so it takes codes and not circuits.")
         for message in self._surprises(given):
             warnings.warn(message, stacklevel=3)
+
+    def _check_programs(self, given: list[str]) -> None:
+        if not self.rounds_per_gate:
+            raise InputError("rounds_per_gate needs at least one value.")
+        for rounds in self.rounds_per_gate:
+            if not _IN_DISTANCES.fullmatch(str(rounds)):
+                whole_number("rounds_per_gate, unless it is 'd',", rounds, 1, MAX_ROUNDS_A_GATE)
+        if "rounds" in given and set(self.rounds) != {SUSTAINED}:
+            raise InputError(
+                "A program's TICKs are its rounds, so rounds can only be 'sustained'. Use --rounds-per-gate for more "
+                "rounds a gate, or a name like alternating:layers=40 for more gates."
+            )
+        refuse_conflicts(self._programs, given, overlap=self.overlap)
 
     def sets(self, name: str) -> bool:
         """Whether a field was given, even at its default value."""
@@ -147,7 +175,8 @@ class Study:
         each("noise", lambda text: [tidy_noise(text)])
         each("extraction", lambda text: [text.strip().lower()])
         each("basis", lambda text: "XZ" if text.lower() in ("both", "xz") else [parse_basis(text.strip())])
-        each("rounds", lambda text: [int(text) if text.strip().isdecimal() else text.strip().lower()])
+        for name in ("rounds", "rounds_per_gate"):
+            each(name, lambda text: [int(text) if text.strip().isdecimal() else text.strip().lower()])
         for name in ("detectors", "schedule"):
             if isinstance(getattr(self, name), str):
                 replace(name, getattr(self, name).strip().lower().replace("coloring", "colouring"))
@@ -165,7 +194,8 @@ class Study:
             is_beside_others = noise == "none" and len(self.noise) > 1
             if (isinstance(noise, NoiseModel) or not uses_p(noise)) and not is_beside_others:
                 yield f"The noise {noise} never uses p, so p is ignored for it, and does not label its rows."
-        if "code-capacity" in self.noise and "rounds" not in given:
+        yield from surprises(self._programs, given)
+        if "code-capacity" in self.noise and "rounds" not in given and not self.program:
             yield "code-capacity noise usually means one round, but the default is 12. For the usual, give --rounds 1."
         if self.overlap and any(str(noise).startswith(("code-capacity", "phenom")) for noise in self.noise):
             yield "overlap changes nothing under code-capacity or phenomenological noise, where gates are perfect."
@@ -184,13 +214,9 @@ class Study:
         check_keys(
             table, str(path), [field.name for field in dataclasses.fields(Study) if field.name != "custom_decoders"]
         )
-        for key in {"codes", "circuits"} & set(table):
+        for key in {"codes", "circuits", "program"} & set(table):
             names = table[key] if isinstance(table[key], list) else [table[key]]
-            beside = [Path(path).parent / str(name) for name in names]
-            table[key] = [
-                name if name in catalog_names() or not near.exists() else near
-                for name, near in zip(names, beside, strict=True)
-            ]
+            table[key] = [_beside(path, name, key) for name in names]
         return Study(**{**table, **overrides})
 
     def _settings_for(self, extraction: str) -> dict[str, Any]:
@@ -219,7 +245,8 @@ class Study:
     def could_be_sustained(self) -> bool:
         waits = any(isinstance(one.decoder, FullDecoder) for one in self.all_decoders)
         is_mapped = any(getattr(one.decoder, "detector_rounds", None) is not None for one in self.all_decoders)
-        return not (self.circuits or waits or is_mapped or self.postselection.is_given)
+        all_repeat = all(program.repeats for program in self._programs)
+        return all_repeat and not (self.circuits or waits or is_mapped or self.postselection.is_given)
 
     @functools.cached_property
     def all_decoders(self) -> list[NamedDecoder]:
@@ -235,25 +262,46 @@ class Study:
         return codes if self.extra_checks is None else [code.with_extra_checks(self.extra_checks) for code in codes]
 
     @functools.cached_property
+    def _programs(self) -> list[GivenProgram]:
+        found = [one for source in self.program for one in given_programs(source, self.basis)]
+        found = [one.endless() for one in found] if SUSTAINED in self.rounds else found
+        return list({(one.name, one.id, one.basis): one for one in reversed(found)}.values())[::-1]
+
+    @property
+    def program_files(self) -> dict[str, str]:
+        """The name of each program's file, by its `program_id`."""
+        return {one.id: one.file_name for one in self._programs if one.file_name}
+
+    @functools.cached_property
     def distances(self) -> dict[Code, int]:
         """What "d" stands for among the rounds: each recipe's bound, or else the one that a search finds."""
-        is_wanted = any(_IN_DISTANCES.fullmatch(str(rounds)) for rounds in self.rounds)
+        is_wanted = any(_IN_DISTANCES.fullmatch(str(rounds)) for rounds in (*self.rounds, *self.rounds_per_gate))
         return {code: code.d or code_distance(code).upper_bound for code in self._codes} if is_wanted else {}
 
-    def _fixed_memories(self) -> Iterator[tuple[Memory, int]]:
-        axes = self._codes, self._noise_points(), self.rounds, self.basis, self.extraction
-        for code, point, rounds, basis, extraction in itertools.product(*axes):
-            memory = Memory(code, *point, basis, extraction, **self._settings_for(extraction))
-            if multiple := _IN_DISTANCES.fullmatch(str(rounds)):
-                yield memory, int(multiple[1] or 1) * self.distances[code]
-            elif rounds != SUSTAINED:
-                yield memory, int(rounds)
+    def _count(self, rounds: int | str, code: Code) -> int:
+        multiple = _IN_DISTANCES.fullmatch(str(rounds))
+        return int(multiple[1] or 1) * self.distances[code] if multiple else int(rounds)
+
+    def _subjects(self, lengths: Sequence[int | str]) -> Iterator[tuple[Memory | ProgramRun, Any]]:
+        """Each memory with each of the `lengths`, or else each program, which has its own."""
+        for code, point in itertools.product(self._codes, self._noise_points()):
+            if self.program:
+                for program, rounds, kind in itertools.product(self._programs, self.rounds_per_gate, self.extraction):
+                    block = Memory(code, *point, "Z", kind, **self._settings_for(kind))
+                    yield ProgramRun(block, program, self._count(rounds, code)), None
+            else:
+                for rounds, basis, kind in itertools.product(lengths, self.basis, self.extraction):
+                    yield Memory(code, *point, basis, kind, **self._settings_for(kind)), self._count(rounds, code)
+
+    def _fixed_subjects(self) -> Iterator[tuple[Memory | ProgramRun, Any]]:
+        if lengths := [rounds for rounds in self.rounds if rounds != SUSTAINED]:
+            yield from self._subjects(lengths)
 
     def experiments(self) -> Iterator[Experiment]:
         """Each circuit of a fixed length, with the metadata that goes into the CSV."""
         given = [experiment for source in self.circuits for experiment in given_circuits(source)]
-        for memory, rounds in self._fixed_memories():
-            yield memory.experiment(rounds, self.detectors or "observables")
+        for subject, length in self._fixed_subjects():
+            yield subject.experiment(length, self.detectors or "observables")
         yield from given
 
     def tasks(self) -> list[sinter.Task]:
@@ -262,7 +310,7 @@ class Study:
         A sustained rate's tasks depend on the counts, so they are not among them: only `collect` runs those.
         """
         given = [experiment for source in self.circuits for experiment in given_circuits(source)]
-        tasks = [task for point in self._fixed_memories() for task in self._tasks_of(self.all_decoders, *point)]
+        tasks = [task for point in self._fixed_subjects() for task in self._tasks_of(self.all_decoders, *point)]
         tasks += [
             task for experiment in given for task in tasks_for(*experiment, self.all_decoders, self.postselection)
         ]
@@ -274,23 +322,31 @@ class Study:
         return list({task.strong_id(): task for task in tasks}.values())
 
     def sustained_tasks(self) -> Iterator[Callable[[int], sinter.Task]]:
-        """For each sustained rate, what makes its task of a given length."""
+        """For each sustained rate, what makes its task of a given length: in rounds, or in passes of a program."""
         if SUSTAINED in self.rounds:
-            for code, (noise, p, q), basis, extraction, decoder in itertools.product(
-                self._codes, self._noise_points(), self.basis, self.extraction, self.all_decoders
-            ):
-                memory = Memory(code, noise, p, q, basis, extraction, **self._settings_for(extraction))
-                yield functools.partial(self._sustained_task, decoder, memory)
+            for (subject, _), decoder in itertools.product(self._subjects([1]), self.all_decoders):
+                yield functools.partial(self._sustained_task, decoder, subject)
 
-    def _sustained_task(self, decoder: NamedDecoder, memory: Memory, rounds: int) -> sinter.Task:
-        return self._tasks_of([decoder], memory, rounds, **{SUSTAINED: True})[0]
+    def _sustained_task(self, decoder: NamedDecoder, subject: Memory | ProgramRun, length: int) -> sinter.Task:
+        return self._tasks_of([decoder], subject, length, **{SUSTAINED: True})[0]
 
-    def _tasks_of(self, decoders: list[NamedDecoder], memory: Memory, rounds: int, **marks: Any) -> list[sinter.Task]:
+    def _tasks_of(
+        self, decoders: list[NamedDecoder], subject: Memory | ProgramRun, length: int, **marks: Any
+    ) -> list[sinter.Task]:
         def detectors_for(one: NamedDecoder) -> str:
-            return self.detectors or one.detectors_for(memory.code, memory.basis)
+            return self.detectors or subject.detectors_for(one)
 
         tasks: dict[str, sinter.Task] = {}
+        ids = subject.ids() if isinstance(subject, ProgramRun) else None
         for detectors, group in sinter.group_by(decoders, key=detectors_for).items():
-            circuit, metadata = memory.experiment(rounds, detectors)
-            tasks |= {task.decoder: task for task in tasks_for(circuit, metadata | marks, group, self.postselection)}
+            circuit, metadata = subject.experiment(length, detectors)
+            made = tasks_for(circuit, metadata | marks, group, self.postselection, ids)
+            tasks |= {task.decoder: task for task in made}
         return [tasks[one.name] for one in decoders]
+
+
+def _beside(study_file: PathLike, name: Any, key: str) -> Any:
+    """A path in a study file is relative to that file, and a name stays a name."""
+    near = Path(study_file).parent / str(name)
+    is_name = is_named(name) if key == "program" else name in catalog_names()
+    return name if is_name or not os.path.exists(near) or near.is_dir() else near

@@ -20,12 +20,14 @@ def tasks_for(
     metadata: Mapping[str, Any],
     decoders: Iterable[NamedDecoder],
     postselection: Postselection | None = None,
+    ids: Mapping[str, Any] | None = None,
 ) -> list[sinter.Task]:
+    """`ids` stand in for the circuit's own, and for the format."""
     # Workers get the circuit as text, which rounds probabilities; the DEM must describe that circuit.
     circuit = stim.Circuit(str(circuit))
     dem, metadata = (
         sinter_error_model(circuit),
-        {**metadata, **identity.circuit_ids(circuit), "format": identity.FORMAT},
+        {**metadata, **(ids or {**identity.circuit_ids(circuit), "format": identity.FORMAT})},
     )
     shared: dict[str, Any] = {"circuit": circuit, "detector_error_model": dem}
     if postselection and (chosen := postselection.detectors_of(circuit)).any():

@@ -27,6 +27,7 @@ from qtanner_sinter.studies.run import batches
 from qtanner_sinter.studies.run.runners import open_runner
 from qtanner_sinter.studies.run.sampling import label_of
 from qtanner_sinter.studies.store.footprint import Footprint
+from qtanner_sinter.studies.store.program_files import program_id_of
 from qtanner_sinter.studies.store.task_ids import id_among
 
 DEFAULT_SECONDS = 60
@@ -96,8 +97,8 @@ class Budget:
 
 
 class Estimator:
-    def __init__(self, runner: Runner, store: Store) -> None:
-        self._runner, self._store = runner, store
+    def __init__(self, runner: Runner, store: Store, program_files: Mapping[str, str] | None = None) -> None:
+        self._runner, self._store, self._program_files = runner, store, program_files or {}
 
     def estimate(
         self,
@@ -133,7 +134,9 @@ class Estimator:
         report("examining the lightest failing sets")
         fields = self._wait_for(call(work.conclude, record.seed, record.plan, record.replicas))
         fields |= Footprint.of(task.circuit)._asdict()
-        record.result = RateEstimate(**fields, decoder=task.decoder, metadata=task.json_metadata)
+        name = self._program_files.get(str(program_id_of(task)))
+        metadata = task.json_metadata | ({"file": name} if name else {})
+        record.result = RateEstimate(**fields, decoder=task.decoder, metadata=metadata)
         self._store.save()
         return record.result
 

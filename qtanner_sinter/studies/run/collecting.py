@@ -56,7 +56,7 @@ def collect(
         ladders = [Ladder(make_task, study.max_shots, study.max_errors) for make_task in study.sustained_tasks()]
         ladders = list({ladder.tasks[FIRST].strong_id(): ladder for ladder in ladders}.values())
         ledger, decoders = stack.enter_context(open_ledger(out)), study.named_decoders()
-        sampler = Sampler(runner, ledger, decoders, seed)
+        sampler = Sampler(runner, ledger, decoders, seed, study.program_files)
 
         places: dict[str, int] = {}
         so_far: list[sinter.TaskStats] = []

@@ -18,6 +18,7 @@ from qtanner_sinter.studies.analyse.labels import settings_of, split_labels
 from qtanner_sinter.studies.run import batches
 from qtanner_sinter.studies.store.footprint import Footprint
 from qtanner_sinter.studies.store.ledger import Ledger
+from qtanner_sinter.studies.store.program_files import FILE_COUNT, program_id_of
 from qtanner_sinter.studies.store.stats_files import SEED_COUNT, START_COUNT
 from qtanner_sinter.studies.store.task_ids import mark_of
 from qtanner_sinter.studies.sustained.saturation import ALIKE_COUNT, PAIRS_COUNT
@@ -80,8 +81,14 @@ class _Job:
 
 class Sampler:
     def __init__(
-        self, runner: Runner, ledger: Ledger, decoders: Mapping[str, sinter.Decoder], seed: int | None
+        self,
+        runner: Runner,
+        ledger: Ledger,
+        decoders: Mapping[str, sinter.Decoder],
+        seed: int | None,
+        program_files: Mapping[str, str] | None = None,
     ) -> None:
+        self._program_files = program_files or {}
         self._runner, self._ledger, self._decoders = runner, ledger, decoders
         self._seed, self._is_seeded = secrets.randbits(128) if seed is None else seed, seed is not None
         self._warned: set[str] = set()
@@ -144,6 +151,8 @@ class Sampler:
         if blocks:
             task, total = job.goal.task, batches.Counts(*map(sum, zip(*blocks, strict=True)))
             custom = collections.Counter({job.mark: total.shots}) + job.footprint.as_counts(total.shots)
+            if name := self._program_files.get(str(program_id_of(task))):
+                custom[FILE_COUNT + name] = total.shots
             if self._is_seeded:
                 custom[f"{SEED_COUNT}{self._seed}"] = total.shots
                 if (start := f"{START_COUNT}{self._seed}") not in self.total(task).custom_counts:

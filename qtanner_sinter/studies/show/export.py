@@ -18,7 +18,7 @@ from qtanner_sinter.studies.analyse.points import (
     read_rows,
     short_run_note,
 )
-from qtanner_sinter.studies.analyse.rates import ALL_UNITS
+from qtanner_sinter.studies.analyse.rates import ALL_UNITS, GATE_UNITS, gates_of
 from qtanner_sinter.studies.show.table import has_rate, setting_columns, setting_of, table_of
 from qtanner_sinter.studies.store.footprint import Footprint, footprint_of
 
@@ -57,13 +57,14 @@ def save_table(stats: Iterable[Row | PathLike] | PathLike, path: PathLike) -> No
 def _csv(rows: list[Row]) -> str:
     points = every_point(rows)
     keys, ends, file = setting_columns(points), ("best", "low", "high"), io.StringIO()
-    rates = [f"per_{per}{f'_{end}' * (end != 'best')}".replace("-", "_") for per in ALL_UNITS for end in ends]
+    units = [per for per in ALL_UNITS if per not in GATE_UNITS or any(gates_of(point.stat) for point in points)]
+    rates = [f"per_{per}{f'_{end}' * (end != 'best')}".replace("-", "_") for per in units for end in ends]
     table: list[list[object]] = [[*keys, "decoder", "kind", "shots", "discards", "errors", *rates, "note"]]
     table[0] += Footprint._fields
     for point in points:
         kind = {SustainedPoint: "sustained", EstimatedPoint: "estimated"}.get(type(point), "sampled")
         counts = [""] * 3 if kind == "estimated" else [point.stat.shots, point.stat.discards, point.stat.errors]
-        numbers = [_number(point, per, end) for per in ALL_UNITS for end in ends]
+        numbers = [_number(point, per, end) for per in units for end in ends]
         caveat = point.caveat and f"not {'reliable' if kind == 'estimated' else 'settled'}: {point.caveat}"
         settings = [setting_of(point, key, "") for key in keys]
         table.append([*settings, point.stat.decoder, kind, *counts, *numbers, caveat or short_run_note([point]) or ""])

@@ -24,7 +24,7 @@ from qtanner_sinter.studies.analyse.points import (
     short_run_note,
     with_qubits,
 )
-from qtanner_sinter.studies.analyse.rates import ALL_UNITS, LIKELIHOOD_FACTOR, STEP_UNITS
+from qtanner_sinter.studies.analyse.rates import ALL_UNITS, LIKELIHOOD_FACTOR, UNITS
 from qtanner_sinter.studies.show.panel import MIXED, Key, Panel
 from qtanner_sinter.studies.show.styles import styles_of
 
@@ -32,6 +32,7 @@ FORMATS = (".png", ".svg", ".pdf")
 AXES = {
     "p": "physical error rate p",
     "rounds": "rounds",
+    "rounds_per_gate": "rounds per gate",
     "n": "data qubits n",
     "qubits": "physical qubits",
     "discards": "share of shots discarded",
@@ -71,8 +72,9 @@ def plot_error_rates(
 
     Args:
         stats: Statistics from `collect`, estimates from `estimate_rate`, or the paths of their files.
-        per: "shot", "round", "qubit-round", "step" or "qubit-step".
-        x: "p", "rounds", "n", "qubits" for the physical ones, or "discards" for the share of shots discarded.
+        per: "shot", "round", "qubit-round", "step" or "qubit-step"; and for programs, "gate" or "qubit-gate".
+        x: "p", "rounds", "rounds_per_gate", "n", "qubits" for the physical ones, or "discards" for the share of shots
+            discarded.
         ax: Matplotlib axes to draw every curve on, instead of a new figure.
         title: In place of the settings that all curves share.
         size: The width and height in inches, or "column" or "page" for a journal's widths.
@@ -102,7 +104,7 @@ def plot_error_rates(
         if x == "p":
             panel.draw_thresholds(
                 [curves[index] for index in members],
-                with_break_even=break_even and per not in STEP_UNITS,
+                with_break_even=break_even and per in UNITS,
                 with_words=is_roomy and len(grid) == 1,
             )
         axes.set(xscale="linear" if x == "discards" else "log", yscale="log")
@@ -148,6 +150,8 @@ def _points(rows: list[Row], per: str, x: str) -> list[Point]:
     points = list(map(by_share_discarded, points)) if x == "discards" else points
     points = with_qubits(points, as_axis=x == "qubits")
     if any(type(point.metadata.get(x)) not in (int, float) for point in points):
+        if x == "rounds_per_gate":
+            raise InputError("Only programs with gates have rounds a gate. Choose their rows, as with --where.")
         raise InputError(
             f"Some rows have no number {x} in their metadata. Name circuit files like p=0.001,rounds=12.stim."
         )

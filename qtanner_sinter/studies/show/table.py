@@ -16,10 +16,14 @@ from qtanner_sinter.studies.analyse.points import (
     every_point,
     short_run_note,
 )
-from qtanner_sinter.studies.analyse.rates import LIKELIHOOD_FACTOR, STEP_UNITS, size_of, steps_of
+from qtanner_sinter.studies.analyse.rates import GATE_UNITS, LIKELIHOOD_FACTOR, STEP_UNITS, gates_of, size_of, steps_of
 from qtanner_sinter.studies.store.footprint import footprint_of
 
 MORE_ROUNDS = "more rounds"
+GATE_NOTE = (
+    "A gate is transversal, on all the logical qubits of its blocks. Its rate includes the rounds between gates, and "
+    "only the errors that the observables see."
+)
 _USUAL = {"detectors": "observables", "extraction": "ancilla", "reset": True}
 
 
@@ -30,6 +34,7 @@ def write_rate(stat: sinter.TaskStats, per: str) -> str:
 def has_rate(point: Point, per: str) -> bool:
     has_unit = not isinstance(point, SustainedPoint) if per == "shot" else bool(size_of(point.stat))
     has_unit &= per not in STEP_UNITS or bool(steps_of(point.stat))
+    has_unit &= per not in GATE_UNITS or bool(gates_of(point.stat))
     return has_unit and (point.stat.shots > point.stat.discards or isinstance(point, EstimatedPoint))
 
 
@@ -72,7 +77,7 @@ def table_of(stats: Iterable[Row], longer: str = MORE_ROUNDS) -> tuple[list[list
     keys, sampled = setting_columns(points), [point for point in points if not isinstance(point, EstimatedPoint)]
     counts = ["shots", *["discards"] * any(point.stat.discards for point in points), "errors"] * bool(sampled)
     sizes = ["qubits"] * any(footprint_of(point.stat) for point in points)
-    units = ["shot", "round", *["step"] * any(has_rate(point, "step") for point in points)]
+    units = ["shot", "round", *(per for per in ("step", "gate") if any(has_rate(point, per) for point in points))]
     rows = [[*keys, "decoder", *sizes, *counts, *(f"per {per}" for per in units)]]
     notes = [
         f"A shot fails if any observable does. Intervals: within a factor of {LIKELIHOOD_FACTOR} in likelihood."
@@ -82,13 +87,16 @@ def table_of(stats: Iterable[Row], longer: str = MORE_ROUNDS) -> tuple[list[list
         numbers = [f"{getattr(point.stat, count):,}" for count in counts]
         if isinstance(point, SustainedPoint):
             labels["rounds"] = f"sustained ({point.sustained.rounds})"
-            notes.append("sustained (R): the rate of an endless memory, from runs of up to R rounds.")
+            endless = "program" if "program_id" in point.metadata else "memory"
+            notes.append(f"sustained (R): the rate of an endless {endless}, from runs of up to R rounds.")
         elif isinstance(point, EstimatedPoint):
             numbers = ["-"] * len(counts)
             notes.append("~ marks an estimate, which is no count of failures. Its interval is 99.5 %, from replicas.")
         qubits = [f"{footprint.qubits:,}" if (footprint := footprint_of(point.stat)) else "-"] * len(sizes)
         rates = [_write_point(point, per) for per in units]
         rows.append([*labels.values(), point.stat.decoder, *qubits, *numbers, *rates])
+    if "gate" in units:
+        notes.append(GATE_NOTE)
     if note := short_run_note(points):
         notes.append(f"{note} Try {longer}.")
     return rows, list(dict.fromkeys(notes))

@@ -2,6 +2,7 @@
 
 The start and the readout add the same to every run that is long enough, so they drop out of a difference of two.
 Where k is a float, it is the number of observables that failures leave random: see `saturation`.
+For a program, the passes of its loop stand in for the rounds, and the rate is that of a pass.
 """
 
 import dataclasses
@@ -12,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import sinter
 
-from qtanner_sinter.studies.analyse.rates import likelihood_interval
+from qtanner_sinter.studies.analyse.rates import likelihood_interval, program_count
 from qtanner_sinter.studies.sustained.saturation import fewest_bits, likely_bits
 
 LONG = 1024
@@ -72,7 +73,8 @@ def lost_share(stat: sinter.TaskStats, k: float) -> float:
     return stat.errors / max(stat.shots - stat.discards, 1) / (1 - 0.5**k)
 
 
-def is_long_enough(rounds: int, stat: sinter.TaskStats, k: float) -> bool:
+def is_long_enough(length: int, stat: sinter.TaskStats, k: float) -> bool:
+    rounds = length * (program_count(stat, "pass_rounds") or 1)
     return any(rounds >= least and lost_share(stat, k) >= share for least, share in LONG_ENOUGH)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 import sinter
 
 from qtanner_sinter.studies.analyse.labels import settings_of
-from qtanner_sinter.studies.analyse.rates import metadata_of
+from qtanner_sinter.studies.analyse.rates import length_keys, length_of, program_count
 from qtanner_sinter.studies.run.sampling import Goal, stats_of
 from qtanner_sinter.studies.sustained import fit
 from qtanner_sinter.studies.sustained.saturation import likely_bits
@@ -16,19 +16,21 @@ DOUBTFUL_DRIFT = 0.5  # Standard errors. Short runs are cheap, so they settle a 
 
 
 class Ladder:
-    """The runs behind one sustained rate."""
+    """The runs behind one sustained rate. A program's lengths are passes of its loop, in place of rounds."""
 
     def __init__(self, make_task: Callable[[int], sinter.Task], max_shots: int, max_errors: int) -> None:
         self._make_task, self._max_shots, self.max_errors = make_task, max_shots, max_errors
         self.tasks = {FIRST: make_task(FIRST)}
         self.k: int = self.tasks[FIRST].json_metadata["k"]
         self._bits: float = self.k
+        self._pass_rounds = program_count(stats_of(self.tasks[FIRST]), "pass_rounds") or 1
 
     def resume(self, stored: Iterable[sinter.TaskStats]) -> None:
-        ours = settings_of(stats_of(self.tasks[FIRST]), "rounds")
+        keys = length_keys(first := stats_of(self.tasks[FIRST]))
+        ours = settings_of(first, *keys)
         for stat in stored:
-            rounds = metadata_of(stat).get("rounds")
-            if settings_of(stat, "rounds") == ours and type(rounds) is int and 1 <= rounds <= LONGEST:
+            rounds = length_of(stat)
+            if settings_of(stat, *keys) == ours and type(rounds) is int and 1 <= rounds <= LONGEST:
                 self._task(rounds)
 
     def runs(self, total: Callable[[sinter.Task], sinter.TaskStats]) -> fit.Runs:
@@ -45,9 +47,10 @@ class Ladder:
         top = fit.longest_usable({rounds: stat for rounds, stat in runs.items() if rounds >= SHORTEST}, self._bits)
         if top is None:
             return self._scout(min(runs) // 2, None) if min(runs) > SHORTEST else []
-        can_grow = top < LONGEST and 2 * top not in runs
+        can_grow = top * self._pass_rounds < LONGEST and 2 * top not in runs
         if can_grow and not fit.is_long_enough(top, runs[top], self._bits):
-            leaps = fit.lost_share(runs[top], self._bits) < 0.05 and 4 * top not in runs and 4 * top <= fit.LONG
+            has_room = 4 * top not in runs and 4 * top * self._pass_rounds <= fit.LONG
+            leaps = fit.lost_share(runs[top], self._bits) < 0.05 and has_room
             return self._scout(top * (4 if leaps else 2), None)
         if goals := self._measure(runs, top, self.max_errors):
             return goals
