@@ -126,9 +126,9 @@ def test_a_sustained_rate_a_gate_is_the_chance_of_a_fault_that_flips_an_observab
 
 @pytest.mark.slow
 def test_a_sustained_rate_is_that_of_one_long_run():
-    settings = {"codes": "qt-60-2-8", "p": 2.2e-3, "decoders": "single-shot", "max_errors": 400}
+    settings = {"codes": "surface-3", "p": 3e-3, "decoders": "window", "max_errors": 600}
     (endless,) = every_point(qt.collect(study("alternating", rounds="sustained", **settings), workers=1, seed=1))
-    (direct,) = every_point(qt.collect(study("alternating:layers=80", **settings), workers=1, seed=2))
+    (direct,) = every_point(qt.collect(study("alternating:layers=150", **settings), workers=1, seed=2))
     assert endless.rate("gate").best == pytest.approx(direct.rate("gate").best, rel=0.25)
 
 
