@@ -3,11 +3,9 @@
 import dataclasses
 import functools
 import itertools
-import os
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,10 +13,9 @@ import sinter
 import stim
 
 from qtanner_sinter.basics.errors import InputError, whole_number
-from qtanner_sinter.basics.text import PathLike, check_keys, parse_count, parse_strengths, read_toml
+from qtanner_sinter.basics.text import PathLike, parse_count, parse_strengths
 from qtanner_sinter.circuits.memory import MAX_ROUNDS, check_extraction
 from qtanner_sinter.circuits.noise.models import NoiseModel, channels_for, spec_of, tidy_noise, uses_p
-from qtanner_sinter.codes.catalog import catalog_names
 from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.codes.distance import code_distance
 from qtanner_sinter.codes.recipe import load_code
@@ -26,14 +23,14 @@ from qtanner_sinter.decoders.registry import DEFAULT
 from qtanner_sinter.decoders.soft import FullDecoder
 from qtanner_sinter.studies.analyse.rates import SUSTAINED
 from qtanner_sinter.studies.define.circuit_files import Experiment, given_circuits
-from qtanner_sinter.studies.define.given_programs import GivenProgram, given_programs, is_named
+from qtanner_sinter.studies.define.given_programs import GivenProgram, given_programs
 from qtanner_sinter.studies.define.memories import Memory
 from qtanner_sinter.studies.define.named_decoders import NamedDecoder, all_named, refuse_whole_history
 from qtanner_sinter.studies.define.postselection import Postselection, warn_if_asked_for
 from qtanner_sinter.studies.define.program_runs import MAX_ROUNDS_A_GATE, ProgramRun, refuse_conflicts, surprises
+from qtanner_sinter.studies.define.study_files import read_study
 from qtanner_sinter.studies.define.tasks import tasks_for
 
-FORMAT = 1  # Of study files.
 _SWEPT: tuple[str, ...] = ("codes", "circuits", "noise", "p", "q", "rounds", "basis", "extraction", "decoders")
 _SWEPT += ("program", "rounds_per_gate")
 _FOR_CODES: tuple[str, ...] = ("noise", "p", "q", "rounds", "basis", "detectors", "schedule", "extra_checks", "overlap")
@@ -205,18 +202,7 @@ class Study:
     @staticmethod
     def from_file(path: PathLike, **overrides: Any) -> "Study":
         """From a TOML file whose keys are the fields, with paths relative to the file. `overrides` replace them."""
-        raw = read_toml(path)
-        table = {key.lower().replace("-", "_"): value for key, value in raw.items()}
-        if len(table) < len(raw):
-            raise InputError(f"{path} gives one key twice, in two spellings. Delete one.")
-        if table.pop("format", FORMAT) != FORMAT:
-            raise InputError(f"{path} does not say `format = {FORMAT}`. If it is a newer study, upgrade this package.")
-        check_keys(
-            table, str(path), [field.name for field in dataclasses.fields(Study) if field.name != "custom_decoders"]
-        )
-        for key in {"codes", "circuits", "program"} & set(table):
-            names = table[key] if isinstance(table[key], list) else [table[key]]
-            table[key] = [_beside(path, name, key) for name in names]
+        table = read_study(path, [field.name for field in dataclasses.fields(Study) if field.name != "custom_decoders"])
         return Study(**{**table, **overrides})
 
     def _settings_for(self, extraction: str) -> dict[str, Any]:
@@ -343,10 +329,3 @@ class Study:
             made = tasks_for(circuit, metadata | marks, group, self.postselection, ids)
             tasks |= {task.decoder: task for task in made}
         return [tasks[one.name] for one in decoders]
-
-
-def _beside(study_file: PathLike, name: Any, key: str) -> Any:
-    """A path in a study file is relative to that file, and a name stays a name."""
-    near = Path(study_file).parent / str(name)
-    is_name = is_named(name) if key == "program" else name in catalog_names()
-    return name if is_name or not os.path.exists(near) or near.is_dir() else near
