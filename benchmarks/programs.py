@@ -25,7 +25,8 @@ DISTANCES, ROUNDS_A_GATE, FIRST_ROUNDS = (3, 5, 7), (1, 2, 4), (1, 4)
 SOFT, PAPERS = ["single-shot", "two-shot", "window", "full"], ["parallel", "sequential", "hybrid", "potential"]
 # Each decoder gets noise at which it both works and fails often enough to count.
 STRENGTHS = {"single-shot": 0.0015, "two-shot": 0.0025, **dict.fromkeys(PAPERS, 0.0005)}
-HIGH_P = 0.004
+HIGH_P, SLOW_SHARE = 0.003, 3  # For the others, which fail so slowly that they get more time.
+RACED = SOFT[:3]  # Where full fails often enough to count, it decodes only a few of these shots a second.
 SURFACE_RIVALS = ["correlated", "full", "window:sectors=correlated,window=5", "tesseract", "pymatching"]
 LEAST_FOR_A_FIT = 5  # Failures.
 # Block 0 starts with random Z checks, and the CNOT copies them into block 1. The control has none to copy.
@@ -56,7 +57,7 @@ def _measure(run: Run, seconds: float, options: argparse.Namespace) -> Result:
             codes=run.code, extraction=run.extraction, decoders=run.decoder, p=run.p, program=run.program, **settings
         ).tasks()
         decoder = compiled_for(named(run.decoder).decoder, task.detector_error_model)
-        sampler, shots, errors, spent, batch = task.circuit.compile_detector_sampler(seed=options.seed), 0, 0, 0.0, 16
+        sampler, shots, errors, spent, batch = task.circuit.compile_detector_sampler(seed=options.seed), 0, 0, 0.0, 1
         while spent < seconds and errors < options.errors:
             events, actual = sampler.sample(batch, separate_observables=True, bit_packed=True)
             predicted, took = harness.timed(
@@ -98,7 +99,8 @@ def _race(decoder: str, options: argparse.Namespace) -> Iterator[Run]:
 
 
 def _all_races(options: argparse.Namespace) -> dict[Run, Result]:
-    runs = [run for decoder in options.decoders or SOFT for run in _race(decoder, options)]
+    runs = [run for decoder in options.decoders or RACED for run in _race(decoder, options)]
+    measured((run for run in runs if run.p == HIGH_P and not run.code.startswith("surface")), options, SLOW_SHARE)
     return measured(sorted(runs, key=lambda run: (run.p, run.code.startswith("surface"))), options)
 
 
@@ -124,7 +126,7 @@ def rounds(options: argparse.Namespace) -> list[list[object]]:
 
 
 def _draw(results: dict[Run, Result], options: argparse.Namespace) -> None:
-    decoders = options.decoders or SOFT
+    decoders = options.decoders or RACED
     columns = min(len(decoders), 2)
     figure = Figure(figsize=(6 * columns, 6 * math.ceil(len(decoders) / columns)), layout="constrained")
     for place, decoder in enumerate(decoders, 1):
@@ -217,11 +219,13 @@ PARTS = {
 def main() -> None:
     codes = [name for name, _ in BLOCK_CODES]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--decoders", nargs="+", help="default: the soft ones, and for preparation the paper's too")
+    parser.add_argument(
+        "--decoders", nargs="+", help=f"default: {', '.join(RACED)}; for preparation, also full and the paper's"
+    )
     parser.add_argument("--surface-decoder", default="correlated")
     parser.add_argument("--codes", nargs="+", choices=codes, default=codes, help="to race against surface codes")
     parser.add_argument("--basis", choices=("X", "Z"), default="Z", help="of the CNOTs")
-    parser.add_argument("--seconds", type=float, default=8, help="of decoding, at most, for each point")
+    parser.add_argument("--seconds", type=float, default=8, help="of decoding for each point, or a multiple of that")
     parser.add_argument("--errors", type=int, default=200, help="failures that end a point sooner")
     parser.add_argument("--workers", type=int, default=2)
     harness.run_parts(parser, PARTS, "programs.md")
