@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 import sinter
 
 from qtanner_sinter.studies.analyse.labels import settings_of
-from qtanner_sinter.studies.analyse.rates import length_keys, length_of, program_count
+from qtanner_sinter.studies.analyse.rates import length_keys, length_of
 from qtanner_sinter.studies.run.sampling import Goal, stats_of
 from qtanner_sinter.studies.sustained import fit
 from qtanner_sinter.studies.sustained.saturation import likely_bits
@@ -23,7 +23,7 @@ class Ladder:
         self.tasks = {FIRST: make_task(FIRST)}
         self.k: int = self.tasks[FIRST].json_metadata["k"]
         self._bits: float = self.k
-        self._pass_rounds = program_count(stats_of(self.tasks[FIRST]), "pass_rounds") or 1
+        self._pass_rounds: int = self.tasks[FIRST].json_metadata.get("pass_rounds", 1)
 
     def resume(self, stored: Iterable[sinter.TaskStats]) -> None:
         keys = length_keys(first := stats_of(self.tasks[FIRST]))
