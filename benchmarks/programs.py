@@ -134,7 +134,8 @@ def _draw(results: dict[Run, Result], options: argparse.Namespace) -> None:
         stats = [results[run] for run in _race(decoder, options) if not isinstance(results[run], str)]
         qt.plot_error_rates(stats, per="qubit-gate", x="rounds_per_gate", ax=axes)
         axes.set_title(f"{decoder}, p = {_strength(decoder)}, basis {options.basis}, 11 CNOTs")
-        axes.get_legend().set(loc="upper center", bbox_to_anchor=(0.5, -0.14), frame_on=False)
+        if legend := axes.get_legend():
+            legend.set(loc="upper center", bbox_to_anchor=(0.5, -0.14), frame_on=False)
     figure.savefig(options.out / "programs.png", dpi=90)
 
 
