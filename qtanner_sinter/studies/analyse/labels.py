@@ -43,7 +43,7 @@ def settings_of(stat: sinter.TaskStats, *ignored: str) -> Settings:
 def telling_settings(groups: Iterable[Settings]) -> dict[Settings, Settings]:
     """Each group's settings, less the ids and sizes that it takes none of to tell it from the rest."""
     tables = {settings: dict(settings) for settings in groups}
-    values = collections.defaultdict(set)
+    values: dict[tuple[object, ...], set[str]] = collections.defaultdict(set)
 
     def scope(table: dict[str, str], key: str) -> tuple[object, ...]:
         # Nothing says which of a nameless row's keys describe its circuit, so all of them may.
@@ -51,13 +51,16 @@ def telling_settings(groups: Iterable[Settings]) -> dict[Settings, Settings]:
         others = [other for other in table if other not in _QUIET and other != "p"] if nameless else []
         return key, *(table.get(other) for other in (*_QUIET[key], *others))
 
+    def tells(table: dict[str, str], key: str) -> bool:
+        if key == "blocks" and "program_id" in table:  # They follow from the program.
+            return False
+        return key not in _QUIET or len(values[scope(table, key)]) > 1
+
     for table in tables.values():
         for key in _QUIET.keys() & table.keys():
             values[scope(table, key)].add(table[key])
     telling = {
-        settings: tuple(
-            (key, value) for key, value in settings if key not in _QUIET or len(values[scope(table, key)]) > 1
-        )
+        settings: tuple((key, value) for key, value in settings if tells(table, key))
         for settings, table in tables.items()
     }
     counts = collections.Counter(telling.values())

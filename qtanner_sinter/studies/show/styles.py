@@ -28,7 +28,7 @@ def _factors(curves: list[Curve]) -> list[Factor]:
     """The most varied first. One that follows from another is part of it."""
 
     def respect(key: str) -> str:
-        if key in ("program_id", "gates", "blocks"):
+        if key in ("program_id", "gates"):
             return "program"
         return "code" if key in OF_THE_CODE else "decoder" if key in _OF_THE_DECODER else key
 

@@ -63,7 +63,7 @@ def setting_columns(points: list[Point]) -> list[str]:
     if len({setting_of(point, "detectors") for point in points}) > 1:
         telling.add("detectors")
     keys = dict.fromkeys(key for point in points for key in point.metadata if key in telling)
-    return sorted(keys, key=lambda key: key not in ("code", "circuit"))
+    return sorted(keys, key=lambda key: (key not in ("code", "circuit"), key != "program"))
 
 
 def setting_of(point: Point, key: str, missing: str = "-") -> Any:
