@@ -10,7 +10,7 @@ from scipy import sparse
 from qtanner_sinter.basics import gf2
 from qtanner_sinter.basics.hashes import digest
 from qtanner_sinter.basics.jit import kernel
-from qtanner_sinter.codes.automorphisms.action import _as_sums
+from qtanner_sinter.basics.row_sums import as_sums
 from qtanner_sinter.decoders.local_tables import Algorithm, Effects
 from qtanner_sinter.decoders.plan import Correction, Progress, Round, RoundMaker
 from qtanner_sinter.dem.faults import Faults
@@ -27,7 +27,7 @@ class Sector:
     def __init__(self, algorithm: Algorithm, measured: sparse.csr_matrix, sums: sparse.csr_matrix) -> None:
         self.algorithm, self.measured, self.checks = algorithm, measured, gf2.product(sums, measured)
         self.inward = _lists(sums.T)
-        self.outward = _as_sums(sparse.identity(sums.shape[1], np.uint8, "csr"), sums).T
+        self.outward = as_sums(sparse.identity(sums.shape[1], np.uint8, "csr"), sums).T
 
 
 class _Block(NamedTuple):

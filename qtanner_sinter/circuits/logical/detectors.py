@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qtanner_sinter.basics.row_sums import as_sums
 from qtanner_sinter.circuits.annotation import write_sources
 from qtanner_sinter.circuits.builder import Detectors, Parities, added
 from qtanner_sinter.circuits.extraction.rounds import Extraction
 from qtanner_sinter.circuits.logical.check_values import CheckValues, Term
-from qtanner_sinter.codes.automorphisms.action import _as_sums
 from qtanner_sinter.codes.code import supports
 
 
@@ -74,4 +74,4 @@ class ProgramDetectors:
     def _find_sums(self, places: bytes, before: str, after: str) -> list[list[int]]:
         """Each check, as a sum of those that were read before the qubits went to their places."""
         permutation = np.frombuffer(places, np.int64)
-        return list(map(list, supports(_as_sums(self.checks[after][:, permutation], self.checks[before]))))
+        return list(map(list, supports(as_sums(self.checks[after][:, permutation], self.checks[before]))))
