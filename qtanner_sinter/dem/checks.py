@@ -1,5 +1,6 @@
 """Follow each check through the rounds, and through the transversal gates that mix checks."""
 
+import dataclasses
 import functools
 
 import numpy as np
@@ -48,6 +49,12 @@ class Checks:
         """A mask of the checks whose syndrome is never seen again after this round, as at a readout."""
         return np.diff(self.heirs(index).indptr) == 0
 
+    def carried(self, syndromes: Faults, index: int) -> Faults:
+        """From this round's checks to the next round's, less the faults that a readout has dealt with."""
+        seen = syndromes.detectors[:, np.flatnonzero(self.last(index))].sum(axis=1)
+        unseen = syndromes.take(np.flatnonzero(seen == 0))
+        return dataclasses.replace(unseen, detectors=sparse.csr_array(gf2.product(unseen.detectors, self.heirs(index))))
+
     def unseen_by_readouts(self, faults: Faults, index: int) -> Faults:
         """Those that did not show in a readout just before this round. It has dealt with the others for good."""
         if not index:
@@ -60,12 +67,12 @@ class Checks:
         sources = np.ones(self.count)
         if index - 1 in self.moves:
             entries = self.moves[index - 1].tocoo()
-            pairs = np.unique(np.column_stack([self._blocks[entries.col], self._blocks[entries.row]]), axis=0)
-            sources = np.bincount(pairs[:, 0], minlength=self.count)[self._blocks]
-        return ranks(sources * self.count + self._blocks)
+            pairs = np.unique(np.column_stack([self.blocks[entries.col], self.blocks[entries.row]]), axis=0)
+            sources = np.bincount(pairs[:, 0], minlength=self.count)[self.blocks]
+        return ranks(sources * self.count + self.blocks)
 
     @functools.cached_property
-    def _blocks(self) -> np.ndarray:
+    def blocks(self) -> np.ndarray:
         """Of each check. Faults join the checks of a block, unless they flip two heirs of one check, as a copy does."""
         timeline, blocks = self._timeline, np.zeros(self.count, np.int64)
         if not self.moves:
@@ -96,6 +103,13 @@ class Checks:
         for gate, until in zip(gates, [*gates, index][1:], strict=True):
             syndromes = _xor(gf2.product(syndromes, self.moves[gate]), self.shown(faults, gate + 1, until + 1))
         return syndromes
+
+    def lasting(self, index: int) -> Faults:
+        """The faults that have shown in full with this round, by their syndrome."""
+        timeline = self._timeline
+        members = timeline.starting_in(index - timeline.reach, index + 1)
+        ending = timeline.faults.take(members[timeline.last[members] == index])
+        return dataclasses.replace(ending, detectors=self.syndromes(ending, index)).merged()
 
     def hide_logical_faults(self) -> bool:
         timeline = self._timeline

@@ -40,6 +40,12 @@ class Faults:
         """A hash of what each fault flips."""
         return fingerprints(self.detectors) ^ fingerprints(self.observables, salt=1)
 
+    def with_new(self, others: "Faults") -> "Faults":
+        """And those of the others that have an effect that none of these has."""
+        # The default method overflows on 64-bit hashes in NumPy 2.0.0.
+        is_new = ~np.isin(others.effects(), self.effects(), kind="sort")
+        return Faults.stacked([self, others.take(np.flatnonzero(is_new))])
+
     def usual_flips(self) -> tuple[np.ndarray, np.ndarray]:
         """What the faults that are likelier than not flip together. Decoders take them to happen."""
         likely = self.take(np.flatnonzero(self.probabilities > 0.5))

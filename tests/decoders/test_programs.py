@@ -16,6 +16,7 @@ PROGRAMS = {
     "OBS(2) rec[-3]",
     "teleportation": "RX 0; TICK; RX 1; TICK; CX 1 0; M 0; CX rec[-1] 1; R 0; TICK; CX 1 0; MX 1; CZ rec[-1] 0; TICK; "
     "MX 0; OBS(0) rec[-1]",
+    "a late Bell pair": "RX 0; R 1; TICK; TICK; TICK; CX 0 1; TICK; CX 1 0; TICK; M 1; M 0; OBS(0) rec[-1]",
     "permutations": "R 0; RX 1; TICK; H 1; I[automorphism=1,move] 0; TICK; CX 0 1; H 0; TICK; MX 0; M 1; "
     "OBS(0) rec[-1]; OBS(1) rec[-2]",
 }

@@ -8,7 +8,6 @@ import dataclasses
 import numpy as np
 from scipy import sparse
 
-from qtanner_sinter.basics import gf2
 from qtanner_sinter.decoders.belief.presets import Request
 from qtanner_sinter.decoders.belief.problem import Suspects
 from qtanner_sinter.decoders.belief.rounds.by_block import BlockwiseMaker
@@ -18,6 +17,7 @@ from qtanner_sinter.decoders.belief.rounds.window import window_rounds
 from qtanner_sinter.decoders.plan import Round, RoundMaker
 from qtanner_sinter.dem.checks import Checks
 from qtanner_sinter.dem.faults import Faults
+from qtanner_sinter.dem.offsets import offsets_by_round
 from qtanner_sinter.dem.timeline import Timeline, relabel
 
 # A correction that was deferred or wrong leaves a lasting syndrome, which the DEM does not list. Its prior is this
@@ -37,14 +37,15 @@ def single_shot_rounds(timeline: Timeline, request: Request) -> list[tuple[Round
         return window_rounds(timeline, request, window=1, commit=1)
 
     make_round, make_correction = RoundMaker(timeline), BlockwiseMaker(CorrectionMaker(request))
-    rounds, earlier = [], None
+    offsets = offsets_by_round(timeline, checks)
+    rounds, earlier = [], offsets[0]
     for index in range(timeline.num_rounds):
         view, sides = _View(timeline, checks, index), SideDetectors([timeline], index, index)
         members = timeline.starting_in(index - timeline.reach, index + 1)
-        ending = timeline.faults.take(members[timeline.last[members] == index])
-        lasting = dataclasses.replace(ending, detectors=checks.syndromes(ending, index)).merged()
-        last = checks.last(index)
-        ended, earlier = _with_leftovers(lasting, earlier)
+        lasting = checks.lasting(index)
+        earlier = earlier.with_new(offsets[index])
+        leftovers = dataclasses.replace(earlier, probabilities=LEFTOVER_SHARE * earlier.probabilities)
+        ended = Faults.stacked([lasting, leftovers]).merged()
         if sides.lookback and index:
             ended = Faults.stacked([ended, _forgotten(timeline, checks, index)]).merged()
         partial = view.discounted(timeline.faults.take(members[timeline.last[members] > index]))
@@ -54,17 +55,13 @@ def single_shot_rounds(timeline: Timeline, request: Request) -> list[tuple[Round
             checks.turns(index)[view.rows] * (request.effort != "thorough"),
             own_rows=len(view.rows),
             heirs=view.move,
-            ending=last[view.rows],
+            ending=checks.last(index)[view.rows],
             heralded=sides.heralded(timeline, view.settled),
             lookback=sides.lookback,
         )
         rounds.append(make_round(index, checks.of[timeline.detectors_of(index)], correction))
-        earlier = earlier if view.move is None else lasting
-        # What a readout has seen of a fault is gone, so no one can blame that fault again.
-        earlier = earlier.take(np.flatnonzero(earlier.detectors[:, np.flatnonzero(last)].sum(axis=1) == 0))
-        if view.move is not None:
-            moved = sparse.csr_array(gf2.product(earlier.detectors, view.move))
-            earlier = dataclasses.replace(earlier, detectors=moved)
+        # Through gate after gate, the faults of all earlier rounds would grow without bound.
+        earlier = checks.carried(lasting.with_new(earlier) if view.move is None else lasting, index)
     return rounds
 
 
@@ -110,13 +107,3 @@ def _forgotten(timeline: Timeline, checks: Checks, index: int) -> Faults:
     every = timeline.layout.heralds
     chances = HERALDED_SHARE * faults.probabilities * np.bincount(every.owners, every.outcomes.probabilities)[heralds]
     return dataclasses.replace(faults, detectors=checks.syndromes(faults, index), probabilities=chances)
-
-
-def _with_leftovers(lasting: Faults, earlier: Faults | None) -> tuple[Faults, Faults]:
-    """Add the lasting effects of earlier rounds, and bring that list up to date."""
-    if earlier is None:
-        return lasting, lasting
-    leftovers = dataclasses.replace(earlier, probabilities=LEFTOVER_SHARE * earlier.probabilities)
-    # The default method overflows on 64-bit hashes in NumPy 2.0.0.
-    absent = earlier.take(np.flatnonzero(~np.isin(earlier.effects(), lasting.effects(), kind="sort")))
-    return Faults.stacked([lasting, leftovers]).merged(), Faults.stacked([lasting, absent])

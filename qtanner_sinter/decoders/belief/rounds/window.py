@@ -14,6 +14,7 @@ from qtanner_sinter.decoders.belief.rounds.side_detectors import SideDetectors
 from qtanner_sinter.decoders.plan import Correction, Round, RoundMaker
 from qtanner_sinter.dem.checks import Checks
 from qtanner_sinter.dem.faults import Faults, round_span
+from qtanner_sinter.dem.offsets import offsets_by_round
 from qtanner_sinter.dem.rounds import Rounds
 from qtanner_sinter.dem.timeline import Timeline, relabel
 
@@ -46,6 +47,7 @@ class _Windows:
 
     def __init__(self, timeline: Timeline, request: Request, checks: Checks | None) -> None:
         self._timelines, self._checks, self._make = [timeline], checks, BlockwiseMaker(CorrectionMaker(request))
+        self._offsets = offsets_by_round(timeline, checks) if checks else []
         self._is_joint = request.effort == "thorough"
         self.place, self.edges = timeline.places(timeline.kept)
         self._is_other = timeline.side & timeline.layout.checks
@@ -98,13 +100,13 @@ class _Windows:
         return self._in_round(checks.heirs(start)[checks.in_round(start)], checks, start + 1)
 
     def _leftovers(self, checks: Checks, start: int) -> Suspects:
-        """The faults of the round before `start`, by their lasting syndrome."""
+        """The faults of the round before `start`, and any older offsets, by their lasting syndrome."""
         timeline = self._timelines[0]
         members = timeline.starting_in(start - 1, start)
         faults = checks.unseen_by_readouts(timeline.faults.take(members[timeline.last[members] <= start]), start)
-        lasting = checks.syndromes(faults, start)
-        slots = self._in_round(lasting, checks, start)
-        is_whole = (np.diff(slots.indptr) == np.diff(lasting.indptr)) & (np.diff(slots.indptr) > 0)
+        faults = dataclasses.replace(faults, detectors=checks.syndromes(faults, start)).with_new(self._offsets[start])
+        slots = self._in_round(faults.detectors, checks, start)
+        is_whole = (np.diff(slots.indptr) == np.diff(faults.detectors.indptr)) & (np.diff(slots.indptr) > 0)
         faults = dataclasses.replace(faults, detectors=slots, probabilities=LEFTOVER_SHARE * faults.probabilities)
         faults = faults.take(np.flatnonzero(is_whole))
         return Suspects(faults.detectors, faults, np.ones(len(faults), bool))
