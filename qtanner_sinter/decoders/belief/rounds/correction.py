@@ -95,4 +95,5 @@ class CorrectionMaker:
 def _rows_where(matrix: sparse.csr_array, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     lengths = np.diff(matrix.indptr)
     starts = np.concatenate([[0], np.cumsum(lengths * wanted)])
-    return starts.astype(np.uint32), matrix.indices[np.repeat(wanted, lengths)].astype(np.uint32)
+    # In order, so that equal corrections are seen to be equal.
+    return starts.astype(np.uint32), matrix.sorted_indices().indices[np.repeat(wanted, lengths)].astype(np.uint32)
