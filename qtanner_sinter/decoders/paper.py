@@ -97,7 +97,7 @@ class PaperDecoder(sinter.Decoder, abc.ABC):
             raise InputError(
                 "This DEM carries no recipe, and the paper's decoders need the code's four classes of vertices. Export "
                 f"the circuit of a four-class code with qtanner-sinter, pass {type(self).__name__}(code=...), or use "
-                "qtanner-single-shot, which needs no recipe."
+                "qtanner-single-shot or qtanner-full, which need no recipe."
             )
         bases = [parse_basis(self.basis)] if self.basis else [tag.basis] if tag else ["Z", "X"]
         reasons = []

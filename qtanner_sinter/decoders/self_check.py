@@ -11,6 +11,7 @@ from qtanner_sinter.basics.hashes import index_hashes
 from qtanner_sinter.decoders.compiled import CompiledDecoder
 from qtanner_sinter.decoders.plan import Round, plain_plan
 from qtanner_sinter.dem.checks import Checks
+from qtanner_sinter.dem.error_model import Loop
 from qtanner_sinter.dem.faults import Faults
 from qtanner_sinter.dem.sectors import restrict
 from qtanner_sinter.dem.timeline import Timeline
@@ -83,7 +84,15 @@ def _cause(name: str, timeline: Timeline, failed: np.ndarray) -> str:
 def check_window_length(timeline: Timeline, window: int, commit: int) -> None:
     """In a surface-like code, a chain of faults that outlasts the uncommitted rounds is cut short."""
     layout, spare = timeline.layout, window - commit
-    if timeline.num_rounds <= window or not layout.surface_like.any():
+    if timeline.num_rounds <= window:
+        return
+    if not layout.surface_like.any() and (rounds := _longest_surgery(timeline, layout._unrolled.loops)) > 2 * spare + 1:
+        warnings.warn(
+            f"A window of {window} rounds is too short for a result that is read over {rounds} rounds, as in a "
+            f"surgery: a few misreadings in a row will fool it. Use window={commit + rounds // 2}, or qtanner-full.",
+            stacklevel=2,
+        )
+    if not layout.surface_like.any():
         return
     distance = _graphlike_distance(restrict(layout.faults, layout.sector & layout.surface_like))
     if 2 * spare + 3 < distance < np.inf:
@@ -93,6 +102,22 @@ def check_window_length(timeline: Timeline, window: int, commit: int) -> None:
             "made for such codes.",
             stacklevel=2,
         )
+
+
+def _longest_surgery(timeline: Timeline, loops: list[Loop]) -> int:
+    """In rounds. Its checks begin and end mid-way, and one's first misreading flips one detector and an observable."""
+    faults, checks = timeline.faults, Checks(timeline)
+    is_lone = (np.diff(faults.detectors.indptr) == 1) & (np.diff(faults.observables.indptr) > 0)
+    lone = np.unique(checks.of[faults.detectors[np.flatnonzero(is_lone)].indices])
+    first, last = np.full(checks.count, timeline.num_rounds), np.zeros(checks.count, np.int64)
+    np.minimum.at(first, checks.of[timeline.kept], timeline.rounds[timeline.kept])
+    np.maximum.at(last, checks.of[timeline.kept], timeline.rounds[timeline.kept])
+    lengths = last - first + 2
+    for loop in loops:
+        middle = loop.first_detector + loop.stride * (loop.kept // 2)
+        start, then = timeline.rounds[[middle - loop.stride, middle]]
+        lengths += loop.skipped * (then - start) * ((first <= then) & (then <= last))
+    return int(lengths[lone[(first[lone] > 1) & (last[lone] < timeline.num_rounds - 1)]].max(initial=0))
 
 
 def _graphlike_distance(faults: Faults) -> float:

@@ -82,3 +82,16 @@ def test_blocks_are_corrected_one_at_a_time_unless_thorough(is_tagged):
     )
     assert [len(one.rows) for one in apart[2][0].correction.corrections] == [CODE.hz.shape[0]] * 4
     assert not isinstance(joint[2][0].correction, InTurn)
+
+
+def test_a_window_that_is_too_short_for_a_surgery_says_so():
+    dem = qt.surgery_circuit("dihedral-36-8-3", "Z0", rounds=30, p=1e-4, detectors="observables").detector_error_model()
+    with pytest.warns(UserWarning) as caught:
+        compiled("window", dem)
+    assert any("read over 30 rounds" in str(one.message) and "window=16" in str(one.message) for one in caught)
+
+
+def test_the_set_up_does_not_grow_with_a_loop():
+    program = "R 0 1; REPEAT 60 {; TICK; CX 0 1; TICK; CX 1 0; }; TICK; M 0 1; OBS(0) rec[-1]; OBS(1) rec[-2]"
+    circuit = qt.logical_circuit("qt-60-2-8", lines(program), p=1e-3, detectors="observables")
+    assert len({round_ for round_, _ in compiled("single-shot", circuit)._plan}) <= 12
