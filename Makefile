@@ -32,6 +32,8 @@ benchmark: $(VENV)/installed-peers $(VENV)/installed-cluster
 	$(BIN)/python -m benchmarks.stages --out out/benchmarks
 	$(BIN)/python -m benchmarks.sustained --out out/benchmarks
 	$(BIN)/python -m benchmarks.comparison --out out/benchmarks
+	$(BIN)/python -m benchmarks.programs --out out/benchmarks
+	$(BIN)/python -m benchmarks.surgery --out out/benchmarks
 
 circuits: $(VENV)/installed
 	PATH="$(abspath $(BIN)):$$PATH" sh circuits/regenerate.sh circuits

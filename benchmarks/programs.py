@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 
 import qtanner_sinter as qt
 from benchmarks import harness
+from qtanner_sinter.circuits.logical.named import NamedProgram
 from qtanner_sinter.decoders.via_files import compiled_for
 from qtanner_sinter.studies.analyse.rates import error_rate, is_saturated
 from qtanner_sinter.studies.define.named_decoders import named
@@ -208,8 +209,33 @@ def surface_decoders(options: argparse.Namespace) -> list[list[object]]:
     return [["decoder", *codes], *([name, *row] for name, row in cells.items())]
 
 
+def blocks(options: argparse.Namespace) -> list[list[object]]:
+    """In one process and in turns, since the times are compared."""
+    code, settings = BLOCK_CODES[0][0], {"p": 0.001, "detectors": "observables"}
+    circuits = {"a memory": (1, qt.memory_circuit(code, rounds=12, basis=options.basis, **settings))}
+    for count, name in (2, "alternating"), (6, "random:blocks=6,layers=11"), (20, "random:blocks=20,layers=11"):
+        circuits[name] = count, qt.logical_circuit(code, NamedProgram.of(name).circuit(options.basis), **settings)
+    rows: list[list[object]] = [
+        ["decoder", "program", "failures / shots", "failed (95 %)", "µs a block and round", "×"]
+    ]
+    for name in options.decoders or SOFT[:2]:
+        decoder = named(name).decoder
+        tallies = [
+            harness.Tally(one, compiled_for(decoder, one.detector_error_model())) for _, one in circuits.values()
+        ]
+        harness.in_turns(tallies, options.seconds)
+        times = [
+            tally.spent / tally.shots / count / 12 for tally, (count, _) in zip(tallies, circuits.values(), strict=True)
+        ]
+        for title, tally, each in zip(circuits, tallies, times, strict=True):
+            counts = f"{tally.failures:,} / {tally.shots:,}", harness.write_share(tally.failures, tally.shots)
+            rows.append([name, title, *counts, f"{1e6 * each:.3g}", f"{each / times[0]:.1f}"])
+    return rows
+
+
 _PROGRAM = "11 CNOTs of alternating direction on two blocks, uniform noise, one basis"
 PARTS = {
+    "blocks": (blocks, f"12 rounds of {BLOCK_CODES[0][0]} at p = 0.001, with CNOTs between all rounds"),
     "rounds": (rounds, f"Failures a logical CNOT, and failures / shots. {_PROGRAM}"),
     "cost": (cost, f"Physical qubits × steps that a CNOT costs a logical qubit, at a rate a logical CNOT. {_PROGRAM}"),
     "preparation": (preparation, f"Failed shots of the parity ZZ of two blocks of {BLOCK_CODES[0][0]}, uniform noise"),

@@ -47,6 +47,7 @@ REMOVALS = {
     "class sums": (presets, "choose", _without(sums_classes=False)),
     "swaps": (presets, "choose", _without(swap_pool=0)),
     "wide rounds": (presets, "choose", lambda request, traits: CHOOSE(request, traits._replace(rows=0))),
+    "many places": (presets, "_for_many_places", lambda preset: preset),
     "morphing search": (presets, "choose", lambda request, traits: CHOOSE(request._replace(is_morphing=False), traits)),
 }
 OF_ROUNDS = ["look-up", "local search", "light columns", "OSD", "swaps", "wide rounds", "morphing search"]
@@ -59,6 +60,7 @@ OF_HISTORIES = [
     "restarts",
     "patches",
     "class sums",
+    "many places",
 ]
 
 
@@ -114,6 +116,7 @@ def _histories() -> list:
         (_memory("lift-576-8", 0.001, 12), 2),
         (_memory("dihedral-36-8-3", 0.0003, 3), 400),
         (_memory("qt-144-12-11", 0.05, 1, noise="code-capacity"), 3),
+        (_memory("gross", 0.002, 60), 2),
         (_stims("surface_code:rotated_memory_z", 0.008, 7), 10),
         (_stims("color_code:memory_xyz", 0.004, 5), 10),
     ]
