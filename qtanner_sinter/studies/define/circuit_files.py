@@ -14,8 +14,9 @@ import stim
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.fingerprint import short_hash
 from qtanner_sinter.basics.stim_text import refuse_huge
-from qtanner_sinter.basics.text import read_text, split_outside_brackets
+from qtanner_sinter.basics.text import split_outside_brackets
 from qtanner_sinter.circuits.annotation import PREFIX
+from qtanner_sinter.circuits.files import read_circuit
 
 _USED_OBSERVABLE = re.compile(r"^ *OBSERVABLE_INCLUDE(?:\[[^\]]*\])?\((\d+)\) \S", re.MULTILINE)
 
@@ -36,15 +37,6 @@ def given_circuits(source: Any) -> Iterator[Experiment]:
         yield described(read_circuit(source), re.sub(r"\.[A-Za-z]\w*$", "", name))
     else:
         yield described(source, None)
-
-
-def read_circuit(path: Any) -> stim.Circuit:
-    text = read_text(path)
-    refuse_huge(text, str(path))
-    try:
-        return stim.Circuit(text)
-    except (ValueError, IndexError) as error:
-        raise InputError(f"{path} is not a Stim circuit: {str(error).splitlines()[0]}") from None
 
 
 def described(circuit: Any, name: str | None) -> Experiment:
