@@ -21,7 +21,7 @@ class NoiseModel:
         reset: The probability that a reset leaves its qubit flipped.
         measurement: The probability that a measurement reads wrong.
         bias: How many times likelier each Pauli made of Z and I alone is than each other Pauli, in the gate and idle
-            channels. 1 is depolarising.
+            channels. 1 is depolarising. This assumes a CX that keeps the bias; a `Device` with CZ gates does not.
         erasure: The probability that each qubit of a CX is erased after it. The qubit is then left fully mixed, and a
             herald detector says so.
 
@@ -154,20 +154,21 @@ def channels_for(noise: str | NoiseModel, p: float | None, q: float | None) -> C
     return Channels(before_round=(channel("X_ERROR", p), channel("Z_ERROR", p)), measurement=flips)
 
 
-def _circuit_channels(model: NoiseModel) -> Channels:
-    def pauli_channel(qubits: int, strength: float) -> str:
-        if model.bias == 1:
-            return channel(f"DEPOLARIZE{qubits}", strength)
-        paulis = ["X", "Y", "Z"] if qubits == 1 else [a + b for a in "IXYZ" for b in "IXYZ"][1:]
-        weights = [model.bias if set(pauli) <= set("IZ") else 1 for pauli in paulis]
-        return channel(f"PAULI_CHANNEL_{qubits}", *(strength * weight / sum(weights) for weight in weights))
+def pauli_channel(qubits: int, strength: float, bias: float, tag: str = "") -> str:
+    if bias == 1:
+        return channel(f"DEPOLARIZE{qubits}{tag}", strength)
+    paulis = ["X", "Y", "Z"] if qubits == 1 else [a + b for a in "IXYZ" for b in "IXYZ"][1:]
+    weights = [bias if set(pauli) <= set("IZ") else 1 for pauli in paulis]
+    return channel(f"PAULI_CHANNEL_{qubits}{tag}", *(strength * weight / sum(weights) for weight in weights))
 
+
+def _circuit_channels(model: NoiseModel) -> Channels:
     return Channels(
-        after_two_qubit_gate=pauli_channel(2, model.gate),
+        after_two_qubit_gate=pauli_channel(2, model.gate, model.bias),
         erasure=channel("HERALDED_ERASE", model.erasure),
-        after_one_qubit_gate=pauli_channel(1, model.gate),
-        after_move=pauli_channel(1, model.gate),
-        idle=pauli_channel(1, model.idle),
+        after_one_qubit_gate=pauli_channel(1, model.gate, model.bias),
+        after_move=pauli_channel(1, model.gate, model.bias),
+        idle=pauli_channel(1, model.idle, model.bias),
         reset=model.reset,
         measurement=model.measurement,
         readout=model.measurement,
