@@ -13,6 +13,9 @@ Record: TypeAlias = tuple[Hashable, int]
 Parities: TypeAlias = Sequence[Sequence[Record]]
 RESETS, MEASUREMENTS = {"Z": "R", "X": "RX"}, {"Z": "M", "X": "MX"}
 MOVE = "I[move]"  # The qubits are carried to other places.
+LOSS_CHECK = "I[loss-check]"  # Any of the qubits that are lost are found.
+RELABEL = "SWAP[relabel]"  # A `Relabelling`, as against a gate.
+NOISELESS = "[noiseless]"  # The tag of anything else that is perfect and takes no time.
 
 
 class Block(NamedTuple):
@@ -26,11 +29,13 @@ class Operation(NamedTuple):
     """`qubits` has a row for each pair of a two-qubit gate.
 
     `names` has one name for each qubit that is measured. For a gate it may give each pair's round and number.
+    On its own, outside a step, an operation has no noise and takes no time.
     """
 
     gate: str
     qubits: np.ndarray
     names: Sequence[Hashable] = ()
+    text: str = ""  # Stim's targets, where they say more than the qubits: products, or inverted results.
 
 
 class Step(NamedTuple):
@@ -45,6 +50,12 @@ class RoundStart(NamedTuple):
     """Where the noise goes if the gates are perfect."""
 
     data: np.ndarray
+
+
+class RoundEnd(NamedTuple):
+    """Where a round of a circuit that was read ends, with the qubits that are live there."""
+
+    live: np.ndarray
 
 
 class Detectors(NamedTuple):
@@ -74,7 +85,7 @@ class Paulis(NamedTuple):
 
     basis: str
     qubits: np.ndarray
-    controls: Sequence[Record] = ()
+    controls: Sequence[Record | str] = ()  # Or Stim's own targets.
 
 
 class Relabelling(NamedTuple):
@@ -92,7 +103,9 @@ class Loop(NamedTuple):
 
 
 # Or a line of Stim.
-Item: TypeAlias = Step | RoundStart | Detectors | Heralds | Observables | Paulis | Relabelling | Loop | str
+Item: TypeAlias = (
+    Step | Operation | RoundStart | RoundEnd | Detectors | Heralds | Observables | Paulis | Relabelling | Loop | str
+)
 TICK = "TICK"
 
 
@@ -113,12 +126,20 @@ def added(*parities: Parities) -> list[list[Record]]:
     return [[record for part in parts for record in part] for parts in zip(*parities, strict=True)]
 
 
-def written(items: Iterable[Item]) -> stim.Circuit:
-    return stim.Circuit("\n".join(_Writer().lines(items)))
+def every_item(items: Iterable[Item]) -> Iterator[Item]:
+    """With each loop's body, once, in place of the loop."""
+    for item in items:
+        yield from every_item(item.items) if isinstance(item, Loop) else [item]
+
+
+def written(items: Iterable[Item], *, tags_software: bool = False) -> stim.Circuit:
+    """With `tags_software`, a reader can tell `Paulis` and a `Relabelling` from gates."""
+    return stim.Circuit("\n".join(_Writer(tags_software).lines(items)))
 
 
 class _Writer:
-    def __init__(self) -> None:
+    def __init__(self, tags_software: bool) -> None:
+        self._tags_software = tags_software
         self._places: dict[Record, int] = {}
         self._count = 0
 
@@ -129,14 +150,17 @@ class _Writer:
                     yield item
                 case Step():
                     yield from (self._operation(one) for one in item.operations if one.qubits.size)
+                case Operation() if item.qubits.size:
+                    yield self._operation(item)
                 case Paulis() if len(item.qubits):
                     controls = [self._targets([record]) + " " for record in item.controls] or [""] * len(item.qubits)
                     targets = (
                         f"{control}{qubit}" for control, qubit in zip(controls, item.qubits.tolist(), strict=True)
                     )
-                    yield f"{'C' * bool(item.controls)}{item.basis} {' '.join(targets)}"
+                    gate = f"C{item.basis}" if item.controls else item.basis + NOISELESS * self._tags_software
+                    yield f"{gate} {' '.join(targets)}"
                 case Relabelling() if len(item.pairs):
-                    yield self._operation(Operation("SWAP", item.pairs))
+                    yield self._operation(Operation(RELABEL if self._tags_software else "SWAP", item.pairs))
                 case Loop():
                     start = self._count
                     yield from (f"REPEAT {item.passes} {{", *self.lines(item.items), "}")
@@ -164,7 +188,7 @@ class _Writer:
             places = range(self._count, self._count + len(qubits))
             self._places.update(zip(zip(operation.names, qubits, strict=True), places, strict=True))
             self._count = places.stop
-        return f"{operation.gate} {repr(qubits)[1:-1].replace(',', '')}"
+        return f"{operation.gate} {operation.text or repr(qubits)[1:-1].replace(',', '')}"
 
-    def _targets(self, parity: Sequence[Record]) -> str:
-        return " ".join([f"rec[{self._places[record] - self._count}]" for record in parity])
+    def _targets(self, parity: Sequence[Record | str]) -> str:
+        return " ".join([one if isinstance(one, str) else f"rec[{self._places[one] - self._count}]" for one in parity])
