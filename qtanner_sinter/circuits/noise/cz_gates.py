@@ -3,7 +3,6 @@
 A qubit is *turned* while an H stands between it and what it stands for. CZ acts as CX if only the target is turned.
 """
 
-import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -19,13 +18,30 @@ from qtanner_sinter.circuits.builder import (
     Paulis,
     Relabelling,
     Step,
+    every_item,
 )
-from qtanner_sinter.codes.code import other_basis
+from qtanner_sinter.circuits.noise.liveness import count_qubits, relabel
+from qtanner_sinter.circuits.noise.native_gates import turned_paulis
 
 
 def with_cz_gates(items: list[Item]) -> list[Item]:
     every = np.unique(np.concatenate(list(_live(items))))
-    return list(_Turner(every).rewritten(items))
+    return list(_Turner(every, count_qubits(items)).rewritten(items))
+
+
+def is_like_ours(items: list[Item]) -> bool:
+    """Whether `with_cz_gates` can take a circuit that was read: each step is of one kind that our circuits have."""
+    kinds = [set(RESETS.values()), set(MEASUREMENTS.values())]
+
+    def is_plain(step: Step) -> bool:
+        gates = [one.gate for one in step.operations]
+        is_one_kind = gates in (["CX"], ["H"], [MOVE]) or any(gates and set(gates) <= kind for kind in kinds)
+        return is_one_kind and not any(one.text for one in step.operations)
+
+    steps = [item for item in every_item(items) if isinstance(item, Step)]
+    return (
+        bool(steps) and all(map(is_plain, steps)) and not any(isinstance(one, Operation) for one in every_item(items))
+    )
 
 
 def _live(items: list[Item]) -> Iterator[np.ndarray]:
@@ -38,8 +54,8 @@ def _is_layer(item: Item) -> bool:
 
 
 class _Turner:
-    def __init__(self, every: np.ndarray) -> None:
-        self._every, self._turned = every, np.zeros(every.max() + 1, bool)
+    def __init__(self, every: np.ndarray, count: int) -> None:
+        self._every, self._turned = every, np.zeros(max(every.max() + 1, count), bool)
         self._fresh = every[:0]  # What the last step reset in Z.
 
     def rewritten(self, items: list[Item]) -> Iterator[Item]:
@@ -49,12 +65,9 @@ class _Turner:
                 before = self._turned.copy()
                 yield item._replace(items=[*self.rewritten(item.items), *self._turn_to(before)])
             elif isinstance(item, Paulis):
-                for basis, is_turned in (item.basis, False), (other_basis(item.basis), True):
-                    chosen = self._turned[item.qubits] == is_turned
-                    yield Paulis(basis, item.qubits[chosen], list(itertools.compress(item.controls, chosen)))
+                yield from turned_paulis(item, self._turned)
             elif isinstance(item, Relabelling):
-                for pair in item.pairs:
-                    self._turned[pair] = self._turned[pair[::-1]]
+                relabel(self._turned, item.pairs)
                 yield item
             elif not isinstance(item, Step) or item.operations[0].gate in ("H", MOVE):
                 yield item
