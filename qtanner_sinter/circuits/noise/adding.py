@@ -1,16 +1,17 @@
 """Put a noise model's channels into a noiseless circuit."""
 
 import collections
+import dataclasses
 import itertools
 from collections.abc import Iterable, Iterator
 from typing import cast
 
 import numpy as np
 
+from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.circuits.builder import (
-    MEASUREMENTS,
     MOVE,
-    RESETS,
+    NOISELESS,
     Detectors,
     Heralds,
     Item,
@@ -20,15 +21,35 @@ from qtanner_sinter.circuits.builder import (
     RoundStart,
     Step,
 )
-from qtanner_sinter.circuits.noise.cz_gates import with_cz_gates
+from qtanner_sinter.circuits.noise.between_rounds import with_round_starts
+from qtanner_sinter.circuits.noise.cz_gates import is_like_ours, with_cz_gates
+from qtanner_sinter.circuits.noise.erasure import with_erasure
 from qtanner_sinter.circuits.noise.models import Channels, channel
+from qtanner_sinter.circuits.noise.native_gates import with_native_gates
+from qtanner_sinter.circuits.noise.reading import operations_in
 
-_FLIPS = {"R": "X_ERROR", "RX": "Z_ERROR"}
-_SLOW = {*RESETS.values(), *MEASUREMENTS.values()}
+_FLIPS = {"R": "X_ERROR", "RX": "Z_ERROR", "RY": "X_ERROR"}
+_PRODUCTS = ("MPP", "SPP", "SPP_DAG")
 
 
 def with_noise(items: list[Item], channels: Channels) -> list[Item]:
     return list(_Noise(channels).added_to(with_cz_gates(items) if channels.cz_gate_set else items))
+
+
+def with_noise_as_read(items: list[Item], channels: Channels) -> list[Item]:
+    """For a circuit that was read, which may have any of Stim's gates, and does not say where its rounds start."""
+    if channels.erasure:
+        return with_erasure(with_noise_as_read(items, dataclasses.replace(channels, erasure="")), channels.erasure)
+    if channels.before_round:
+        return with_noise(with_round_starts(items), channels)
+    if channels != Channels() and (gate := next((g for g, *_ in operations_in(items) if g in _PRODUCTS), None)):
+        raise InputError(
+            f"The noise of {gate} depends on the gates that carry it out. Write those, or {gate}{NOISELESS} if it is "
+            "meant to be perfect. Phenomenological noise takes it as it is."
+        )
+    if channels.cz_gate_set and not is_like_ours(items):
+        return list(_Noise(channels).added_to(with_native_gates(items, "CZ")))
+    return with_noise(items, channels)
 
 
 class _Noise:
@@ -61,13 +82,16 @@ class _Noise:
             yield from self._operation(operation, channels.readout if step.is_readout else channels.measurement)
         idle = step.live[~is_busy[step.live]]
         yield Operation(channels.idle, idle)
-        if any(operation.gate in _SLOW for operation in step.operations):
+        if any(operation.gate[0] in "MR" for operation in step.operations):
             yield Operation(channels.waiting, idle)
 
     def _operation(self, operation: Operation, misreading: float) -> list[Operation]:
-        channels, (gate, qubits, _) = self._channels, operation
-        if gate in MEASUREMENTS.values():
-            return [operation._replace(gate=channel(gate, misreading) or gate)]
+        channels, gate, qubits = self._channels, operation.gate, operation.qubits
+        if gate.startswith("M"):
+            # MR resets as well, and a pair's measurement is a two-qubit gate as well.
+            after = channel(_FLIPS[gate[1:]], channels.reset) if gate[1:] in _FLIPS else ""
+            after = channels.after_two_qubit_gate if qubits.ndim == 2 else after
+            return [operation._replace(gate=channel(gate, misreading) or gate), Operation(after, qubits)]
         if gate in _FLIPS:
             return [operation, Operation(channel(_FLIPS[gate], channels.reset), qubits)]
         if gate == MOVE:
