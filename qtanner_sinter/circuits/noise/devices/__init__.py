@@ -1,0 +1,1 @@
+"""Noise as a machine has it: from its gates, their errors and durations, and its qubits' lifetimes."""
