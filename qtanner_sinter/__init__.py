@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from qtanner_sinter.circuits.logical.physical import logical_circuit
     from qtanner_sinter.circuits.logical.surgery.circuit import surgery_circuit
     from qtanner_sinter.circuits.memory import memory_circuit
+    from qtanner_sinter.circuits.noise.devices.device import Device
+    from qtanner_sinter.circuits.noise.finishing import add_noise
     from qtanner_sinter.circuits.noise.models import NoiseModel
     from qtanner_sinter.circuits.schedules.optimise import optimise_schedule
     from qtanner_sinter.circuits.schedules.picture import plot_schedule
@@ -54,6 +56,8 @@ _HOMES = {
     "circuits.logical.physical": ("logical_circuit",),
     "circuits.logical.surgery.circuit": ("surgery_circuit",),
     "circuits.memory": ("memory_circuit",),
+    "circuits.noise.devices.device": ("Device",),
+    "circuits.noise.finishing": ("add_noise",),
     "circuits.noise.models": ("NoiseModel",),
     "circuits.schedules.optimise": ("optimise_schedule",),
     "circuits.schedules.picture": ("plot_schedule",),
@@ -94,6 +98,7 @@ __all__ = [
     "CompiledDecoder",
     "CorrelatedDecoder",
     "Decomposition",
+    "Device",
     "Distance",
     "FullDecoder",
     "HybridDecoder",
@@ -111,6 +116,7 @@ __all__ = [
     "SustainedRate",
     "TwoShotDecoder",
     "WindowDecoder",
+    "add_noise",
     "build_code",
     "catalog_names",
     "circuit_distance",

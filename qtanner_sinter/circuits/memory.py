@@ -22,15 +22,15 @@ from qtanner_sinter.circuits.builder import (
     blocks_of,
     measured,
     records_of,
-    written,
 )
 from qtanner_sinter.circuits.coordinates import qubit_coordinates
 from qtanner_sinter.circuits.extraction.ancillas import AncillaRounds, qubits_with_ancillas
 from qtanner_sinter.circuits.extraction.morphing import MorphingRounds
 from qtanner_sinter.circuits.extraction.overlap import OverlappingRounds
 from qtanner_sinter.circuits.extraction.rounds import Extraction
-from qtanner_sinter.circuits.noise.adding import with_noise
-from qtanner_sinter.circuits.noise.models import NoiseModel, channels_for
+from qtanner_sinter.circuits.noise.choice import Noise, noise_for
+from qtanner_sinter.circuits.noise.finishing import finished
+from qtanner_sinter.circuits.noise.models import Channels
 from qtanner_sinter.circuits.schedules.choice import layers_for
 from qtanner_sinter.circuits.schedules.morphing.climbing import morphing_schedule_for
 from qtanner_sinter.codes.code import Code, StoredSchedule, other_basis, parse_basis, require_logical_qubits, supports
@@ -46,7 +46,7 @@ def memory_circuit(
     *,
     rounds: int,
     p: float | None = None,
-    noise: str | NoiseModel = "uniform",
+    noise: Noise = "uniform",
     basis: str = "Z",
     q: float | None = None,
     detectors: str = "both",
@@ -60,9 +60,9 @@ def memory_circuit(
     Args:
         code: A code, a catalog name or a recipe's path.
         rounds: How often every check is measured.
-        p: The strength of the noise.
+        p: The strength of the noise. A device is scaled so that its two-qubit error is p.
         noise: "uniform", "code-capacity", "phenomenological", "si1000", "none", a `NoiseModel`, or one written like
-            "custom:idle=0,measurement=2p".
+            "custom:idle=0,measurement=2p". Or a `Device`, its file, "neutral-atom" or "trapped-ion".
         basis: "X" or "Z".
         q: The syndrome error probability of phenomenological noise. By default it is `p`.
         detectors: "both", or "observables" for the checks of `basis` alone.
@@ -80,14 +80,17 @@ def memory_circuit(
     288
     """
     rounds, basis = whole_number("rounds", rounds, 1, MAX_ROUNDS), parse_basis(basis)
-    channels = channels_for(noise, p, q)
+    chosen = noise_for(noise, p, q)
     if detectors not in DETECTORS:
         raise unknown("choice of detectors", detectors, DETECTORS)
     check_extraction(extraction, reset, overlap, schedule)
     code = require_logical_qubits(load_code(code))
-    if overlap and channels.cz_gate_set:
-        raise InputError("overlap needs reset and measurement in both bases, which si1000 lacks. Leave overlap out.")
-    overlap = overlap and not any(channels.before_round)  # Noise between rounds needs rounds that do not overlap.
+    if overlap and isinstance(chosen, Channels):
+        if chosen.cz_gate_set:
+            raise InputError(
+                "overlap needs reset and measurement in both bases, which si1000 lacks. Leave overlap out."
+            )
+        overlap = not any(chosen.before_round)  # Noise between rounds needs rounds that do not overlap.
     if extraction == "morphing":
         if code.structure and code.structure.extra_checks:
             warnings.warn("Morphing measures independent checks only, so extra_checks adds nothing.", stacklevel=2)
@@ -96,7 +99,7 @@ def memory_circuit(
         block, layers = blocks_of(qubits_with_ancillas(code))[0], layers_for(code, schedule, overlap=overlap)
         each_round = (OverlappingRounds if overlap else AncillaRounds)(code, block, layers)
     items: list[Item] = [*qubit_coordinates(code, ancillas=extraction == "ancilla")]
-    return written(with_noise([*items, *_memory(each_round, rounds, basis, detectors == "both")], channels))
+    return finished([*items, *_memory(each_round, rounds, basis, detectors == "both")], chosen)
 
 
 def check_extraction(extraction: str, reset: bool, overlap: bool, schedule: object) -> None:

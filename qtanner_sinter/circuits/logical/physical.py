@@ -28,7 +28,6 @@ from qtanner_sinter.circuits.builder import (
     blocks_of,
     measured,
     records_of,
-    written,
 )
 from qtanner_sinter.circuits.extraction.ancillas import AncillaRounds, qubits_with_ancillas
 from qtanner_sinter.circuits.extraction.morphing import MorphingRounds
@@ -48,8 +47,8 @@ from qtanner_sinter.circuits.logical.program import (
     read_program,
 )
 from qtanner_sinter.circuits.memory import DETECTORS, check_extraction
-from qtanner_sinter.circuits.noise.adding import with_noise
-from qtanner_sinter.circuits.noise.models import NoiseModel, channels_for
+from qtanner_sinter.circuits.noise.choice import Noise, noise_for
+from qtanner_sinter.circuits.noise.finishing import finished
 from qtanner_sinter.circuits.schedules.choice import layers_for
 from qtanner_sinter.circuits.schedules.morphing.climbing import morphing_schedule_for
 from qtanner_sinter.codes.code import Code, StoredSchedule, require_logical_qubits, supports
@@ -64,7 +63,7 @@ def logical_circuit(
     program: str | stim.Circuit,
     *,
     p: float | None = None,
-    noise: str | NoiseModel = "uniform",
+    noise: Noise = "uniform",
     q: float | None = None,
     detectors: str = "both",
     schedule: str | StoredSchedule | None = None,
@@ -86,7 +85,7 @@ def logical_circuit(
     >>> circuit.num_qubits, circuit.num_observables
     (576, 12)
     """
-    channels, lines = channels_for(noise, p, q), read_program(program)
+    chosen, lines = noise_for(noise, p, q), read_program(program)
     if detectors not in DETECTORS:
         raise unknown("choice of detectors", detectors, DETECTORS)
     check_extraction(extraction, reset, False, schedule)
@@ -105,7 +104,7 @@ def logical_circuit(
     needs_both = detectors == "both" or any(line.gate == "H" for line in lines_of(lines))
     bases = [basis for basis in "ZX" if basis in measured_bases or needs_both]
     writer = _Writer(extractions, sorted(bases, key=lambda basis: basis not in measured_bases), _lookback(lines))
-    return written(with_noise([*writer.items(lines), writer.heralds()], channels))
+    return finished([*writer.items(lines), writer.heralds()], chosen)
 
 
 class _Writer:

@@ -13,7 +13,8 @@ from scipy import sparse
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.text import PathLike
 from qtanner_sinter.circuits.memory import memory_circuit
-from qtanner_sinter.circuits.noise.models import NoiseModel
+from qtanner_sinter.circuits.noise.choice import Noise, resolved
+from qtanner_sinter.circuits.noise.devices.device import Device
 from qtanner_sinter.circuits.schedules.morphing.climbing import morphing_schedule_for
 from qtanner_sinter.circuits.schedules.morphing.contraction import Contraction
 from qtanner_sinter.codes.code import Code, StoredSchedule, parse_basis
@@ -68,7 +69,7 @@ class LiveDecoder:
         decoder: str | sinter.Decoder = DEFAULT,
         *,
         p: float | None = None,
-        noise: str | NoiseModel = "uniform",
+        noise: Noise = "uniform",
         basis: str = "Z",
         q: float | None = None,
         schedule: str | StoredSchedule | None = None,
@@ -76,6 +77,9 @@ class LiveDecoder:
         reset: bool = True,
     ) -> None:
         self._code, self._decoder, basis = load_code(code), _per_round(decoder), parse_basis(basis)
+        noise = resolved(noise)
+        if isinstance(noise, Device) and noise._loses_qubits and noise.loss_check_rounds > 1:
+            raise InputError("A LiveDecoder needs all rounds to be alike. Give the device loss_check_rounds = 1.")
         circuit: Callable[..., stim.Circuit] = functools.partial(
             memory_circuit, self._code, basis=basis, schedule=schedule, extraction=extraction, reset=reset
         )

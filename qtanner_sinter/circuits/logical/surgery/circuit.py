@@ -25,14 +25,13 @@ from qtanner_sinter.circuits.builder import (
     blocks_of,
     measured,
     records_of,
-    written,
 )
 from qtanner_sinter.circuits.extraction.ancillas import AncillaRounds
 from qtanner_sinter.circuits.logical.surgery.design import design
 from qtanner_sinter.circuits.logical.surgery.product import Product, read_product
 from qtanner_sinter.circuits.memory import DETECTORS, MAX_ROUNDS
-from qtanner_sinter.circuits.noise.adding import with_noise
-from qtanner_sinter.circuits.noise.models import NoiseModel, channels_for
+from qtanner_sinter.circuits.noise.choice import Noise, noise_for
+from qtanner_sinter.circuits.noise.finishing import finished
 from qtanner_sinter.codes.catalog import catalog_names
 from qtanner_sinter.codes.code import Code, other_basis, parse_basis, require_logical_qubits, supports
 from qtanner_sinter.codes.recipe import load_code
@@ -47,7 +46,7 @@ def surgery_circuit(
     *,
     rounds: int,
     p: float | None = None,
-    noise: str | NoiseModel = "uniform",
+    noise: Noise = "uniform",
     basis: str = "Z",
     q: float | None = None,
     detectors: str = "both",
@@ -71,7 +70,7 @@ def surgery_circuit(
     13
     """
     rounds, basis = whole_number("rounds", rounds, 1, MAX_ROUNDS), parse_basis(basis)
-    channels = channels_for(noise, p, q)
+    chosen = noise_for(noise, p, q)
     if detectors not in DETECTORS:
         raise unknown("choice of detectors", detectors, DETECTORS)
     is_named = isinstance(code, str) and code in catalog_names()
@@ -88,7 +87,7 @@ def surgery_circuit(
             f"basis={factors.basis!r}."
         )
     sectors = [basis, other_basis(basis)] if detectors == "both" else [basis]
-    return written(with_noise(list(_Experiment(code, factors, sectors).items(rounds)), channels))
+    return finished(list(_Experiment(code, factors, sectors).items(rounds)), chosen)
 
 
 class _Experiment:
