@@ -91,7 +91,15 @@ def add_circuit_options(parser: argparse.ArgumentParser, *, detectors: str, sust
         type=parsing.names,
         metavar="MODEL",
         help="uniform (default), code-capacity, phenomenological, si1000, none, or like "
-        "custom:gate=p,idle=0,reset=0.001,measurement=2p,bias=10,erasure=0",
+        "custom:gate=p,idle=0,reset=0.001,measurement=2p,bias=10,erasure=0; or a device, which "
+        " --p scales: neutral-atom, trapped-ion or a .toml file",
+    )
+    parser.add_argument(
+        "--add-noise",
+        "--add_noise",
+        action="store_true",
+        default=None,
+        help="put the noise on the noiseless --circuits",
     )
     parser.add_argument(
         "--basis", nargs="+", type=parsing.bases, help="X, Z or both: of a memory or named program (default: Z)"
@@ -118,7 +126,7 @@ def add_circuit_options(parser: argparse.ArgumentParser, *, detectors: str, sust
 
 
 CIRCUIT_OPTIONS: tuple[str, ...] = ("rounds", "p", "q", "noise", "basis", "detectors", "schedule", "overlap")
-CIRCUIT_OPTIONS += ("extraction", "reset", "program", "rounds_per_gate")
+CIRCUIT_OPTIONS += ("extraction", "reset", "program", "rounds_per_gate", "add_noise")
 
 
 def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:

@@ -24,6 +24,7 @@ _REASONS = {
     "revision": "another revision of the decoder made them, and it predicts differently",
     "decoder_id": "a decoder of that name with other options made them",
     "detectors": "their decoder got other detectors. To go on with them, choose those with --detectors",
+    "device_id": "they are of a device of that name with other figures, or another calibration",
     "code_id": "they are of a code with other checks, or of another morphing schedule",
     "schedule_id": "they are of another schedule",
 }

@@ -4,15 +4,17 @@ import dataclasses
 from typing import Any
 
 from qtanner_sinter.circuits.memory import memory_circuit
+from qtanner_sinter.circuits.noise.devices.device import Device
 from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.studies.define.circuit_files import Experiment
 from qtanner_sinter.studies.define.named_decoders import NamedDecoder
+from qtanner_sinter.studies.define.noise_points import noise_metadata
 
 
 @dataclasses.dataclass(frozen=True)
 class Memory:
     code: Code
-    noise: str
+    noise: str | Device
     p: float | None
     q: float | None
     basis: str
@@ -35,9 +37,7 @@ class Memory:
             "code": code.name,
             "n": code.n,
             "k": code.k,
-            "noise": self.noise,
-            "p": None if self.p is None else float(self.p),
-            "q": None if self.q is None else float(self.q),
+            **noise_metadata(self.noise, self.p, self.q),
             "rounds": rounds,
             "basis": parse_basis(self.basis),
             "extraction": None if self.extraction == "ancilla" else self.extraction,

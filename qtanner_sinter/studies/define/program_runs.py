@@ -10,6 +10,7 @@ from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.circuits.logical.census import census_of
 from qtanner_sinter.circuits.logical.lengthening import with_passes, with_rounds_a_tick
 from qtanner_sinter.circuits.logical.physical import logical_circuit
+from qtanner_sinter.circuits.noise.devices.device import Device
 from qtanner_sinter.studies.define.circuit_files import Experiment
 from qtanner_sinter.studies.define.given_programs import GivenProgram, naming
 from qtanner_sinter.studies.define.identity import PROGRAM_FORMAT, circuit_ids
@@ -30,7 +31,10 @@ class ProgramRun:
 
     def ids(self) -> dict[str, Any]:
         """Those of a block's memory. The whole circuit's would change with the program's length."""
-        return {**circuit_ids(self.block.experiment(2, "observables").circuit), "format": PROGRAM_FORMAT}
+        block = self.block
+        if isinstance(block.noise, Device):  # Its calibration may name the qubits of other blocks.
+            block = dataclasses.replace(block, noise=dataclasses.replace(block.noise, calibration=None))
+        return {**circuit_ids(block.experiment(2, "observables").circuit), "format": PROGRAM_FORMAT}
 
     def experiment(self, passes: int | None, detectors: str) -> Experiment:
         """`passes` is for the loop of an endless program."""

@@ -15,7 +15,9 @@ import stim
 from qtanner_sinter.basics.errors import InputError, whole_number
 from qtanner_sinter.basics.text import PathLike, parse_count, parse_strengths
 from qtanner_sinter.circuits.memory import MAX_ROUNDS, check_extraction
-from qtanner_sinter.circuits.noise.models import NoiseModel, channels_for, spec_of, tidy_noise, uses_p
+from qtanner_sinter.circuits.noise.choice import Noise, noise_for, resolved
+from qtanner_sinter.circuits.noise.devices.device import Device
+from qtanner_sinter.circuits.noise.models import NoiseModel, spec_of, uses_p
 from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.codes.distance import code_distance
 from qtanner_sinter.codes.recipe import load_code
@@ -26,6 +28,7 @@ from qtanner_sinter.studies.define.circuit_files import Experiment, given_circui
 from qtanner_sinter.studies.define.given_programs import GivenProgram, given_programs
 from qtanner_sinter.studies.define.memories import Memory
 from qtanner_sinter.studies.define.named_decoders import NamedDecoder, all_named, refuse_whole_history
+from qtanner_sinter.studies.define.noise_points import under_noise, uneven_loss_checks
 from qtanner_sinter.studies.define.postselection import Postselection, warn_if_asked_for
 from qtanner_sinter.studies.define.program_runs import MAX_ROUNDS_A_GATE, ProgramRun, refuse_conflicts, surprises
 from qtanner_sinter.studies.define.study_files import read_study
@@ -48,7 +51,9 @@ class Study:
         codes: Codes, catalog names, or paths of recipes.
         circuits: Paths of `.stim` files, `stim.Circuit`s, or a dictionary of those by name. A name like
             "d=5,p=0.001" gives the metadata.
-        noise: Names of noise models, or `NoiseModel`s, which need no `p`: theirs is their gates' strength.
+        noise: Names of noise models, or `NoiseModel`s, which need no `p`: theirs is their gates' strength. Or
+            `Device`s, their files or their names, which each `p` scales.
+        add_noise: Whether the `circuits` are noiseless, and get each `noise` and `p`.
         p: Strengths of the noise. "1e-3:1e-2:5" stands for five, evenly spaced on a log axis.
         q: Syndrome error probabilities, for phenomenological noise.
         rounds: Numbers; "d" for the code's distance bound; or "sustained" for the rate of an endless memory.
@@ -78,7 +83,8 @@ class Study:
 
     codes: Sequence[Code | PathLike] = ()
     circuits: Sequence[PathLike | stim.Circuit | Mapping[str, stim.Circuit]] = ()
-    noise: Sequence[str | NoiseModel] = ("uniform",)
+    noise: Sequence[Noise] = ("uniform",)
+    add_noise: bool = False
     p: Sequence[float] = ()
     q: Sequence[float] = ()
     rounds: Sequence[int | str] = (12,)
@@ -114,9 +120,11 @@ class Study:
             self._check_programs(given)
         if self.q and "phenomenological" not in self.noise:
             raise InputError("q, the syndrome error probability, belongs to the phenomenological model only.")
-        for name in ("overlap", "reset", "postselect_detectors_with_non_zero_4th_coord"):
+        for name in ("overlap", "reset", "add_noise", "postselect_detectors_with_non_zero_4th_coord"):
             if not isinstance(getattr(self, name), bool):
                 raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}.")
+        if self.add_noise and not self.circuits:
+            raise InputError("add_noise is for noiseless circuits of your own. Name them with --circuits.")
         if SUSTAINED in self.rounds and self.postselection.is_given:
             raise InputError("Post-selection discards every shot of an endless memory. Give a number of rounds.")
         for extraction in self.extraction if self.codes else ():
@@ -124,13 +132,16 @@ class Study:
         for rounds in self.rounds:
             if rounds != SUSTAINED and not _IN_DISTANCES.fullmatch(str(rounds)):
                 whole_number(f"rounds, unless it is 'd' or {SUSTAINED!r},", rounds, 1, MAX_ROUNDS)
-        for noise, p, q in self._noise_points() if self.codes else ():
-            channels_for(noise, p, q)
+        for noise, p, q in self._noise_points() if self.codes or self.add_noise else ():
+            noise_for(noise, p, q)
         decoders = self.all_decoders
         if SUSTAINED in self.rounds:
             refuse_whole_history(decoders)
             if not self.codes:
-                raise InputError("A sustained rate needs runs of several lengths, so it takes codes and not circuits.")
+                raise InputError(
+                    "A sustained rate needs runs of several lengths, so it takes codes and not circuits. "
+                    "In Python, sustained_rate also takes a function from rounds to a circuit."
+                )
         for message in self._surprises(given):
             warnings.warn(message, stacklevel=3)
 
@@ -169,7 +180,7 @@ class Study:
             object.__setattr__(self, name, (value,) if single else tuple(value))
         each("p", parse_strengths)
         each("q", parse_strengths)
-        each("noise", lambda text: [tidy_noise(text)])
+        replace("noise", tuple(map(resolved, self.noise)))
         each("extraction", lambda text: [text.strip().lower()])
         each("basis", lambda text: "XZ" if text.lower() in ("both", "xz") else [parse_basis(text.strip())])
         for name in ("rounds", "rounds_per_gate"):
@@ -183,15 +194,23 @@ class Study:
             replace(name, whole_number(name, parse_count(value) if isinstance(value, str) else value, 1))
 
     def _surprises(self, given: list[str]) -> Iterator[str]:
-        if not self.codes:
-            if given:
-                yield f"Ignored: {', '.join(given)}. They shape the circuits of codes; given circuits run as they are."
-            return
-        for noise in self.noise if self.p else ():
+        for noise in self.noise if self.p and (self.codes or self.add_noise) else ():
             is_beside_others = noise == "none" and len(self.noise) > 1
-            if (isinstance(noise, NoiseModel) or not uses_p(noise)) and not is_beside_others:
+            if (
+                isinstance(noise, NoiseModel) or (isinstance(noise, str) and not uses_p(noise))
+            ) and not is_beside_others:
                 yield f"The noise {noise} never uses p, so p is ignored for it, and does not label its rows."
+        if not self.codes:
+            if ignored := [name for name in given if not (self.add_noise and name in ("noise", "p", "q"))]:
+                hint = " To put noise on noiseless ones, give --add-noise." * ("noise" in ignored or "p" in ignored)
+                yield (
+                    f"Ignored: {', '.join(ignored)}. They shape the circuits of codes; given circuits run as they "
+                    f"are.{hint}"
+                )
+            return
         yield from surprises(self._programs, given)
+        for noise in self.noise if SUSTAINED in self.rounds else ():
+            yield from uneven_loss_checks(noise)
         if "code-capacity" in self.noise and "rounds" not in given and not self.program:
             yield "code-capacity noise usually means one round, but the default is 12. For the usual, give --rounds 1."
         if self.overlap and any(str(noise).startswith(("code-capacity", "phenom")) for noise in self.noise):
@@ -212,11 +231,13 @@ class Study:
             settings |= {"reset": True} if extraction == "ancilla" else {"schedule": None, "overlap": False}
         return settings
 
-    def _noise_points(self) -> Iterator[tuple[str, float | None, float | None]]:
+    def _noise_points(self) -> Iterator[tuple[str | Device, float | None, float | None]]:
         for noise in self.noise:
             if isinstance(noise, NoiseModel):
                 yield *spec_of(noise), None
-            else:
+            elif isinstance(noise, Device):
+                yield from ((noise, p, None) for p in self.p) if self.p else [(noise, noise.two_qubit or None, None)]
+            elif isinstance(noise, str):
                 strengths = self.p if self.p and uses_p(noise) else [None]
                 yield from itertools.product(
                     [noise], strengths, self.q if self.q and noise == "phenomenological" else [None]
@@ -283,9 +304,15 @@ class Study:
         if lengths := [rounds for rounds in self.rounds if rounds != SUSTAINED]:
             yield from self._subjects(lengths)
 
+    def _given_experiments(self) -> list[Experiment]:
+        given = [experiment for source in self.circuits for experiment in given_circuits(source)]
+        return (
+            [under_noise(one, *point) for one in given for point in self._noise_points()] if self.add_noise else given
+        )
+
     def experiments(self) -> Iterator[Experiment]:
         """Each circuit of a fixed length, with the metadata that goes into the CSV."""
-        given = [experiment for source in self.circuits for experiment in given_circuits(source)]
+        given = self._given_experiments()
         for subject, length in self._fixed_subjects():
             yield subject.experiment(length, self.detectors or "observables")
         yield from given
@@ -295,7 +322,7 @@ class Study:
 
         A sustained rate's tasks depend on the counts, so they are not among them: only `collect` runs those.
         """
-        given = [experiment for source in self.circuits for experiment in given_circuits(source)]
+        given = self._given_experiments()
         tasks = [task for point in self._fixed_subjects() for task in self._tasks_of(self.all_decoders, *point)]
         tasks += [
             task for experiment in given for task in tasks_for(*experiment, self.all_decoders, self.postselection)

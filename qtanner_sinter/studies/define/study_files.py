@@ -7,6 +7,8 @@ from typing import Any
 
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.text import PathLike, check_keys, read_toml
+from qtanner_sinter.circuits.noise.devices.device import SHIPPED
+from qtanner_sinter.circuits.noise.models import MODELS, tidy_noise
 from qtanner_sinter.codes.catalog import catalog_names
 from qtanner_sinter.studies.define.given_programs import is_named
 
@@ -21,7 +23,7 @@ def read_study(path: PathLike, keys: Collection[str]) -> dict[str, Any]:
     if table.pop("format", FORMAT) != FORMAT:
         raise InputError(f"{path} does not say `format = {FORMAT}`. If it is a newer study, upgrade this package.")
     check_keys(table, str(path), keys)
-    for key in {"codes", "circuits", "program"} & set(table):
+    for key in {"codes", "circuits", "program", "noise"} & set(table):
         names = table[key] if isinstance(table[key], list) else [table[key]]
         table[key] = [_beside(path, name, key) for name in names]
     return table
@@ -30,5 +32,8 @@ def read_study(path: PathLike, keys: Collection[str]) -> dict[str, Any]:
 def _beside(study_file: PathLike, name: Any, key: str) -> Any:
     """A path in a study file is relative to that file, and a name stays a name."""
     near = Path(study_file).parent / str(name)
-    is_name = is_named(name) if key == "program" else name in catalog_names()
+    if key == "noise":
+        is_name = tidy_noise(name).partition(":")[0] in (*MODELS, *SHIPPED)
+    else:
+        is_name = is_named(name) if key == "program" else name in catalog_names()
     return name if is_name or not os.path.exists(near) or near.is_dir() else near

@@ -1,0 +1,35 @@
+"""One setting of a sweep's noise: what rows say of it, and a given circuit under it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from qtanner_sinter.basics.errors import InputError
+from qtanner_sinter.circuits.noise.devices.device import Device
+from qtanner_sinter.circuits.noise.finishing import add_noise
+from qtanner_sinter.studies.define.circuit_files import Experiment
+
+
+def noise_metadata(noise: str | Device, p: float | None, q: float | None) -> dict[str, Any]:
+    """A device's file is not named, since a row's id must not change with that."""
+    metadata: dict[str, Any] = {"noise": noise}
+    if isinstance(noise, Device):
+        metadata = {"noise": noise.name or f"device-{noise.id}", "device_id": noise.id}
+    return metadata | {key: float(value) for key, value in (("p", p), ("q", q)) if value is not None}
+
+
+def uneven_loss_checks(noise: object) -> Iterator[str]:
+    """A sustained rate is a slope between runs of 4, 8, 16 rounds and so on, which should hold checks in proportion."""
+    if isinstance(noise, Device) and noise._loses_qubits and 4 % noise.loss_check_rounds:
+        yield (
+            f"Checks for loss come every {noise.loss_check_rounds} rounds, which does not divide every run's length. "
+            "Trust a sustained rate only if its runs are many times longer than that, or check every 1, 2 or 4 rounds."
+        )
+
+
+def under_noise(given: Experiment, noise: str | Device, p: float | None, q: float | None) -> Experiment:
+    """What the noiseless circuit's name says of its noise no longer holds."""
+    own = {key: value for key, value in given.metadata.items() if key not in ("noise", "device_id", "p", "q")}
+    try:
+        return Experiment(add_noise(given.circuit, noise, p=p, q=q), own | noise_metadata(noise, p, q))
+    except InputError as error:
+        raise InputError(f"{own['circuit']}: {error}" if "circuit" in own else str(error)) from None
