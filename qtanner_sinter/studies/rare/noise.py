@@ -36,6 +36,8 @@ def with_independent_faults(circuit: stim.Circuit) -> stim.Circuit:
                 f"The estimate needs independent faults, and the outcomes of {item.name} ({_EXCLUSIVE[item.name]}) "
                 f"exclude each other. {_ADVICE}"
             )
+        elif item.name == "I_ERROR" and item.tag == "loss":
+            raise InputError(f"The estimate needs Pauli faults, and would pass over the loss of qubits. {_ADVICE}")
         elif item.name.startswith("PAULI_CHANNEL"):
             result += _as_errors(item)
         else:
@@ -58,8 +60,9 @@ def _as_errors(channel: stim.CircuitInstruction) -> stim.Circuit:
             f"The estimate needs independent faults, and no independent Paulis add up to this {channel.name}, "
             f"in which some Pauli is rarer than two others together would make it. {_ADVICE}"
         )
+    tag = str(stim.CircuitInstruction("I", tag=channel.tag))[1:]  # As Stim escapes it.
     lines = [
-        f"E({chance:.17g}) "
+        f"E{tag}({chance:.17g}) "
         + " ".join(f"{'_XYZ'[kind]}{q.value}" for kind, q in zip(pauli, group, strict=True) if kind)
         for group in channel.target_groups()
         for pauli, chance, least in zip(paulis[1:], independent, rounding, strict=True)
