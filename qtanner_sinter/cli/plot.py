@@ -20,7 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--table", metavar="FILE", help="the table of rates: .csv, .md or .tex")
     parser.add_argument(
         "--per",
-        choices=("shot", "round", "qubit-round", "step", "qubit-step", "gate", "qubit-gate"),
+        choices=("shot", "round", "qubit-round", "step", "qubit-step", "gate", "qubit-gate", "second", "qubit-second"),
         help="(default: gate or else round, if the rows give it)",
     )
     parser.add_argument(

@@ -21,13 +21,13 @@ def both():
 def test_only_the_qubits_that_are_used_count():
     assert Footprint.of(generated("surface_code:rotated_memory_z", distance=5)).qubits == 2 * 25 - 1
     circuit = stim.Circuit("QUBIT_COORDS(7, 8) 9\nMPP X1*!Z2\nTICK\nCX[a 6] rec[-1] 30\nOBSERVABLE_INCLUDE(4) rec[-1]")
-    assert Footprint.of(circuit) == (3, 1)
+    assert Footprint.of(circuit) == (3, 1, 0)
 
 
 def test_one_study_holds_both_extractions(both):
     settings = [[stat.json_metadata.get(key) for key in ("extraction", "overlap", "reset")] for stat in both[:2]]
     assert settings == [[None, True, None], ["morphing", None, False]]
-    assert footprint_of(both[0]).qubits == 120 and footprint_of(both[1]) == (60, 5 * 14 + 1)
+    assert footprint_of(both[0]).qubits == 120 and footprint_of(both[1]) == (60, 5 * 14 + 1, 0)
 
 
 def test_the_rate_a_step_is_sinters(both):

@@ -128,7 +128,8 @@ def _footprint_of_a_round(runs: fit.Runs) -> collections.Counter[str]:
     if not known:
         return collections.Counter()
     (fewer, shorter), (rounds, longer) = [(0, Footprint(0, 0)), *known][-2:]
-    return Footprint(longer.qubits, (longer.steps - shorter.steps) // (rounds - fewer)).as_counts()
+    steps, duration = longer.steps - shorter.steps, longer.duration - shorter.duration
+    return Footprint(longer.qubits, steps // (rounds - fewer), duration / (rounds - fewer)).as_counts()
 
 
 def _slope_draws(slope: fit.Slope, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -146,7 +147,8 @@ class EstimatedPoint(Point):
     @staticmethod
     def of(estimate: RateEstimate) -> "EstimatedPoint":
         names = {"decoder": estimate.decoder, "json_metadata": dict(estimate.metadata)}
-        counts = Footprint(estimate.qubits, estimate.steps).as_counts() if estimate.qubits else collections.Counter()
+        footprint = Footprint(estimate.qubits, estimate.steps, estimate.duration)
+        counts = footprint.as_counts() if estimate.qubits else collections.Counter()
         stat = sinter.TaskStats(strong_id=short_hash(names), custom_counts=counts, **names)  # type: ignore[arg-type]
         return EstimatedPoint(stat, estimate)
 

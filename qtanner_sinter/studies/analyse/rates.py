@@ -17,7 +17,8 @@ SUSTAINED = "sustained"  # In place of a number of rounds, and the key that mark
 UNITS = {"shot": "per shot", "round": "per round", "qubit-round": "per round and logical qubit"}
 STEP_UNITS = {"step": "per time step", "qubit-step": "per time step and logical qubit"}
 GATE_UNITS = {"gate": "per transversal gate", "qubit-gate": "per gate on one logical qubit or pair"}
-ALL_UNITS = UNITS | STEP_UNITS | GATE_UNITS
+SECOND_UNITS = {"second": "per second", "qubit-second": "per second and logical qubit"}
+ALL_UNITS = UNITS | STEP_UNITS | GATE_UNITS | SECOND_UNITS
 
 
 def metadata_of(stat: sinter.TaskStats) -> Mapping[str, Any]:
@@ -58,6 +59,17 @@ def steps_of(stat: sinter.TaskStats) -> int:
     return footprint.steps if (footprint := footprint_of(stat)) else 0
 
 
+def seconds_of(stat: sinter.TaskStats) -> float:
+    """How long those steps take, or 0 if that is not known."""
+    return footprint.duration if (footprint := footprint_of(stat)) and footprint.steps else 0.0
+
+
+def size_for(stat: sinter.TaskStats, per: str) -> tuple[int, int] | None:
+    """As `size_of`, but a rate a second needs no rounds, which a given circuit may not name."""
+    k = metadata_of(stat).get("k")
+    return size_of(stat) or ((1, k) if per in SECOND_UNITS and type(k) is int and k > 0 else None)
+
+
 def likelihood_interval(errors: int, shots: int) -> sinter.Fit:
     """The rates within `LIKELIHOOD_FACTOR` of the greatest likelihood.
 
@@ -95,11 +107,16 @@ def convert(shot_rate: Any, stat: sinter.TaskStats, per: str) -> Any:
         raise unknown("unit", per, ALL_UNITS)
     if per == "shot":
         return shot_rate
-    size = size_of(stat)
+    size = size_for(stat, per)
     if size is None:
         raise InputError(f"A rate {ALL_UNITS[per]} needs rounds and k in each row's metadata. Use the unit 'shot'.")
     rounds, k = size
-    if per in STEP_UNITS and not (rounds := steps_of(stat)):
+    if per in SECOND_UNITS and not seconds_of(stat):
+        raise InputError(
+            f"A rate {ALL_UNITS[per]} needs rows of a device that gives its operations' seconds, and some rows are "
+            "not. Use the unit 'round', or choose rows with --where."
+        )
+    if per in STEP_UNITS | SECOND_UNITS and not (rounds := steps_of(stat)):
         raise InputError(
             f"A rate {ALL_UNITS[per]} needs a circuit with TICKs, and rows that count them. Older rows get that count "
             "once a few shots are added to them. Or use the unit 'round'."
@@ -115,7 +132,9 @@ def convert(shot_rate: Any, stat: sinter.TaskStats, per: str) -> Any:
         a_round = -np.expm1(np.log1p(-2 * np.minimum(flip, 1 - flip)) / rounds) / 2
         a_round = np.where(flip > 0.5, 1 - a_round, a_round)[()]
         together = k / sharing if per.startswith("qubit") else k
-        return a_round if together == 1 and per.startswith("qubit") else -np.expm1(together * np.log1p(-a_round))
+        rate = a_round if together == 1 and per.startswith("qubit") else -np.expm1(together * np.log1p(-a_round))
+    # Failures a second may be many. The chance of one within a second would stop at 1, and hide that.
+    return rate * rounds / seconds_of(stat) if per in SECOND_UNITS else rate
 
 
 def error_rate(stat: sinter.TaskStats, per: str) -> sinter.Fit:
@@ -125,7 +144,7 @@ def error_rate(stat: sinter.TaskStats, per: str) -> sinter.Fit:
 
 def is_saturated(stat: sinter.TaskStats, per: str) -> bool:
     """Whether the observables may as well be random, so that a rate a round has only a lower bound."""
-    size = size_of(stat)
+    size = size_for(stat, per)
     return per != "shot" and size is not None and error_rate(stat, "shot").high >= min(1 - 0.5 ** size[1], 0.999)
 
 

@@ -39,6 +39,7 @@ class RateEstimate:
         metadata: As in a row of `collect`'s CSV.
         qubits: The circuit's physical qubits, or 0 if a file does not say.
         steps: Its time steps, likewise.
+        duration: How long those take in seconds, if a device made the circuit, or else 0.
     """
 
     best: float
@@ -55,6 +56,7 @@ class RateEstimate:
     metadata: Mapping[str, Any]
     qubits: int = 0
     steps: int = 0
+    duration: float = 0.0
 
     def _repr_pretty_(self, printer: Any, _: bool) -> None:
         printer.text(str(self))

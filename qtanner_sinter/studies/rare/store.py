@@ -15,7 +15,7 @@ from qtanner_sinter.basics.writing import locked, replace_file
 from qtanner_sinter.studies.rare.records import Plan, Replica
 from qtanner_sinter.studies.rare.result import RateEstimate
 
-FORMAT = 2  # Format 1 lacks the qubits and the steps.
+FORMAT = 3  # Format 1 lacks the qubits and the steps. Format 2 lacks durations, and is written if there are none.
 
 
 @dataclasses.dataclass
@@ -37,7 +37,7 @@ def read_records(path: PathLike) -> dict[str, Record]:
         data = json.loads(text)
         if data["kind"] == "estimates" and type(data["format"]) is int and data["format"] > FORMAT:
             raise InputError(f"{path} has format {data['format']}, and this release reads up to {FORMAT}. Upgrade it.")
-        if data["kind"] == "estimates" and data["format"] in (1, FORMAT):
+        if data["kind"] == "estimates" and data["format"] in (1, 2, FORMAT):
             return {key: _record(**entry) for key, entry in data["tasks"].items()}
     except InputError:
         raise
@@ -68,6 +68,7 @@ def _record(seed: int, plan: Any, replicas: Any, seconds: float, result: Any) ->
     if estimate := record.result:
         is_sound &= 0 <= estimate.low <= estimate.best <= estimate.high <= 1 and isinstance(estimate.metadata, dict)
         is_sound &= all(type(count) is int and count >= 0 for count in (estimate.qubits, estimate.steps))
+        is_sound &= 0 <= estimate.duration < math.inf
     if not is_sound or seed < 0 or (record.replicas and not record.plan):
         raise ValueError("impossible values")
     return record
@@ -75,6 +76,10 @@ def _record(seed: int, plan: Any, replicas: Any, seconds: float, result: Any) ->
 
 def read_estimates(path: PathLike) -> list[RateEstimate]:
     return [record.result for record in read_records(path).values() if record.result]
+
+
+def _fields_of(result: RateEstimate) -> dict[str, Any]:
+    return {key: value for key, value in vars(result).items() if key != "duration" or value}
 
 
 class Store:
@@ -89,11 +94,12 @@ class Store:
                 | {
                     "plan": record.plan and record.plan._asdict(),
                     "replicas": [replica._asdict() for replica in record.replicas],
-                    "result": record.result and vars(record.result),
+                    "result": record.result and _fields_of(record.result),
                 }
                 for key, record in self.records.items()
             }
-            replace_file(self._path, json.dumps({"kind": "estimates", "format": FORMAT, "tasks": tasks}) + "\n")
+            version = FORMAT if any(one.result and one.result.duration for one in self.records.values()) else 2
+            replace_file(self._path, json.dumps({"kind": "estimates", "format": version, "tasks": tasks}) + "\n")
 
 
 @contextlib.contextmanager

@@ -18,7 +18,7 @@ from qtanner_sinter.studies.analyse.points import (
     read_rows,
     short_run_note,
 )
-from qtanner_sinter.studies.analyse.rates import ALL_UNITS, GATE_UNITS, gates_of
+from qtanner_sinter.studies.analyse.rates import ALL_UNITS, GATE_UNITS, SECOND_UNITS, gates_of, seconds_of
 from qtanner_sinter.studies.show.table import has_rate, setting_columns, setting_of, table_of
 from qtanner_sinter.studies.store.footprint import Footprint, footprint_of
 
@@ -58,9 +58,11 @@ def _csv(rows: list[Row]) -> str:
     points = every_point(rows)
     keys, ends, file = setting_columns(points), ("best", "low", "high"), io.StringIO()
     units = [per for per in ALL_UNITS if per not in GATE_UNITS or any(gates_of(point.stat) for point in points)]
+    is_timed = any(seconds_of(point.stat) for point in points)
+    units, sizes = [per for per in units if is_timed or per not in SECOND_UNITS], 2 + is_timed
     rates = [f"per_{per}{f'_{end}' * (end != 'best')}".replace("-", "_") for per in units for end in ends]
     table: list[list[object]] = [[*keys, "decoder", "kind", "shots", "discards", "errors", *rates, "note"]]
-    table[0] += Footprint._fields
+    table[0] += Footprint._fields[:sizes]
     for point in points:
         kind = {SustainedPoint: "sustained", EstimatedPoint: "estimated"}.get(type(point), "sampled")
         counts = [""] * 3 if kind == "estimated" else [point.stat.shots, point.stat.discards, point.stat.errors]
@@ -68,7 +70,7 @@ def _csv(rows: list[Row]) -> str:
         caveat = point.caveat and f"not {'reliable' if kind == 'estimated' else 'settled'}: {point.caveat}"
         settings = [setting_of(point, key, "") for key in keys]
         table.append([*settings, point.stat.decoder, kind, *counts, *numbers, caveat or short_run_note([point]) or ""])
-        table[-1] += footprint_of(point.stat) or ("", "")
+        table[-1] += (*(footprint_of(point.stat) or ("", ""))[:2], seconds_of(point.stat) or "")[:sizes]
     csv.writer(file, lineterminator="\n").writerows([list(map(_no_formula, row)) for row in table])
     return file.getvalue()
 

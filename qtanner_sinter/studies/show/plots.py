@@ -24,7 +24,7 @@ from qtanner_sinter.studies.analyse.points import (
     short_run_note,
     with_qubits,
 )
-from qtanner_sinter.studies.analyse.rates import ALL_UNITS, LIKELIHOOD_FACTOR, UNITS
+from qtanner_sinter.studies.analyse.rates import ALL_UNITS, LIKELIHOOD_FACTOR, SECOND_UNITS, UNITS
 from qtanner_sinter.studies.show.panel import MIXED, Key, Panel
 from qtanner_sinter.studies.show.styles import styles_of
 
@@ -72,7 +72,8 @@ def plot_error_rates(
 
     Args:
         stats: Statistics from `collect`, estimates from `estimate_rate`, or the paths of their files.
-        per: "shot", "round", "qubit-round", "step" or "qubit-step"; and for programs, "gate" or "qubit-gate".
+        per: "shot", "round", "qubit-round", "step" or "qubit-step"; for programs, "gate" or "qubit-gate"; and for
+            devices, "second" or "qubit-second".
         x: "p", "rounds", "rounds_per_gate", "n", "qubits" for the physical ones, or "discards" for the share of shots
             discarded.
         ax: Matplotlib axes to draw every curve on, instead of a new figure.
@@ -113,7 +114,8 @@ def plot_error_rates(
         axes.grid(alpha=0.3)
     if x != "discards":
         panel.set_ticks(sorted({point.metadata[x] for point in points}), (width - 0.8) / columns / font / 0.0125)
-    axes.set_ylim(_ends("ylim", ylim) or (None, min(axes.get_ylim()[1], 1.3)))  # type: ignore[arg-type]
+    top = axes.get_ylim()[1] if per in SECOND_UNITS else min(axes.get_ylim()[1], 1.3)
+    axes.set_ylim(_ends("ylim", ylim) or (None, top))  # type: ignore[arg-type]
     axes.set_xlim(_ends("xlim", xlim, x != "discards") or axes.get_xlim())
 
     notes = [f"bands: within a factor of {LIKELIHOOD_FACTOR} in likelihood"] * any(curve.points for curve in curves)

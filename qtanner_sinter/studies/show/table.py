@@ -16,7 +16,16 @@ from qtanner_sinter.studies.analyse.points import (
     every_point,
     short_run_note,
 )
-from qtanner_sinter.studies.analyse.rates import GATE_UNITS, LIKELIHOOD_FACTOR, STEP_UNITS, gates_of, size_of, steps_of
+from qtanner_sinter.studies.analyse.rates import (
+    GATE_UNITS,
+    LIKELIHOOD_FACTOR,
+    SECOND_UNITS,
+    STEP_UNITS,
+    gates_of,
+    seconds_of,
+    size_for,
+    steps_of,
+)
 from qtanner_sinter.studies.store.footprint import footprint_of
 
 MORE_ROUNDS = "more rounds"
@@ -32,8 +41,9 @@ def write_rate(stat: sinter.TaskStats, per: str) -> str:
 
 
 def has_rate(point: Point, per: str) -> bool:
-    has_unit = not isinstance(point, SustainedPoint) if per == "shot" else bool(size_of(point.stat))
+    has_unit = not isinstance(point, SustainedPoint) if per == "shot" else bool(size_for(point.stat, per))
     has_unit &= per not in STEP_UNITS or bool(steps_of(point.stat))
+    has_unit &= per not in SECOND_UNITS or bool(seconds_of(point.stat))
     has_unit &= per not in GATE_UNITS or bool(gates_of(point.stat))
     return has_unit and (point.stat.shots > point.stat.discards or isinstance(point, EstimatedPoint))
 
@@ -77,7 +87,11 @@ def table_of(stats: Iterable[Row], longer: str = MORE_ROUNDS) -> tuple[list[list
     keys, sampled = setting_columns(points), [point for point in points if not isinstance(point, EstimatedPoint)]
     counts = ["shots", *["discards"] * any(point.stat.discards for point in points), "errors"] * bool(sampled)
     sizes = ["qubits"] * any(footprint_of(point.stat) for point in points)
-    units = ["shot", "round", *(per for per in ("step", "gate") if any(has_rate(point, per) for point in points))]
+    units = [
+        "shot",
+        "round",
+        *(per for per in ("step", "gate", "second") if any(has_rate(point, per) for point in points)),
+    ]
     rows = [[*keys, "decoder", *sizes, *counts, *(f"per {per}" for per in units)]]
     notes = [
         f"A shot fails if any observable does. Intervals: within a factor of {LIKELIHOOD_FACTOR} in likelihood."
