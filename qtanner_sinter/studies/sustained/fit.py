@@ -47,6 +47,7 @@ class SustainedRate:
         shots: Of the runs that it rests on, in all.
         errors: Likewise.
         discards: Likewise. With any, the rate is that of the shots that were kept.
+        round_seconds: How long a round takes on a device, or None. Divide by it for failures a second.
     """
 
     best: float
@@ -58,6 +59,7 @@ class SustainedRate:
     shots: int
     errors: int
     discards: int = 0
+    round_seconds: float | None = None
 
     def _repr_pretty_(self, printer: Any, _: bool) -> None:
         printer.text(str(self))
@@ -65,6 +67,7 @@ class SustainedRate:
     def __str__(self) -> str:
         state = "settled" if self.settled else f"not settled: {self.reason}"
         state += f"; {self.discards / self.shots:.0%} of shots discarded" if self.discards else ""
+        state += f"; {self.best / self.round_seconds:.2e} a second" if self.round_seconds else ""
         return f"{self.best:.2e} [{self.low:.1e}, {self.high:.1e}] a round, from up to {self.rounds:,} rounds; {state}"
 
 

@@ -19,7 +19,7 @@ class Ladder:
     """The runs behind one sustained rate. A program's lengths are passes of its loop, in place of rounds."""
 
     def __init__(self, make_task: Callable[[int], sinter.Task], max_shots: int, max_errors: int) -> None:
-        self._make_task, self._max_shots, self.max_errors = make_task, max_shots, max_errors
+        self.make_task, self._max_shots, self.max_errors = make_task, max_shots, max_errors
         self.tasks = {FIRST: make_task(FIRST)}
         self.k: int = self.tasks[FIRST].json_metadata["k"]
         self._bits: float = self.k
@@ -62,7 +62,7 @@ class Ladder:
 
     def _task(self, rounds: int) -> sinter.Task:
         if rounds not in self.tasks:
-            self.tasks[rounds] = self._make_task(rounds)
+            self.tasks[rounds] = self.make_task(rounds)
         return self.tasks[rounds]
 
     def _goal(self, rounds: int, stat: sinter.TaskStats | None, shots: int, errors: int) -> list[Goal]:

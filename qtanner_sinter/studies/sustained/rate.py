@@ -1,34 +1,44 @@
 """One sustained rate, in one call."""
 
+import dataclasses
+import functools
 import math
 import time
+import warnings
+from collections.abc import Callable
+from typing import Any
 
 import sinter
+import stim
 
-from qtanner_sinter.basics.errors import real_number, whole_number
+from qtanner_sinter.basics.errors import InputError, real_number, whole_number
 from qtanner_sinter.basics.text import PathLike
 from qtanner_sinter.circuits.memory import memory_circuit
-from qtanner_sinter.circuits.noise.models import NoiseModel
+from qtanner_sinter.circuits.noise.choice import Noise, resolved
+from qtanner_sinter.circuits.noise.durations import duration_of
+from qtanner_sinter.circuits.noise.finishing import add_noise
 from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.codes.recipe import load_code
 from qtanner_sinter.decoders.registry import DEFAULT
-from qtanner_sinter.studies.define.named_decoders import named, refuse_whole_history
+from qtanner_sinter.studies.define.circuit_files import described
+from qtanner_sinter.studies.define.named_decoders import NamedDecoder, named, refuse_whole_history
+from qtanner_sinter.studies.define.noise_points import uneven_loss_checks
 from qtanner_sinter.studies.define.tasks import tasks_for
 from qtanner_sinter.studies.run.runners import open_runner
 from qtanner_sinter.studies.run.sampling import Sampler
 from qtanner_sinter.studies.store.ledger import Ledger
 from qtanner_sinter.studies.sustained.fit import SustainedRate, fit_runs
-from qtanner_sinter.studies.sustained.ladder import Ladder
+from qtanner_sinter.studies.sustained.ladder import FIRST, Ladder
 
 DEFAULT_ERRORS = [200, 400, 800, 1600]
 
 
 def sustained_rate(
-    code: Code | PathLike,
+    code: Code | PathLike | Callable[[int], stim.Circuit],
     decoder: str | sinter.Decoder = DEFAULT,
     *,
     p: float | None = None,
-    noise: str | NoiseModel = "uniform",
+    noise: Noise = "uniform",
     basis: str = "Z",
     overlap: bool = False,
     extraction: str = "ancilla",
@@ -44,10 +54,11 @@ def sustained_rate(
     It lengthens the runs until the rate has settled. Check `settled` before you quote it.
 
     Args:
-        code: A code, a catalog name or a recipe's path.
+        code: A code, a catalog name or a recipe's path. Or a function from a number of rounds to your own circuit,
+            which gets noise as from `add_noise` if `p` or `noise` is given.
         decoder: A per-round decoder: a name, with options as in "qtanner-window:window=5", or a `sinter.Decoder`.
         p: The noise's strength, as in `memory_circuit`.
-        noise: The noise model, likewise.
+        noise: The noise model or the device, likewise.
         basis: That of the memory.
         overlap: As in `memory_circuit`.
         extraction: Likewise: "ancilla" or "morphing".
@@ -66,25 +77,22 @@ def sustained_rate(
     deadline = time.monotonic() + (math.inf if seconds is None else real_number("seconds", seconds, 0, 1e9))
     one = named(decoder)
     refuse_whole_history([one])
-    loaded = load_code(code)
-
-    def make_task(rounds: int) -> sinter.Task:
-        circuit = memory_circuit(
-            loaded,
-            rounds=rounds,
-            p=p,
-            noise=noise,
-            basis=basis,
-            detectors=detectors,
-            overlap=overlap,
-            extraction=extraction,
-            reset=reset,
+    noise = resolved(noise)
+    for message in uneven_loss_checks(noise):
+        warnings.warn(message, stacklevel=2)
+    if not callable(code):
+        settings: dict[str, Any] = {"basis": basis, "overlap": overlap, "extraction": extraction, "reset": reset}
+        make_task = functools.partial(_memory_task, load_code(code), one, p=p, noise=noise, **settings)
+    elif (basis, overlap, extraction, reset) == ("Z", False, "ancilla", True):
+        make_task = functools.partial(_given_task, code, one, p=p, noise=noise)
+    else:
+        raise InputError(
+            "basis, overlap, extraction and reset shape a code's circuit, not a function's. Leave them out."
         )
-        return tasks_for(circuit, {"code": loaded.name, "k": loaded.k, "rounds": rounds}, [one])[0]
-
-    detectors = one.detectors_for(loaded, parse_basis(basis))
     limits = DEFAULT_ERRORS if max_errors is None else [whole_number("max_errors", max_errors, 1)]
     ladder = Ladder(make_task, whole_number("max_shots", max_shots, 1), limits[0])
+    if callable(code):
+        _refuse_one_length(ladder)
     with open_runner(workers, threads=True) as runner:
         sampler = Sampler(
             runner, Ledger(), {one.name: one.decoder}, None if seed is None else whole_number("seed", seed, 0)
@@ -94,7 +102,41 @@ def sustained_rate(
         for ladder.max_errors in limits:
             while time.monotonic() < deadline and (goals := ladder.next_goals(sampler.total)):
                 sampler.run(goals, deadline=deadline)
-            rate = fit_runs(ladder.runs(sampler.total), loaded.k)[0]
+            rate = fit_runs(ladder.runs(sampler.total), ladder.k)[0]
             if rate.high < 3 * rate.low:
                 break
-        return rate
+    return dataclasses.replace(rate, round_seconds=_round_seconds(ladder))
+
+
+def _memory_task(code: Code, decoder: NamedDecoder, rounds: int, **settings: Any) -> sinter.Task:
+    detectors = decoder.detectors_for(code, parse_basis(settings["basis"]))
+    circuit = memory_circuit(code, rounds=rounds, detectors=detectors, **settings)
+    return tasks_for(circuit, {"code": code.name, "k": code.k, "rounds": rounds}, [decoder])[0]
+
+
+def _given_task(
+    make_circuit: Callable[[int], stim.Circuit], decoder: NamedDecoder, rounds: int, *, p: float | None, noise: Noise
+) -> sinter.Task:
+    circuit, metadata = described(make_circuit(rounds), None)
+    if p is not None or noise != "uniform":
+        circuit = add_noise(circuit, noise, p=p)
+    task = tasks_for(circuit, {"k": metadata["k"], "rounds": rounds}, [decoder])[0]
+    if not task.detector_error_model.num_errors:
+        raise InputError("The function's circuit has no noise, so no shot can fail. Give p, or a device as noise.")
+    return task
+
+
+def _refuse_one_length(ladder: Ladder) -> None:
+    """A circuit that ignores its rounds would seem to fail at no rate at all."""
+    shorter, longer = ladder.make_task(FIRST // 2), ladder.tasks[FIRST]
+    if longer.circuit.num_detectors <= shorter.circuit.num_detectors:
+        raise InputError("The function's circuit must grow with the rounds that it is given, and its detectors do not.")
+
+
+def _round_seconds(ladder: Ladder) -> float | None:
+    """From the longest run and one of half its length, so that the preparation and the readout drop out."""
+    rounds = max(ladder.tasks)
+    if not (longer := duration_of(ladder.tasks[rounds].circuit)):
+        return None
+    half = ladder.tasks.get(rounds // 2) or ladder.make_task(rounds // 2)
+    return (longer - duration_of(half.circuit)) / (rounds // 2)
