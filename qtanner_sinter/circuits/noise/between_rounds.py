@@ -6,7 +6,7 @@ import numpy as np
 
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.circuits.annotation import PREFIX
-from qtanner_sinter.circuits.builder import Item, Loop, RoundEnd, Operation, RoundStart, Step, every_item
+from qtanner_sinter.circuits.builder import Item, Loop, Operation, RoundEnd, RoundStart, Step, every_item
 from qtanner_sinter.circuits.noise.liveness import ALL_RESETS
 from qtanner_sinter.circuits.noise.loops import through_loop
 
