@@ -1,0 +1,49 @@
+"""The tags by which a circuit and its DEM speak of loss.
+
+`I_ERROR[loss](p)` marks where qubits may be lost, and `I[loss-check]` where they are checked for it. A *flag* is a
+detector that fires if a measurement or a check finds its qubit lost. Its tag is `qtanner-loss:<format>:<chance>`, with
+the chance that it fires. Each error of the DEM that flips it is a fault that the loss may cause, at its whole chance.
+"""
+
+import re
+
+import stim
+
+from qtanner_sinter.basics.errors import InputError
+
+LOSS, CHECK = "loss", "loss-check"
+FOUND, ENVELOPE = "loss-found", "loss-envelope"  # Of the heralded channels that put a flag and its faults in the DEM.
+PREFIX, FORMAT = "qtanner-loss:", 1
+GUARD = f"{PREFIX}{FORMAT}:Stim cannot sample lost qubits, so this line stops it. Use qtanner collect or qt.LossSampler"
+_MARK = re.compile(rf"I_ERROR\[{LOSS}\](?!\(0\))")
+
+
+def has_loss(circuit: stim.Circuit) -> bool:
+    return _MARK.search(str(circuit)) is not None
+
+
+def has_flags(circuit: stim.Circuit) -> bool:
+    text = str(circuit)
+    for version in set(re.findall(rf"\[{PREFIX}([^:\]]*)", text)):
+        _check_format(version)
+    return f"[{PREFIX}" in text
+
+
+def write_flag(chance: float) -> str:
+    return f"{PREFIX}{FORMAT}:{chance:.6g}"
+
+
+def read_flag(tag: str) -> float:
+    """The chance that the flag fires, or 0 if it is some other tag."""
+    if not tag.startswith(PREFIX):
+        return 0.0
+    version, _, chance = tag.removeprefix(PREFIX).partition(":")
+    _check_format(version)
+    if not re.fullmatch(r"\d(\.\d+)?(e-\d+)?", chance) or not 0 < float(chance) <= 1:
+        raise InputError(f"The tag {tag[:60]!r} of a loss flag is damaged, so export the circuit again.")
+    return float(chance)
+
+
+def _check_format(version: str) -> None:
+    if version != str(FORMAT):
+        raise InputError(f"These loss flags have format {version[:20]!r}; this release reads {FORMAT}. Upgrade it.")
