@@ -1,11 +1,15 @@
-"""Heralds: detectors that say where a fault may have struck, as after an erasure, and check nothing."""
+"""Heralds: detectors that say where a fault may have struck, as after an erasure, and check nothing.
+
+An erasure's herald is known by its faults, of which just one happens. A loss's *flag* is known by its tag, and any
+number of its faults happen together.
+"""
 
 import dataclasses
 
 import numpy as np
 
 from qtanner_sinter.basics.hashes import index_hashes
-from qtanner_sinter.dem.faults import Faults, fingerprints
+from qtanner_sinter.dem.faults import Faults, fingerprints, round_span
 from qtanner_sinter.dem.sectors import blanked
 
 MOST_OUTCOMES = 16  # The Paulis on two qubits.
@@ -18,11 +22,13 @@ class Heralds:
     mask: np.ndarray
     outcomes: Faults
     owners: np.ndarray  # Each outcome's herald.
+    flag_chances: np.ndarray  # For each detector, the chance that it fires if it is a flag, and otherwise 0.
 
     def given_each(self, kept: np.ndarray) -> tuple[Faults, np.ndarray]:
         """The outcomes that show on the `kept` detectors, each with its odds against its herald's likeliest other.
 
-        An erased qubit's flips thus get a probability of 1/2, however many of them there are.
+        An erased qubit's flips thus get a probability of 1/2, however many of them there are. A flag's outcomes do not
+        exclude each other, so each gets its chance given the flag.
         """
         outcomes = blanked(self.outcomes, kept)
         keys = outcomes.effects() ^ index_hashes(self.owners, salt=2)
@@ -33,27 +39,40 @@ class Heralds:
         likeliest = np.searchsorted(owners, owners)
         runners_up = np.append(chances[1:] * (owners[1:] == owners[:-1]), 0)[: len(owners)]
         rivals = np.where(likeliest == np.arange(len(owners)), runners_up, chances[likeliest])
+        fired = self.flag_chances[owners]
+        given = chances / np.where(fired > 0, np.maximum(fired, 2 * chances), chances + rivals)
         seen = np.flatnonzero(np.diff(outcomes.detectors.indptr))
-        return dataclasses.replace(outcomes, probabilities=chances / (chances + rivals)).take(seen), owners[seen]
+        return dataclasses.replace(outcomes, probabilities=given).take(seen), owners[seen]
+
+    def flagged_late(self, kept: np.ndarray, rounds: np.ndarray) -> Faults:
+        """The outcomes that show on the `kept` detectors in a round before their flag's."""
+        members = np.flatnonzero(self.flag_chances[self.owners])
+        outcomes = blanked(self.outcomes.take(members), kept)
+        seen = np.flatnonzero(np.diff(outcomes.detectors.indptr))
+        return outcomes.take(seen[round_span(outcomes.detectors, rounds)[0] < rounds[self.owners[members[seen]]]])
 
 
-def split_heralds(faults: Faults) -> tuple[Faults, Heralds]:
+def split_heralds(faults: Faults, flag_chances: np.ndarray) -> tuple[Faults, Heralds]:
     """The model of a shot in which no herald fired, and the heralds.
 
     There an outcome needs a second fault to undo its herald, so it stays, as a very unlikely fault.
     """
     faults = faults.merged()
-    mask = _find(faults)
+    is_flag = flag_chances > 0
+    unflagged = (
+        faults.take(np.flatnonzero(faults.detectors @ is_flag.astype(np.int32) == 0)) if is_flag.any() else faults
+    )
+    mask = _find(unflagged) | is_flag
     entries = faults.detectors.tocoo()
     is_on = mask[entries.col] & (faults.probabilities[entries.row] > 0)
     members, owners = entries.row[is_on], entries.col[is_on].astype(np.int64)
     if not mask.any():
-        return faults, Heralds(mask, faults.take(members), owners)
+        return faults, Heralds(mask, faults.take(members), owners, flag_chances)
     faults = blanked(faults, ~mask)
     outcomes, unheralded = faults.take(members), faults.probabilities.copy()
     others = np.bincount(owners, outcomes.probabilities)[owners] - outcomes.probabilities
     unheralded[members] *= np.clip(others, 1e-9, 0.5)
-    return dataclasses.replace(faults, probabilities=unheralded), Heralds(mask, outcomes, owners)
+    return dataclasses.replace(faults, probabilities=unheralded), Heralds(mask, outcomes, owners, flag_chances)
 
 
 def _find(faults: Faults) -> np.ndarray:

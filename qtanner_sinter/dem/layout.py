@@ -1,12 +1,14 @@
 """What each detector of a DEM is for: a check of the observables' sector, one of the other sector, or a herald."""
 
+import dataclasses
 import functools
 
 import numpy as np
 
 from qtanner_sinter.circuits.annotation import is_morphing
+from qtanner_sinter.circuits.loss.tags import read_flag
 from qtanner_sinter.dem.error_model import Unrolled
-from qtanner_sinter.dem.faults import round_span
+from qtanner_sinter.dem.faults import Faults, round_span
 from qtanner_sinter.dem.heralds import split_heralds
 from qtanner_sinter.dem.programs import Stated
 from qtanner_sinter.dem.rounds import Rounds, find_rounds
@@ -18,8 +20,10 @@ class Layout:
 
     def __init__(self, unrolled: Unrolled) -> None:
         self._unrolled, self.coordinates, self.is_morphing = unrolled, unrolled.coordinates, is_morphing(unrolled.tags)
-        self.faults, self.heralds = split_heralds(unrolled.faults)
-        self.checks = ~self.heralds.mask
+        flag_chances = np.zeros(len(self.coordinates))
+        flag_chances[list(unrolled.detector_tags)] = list(map(read_flag, unrolled.detector_tags.values()))
+        self.faults, self.heralds = split_heralds(unrolled.faults, flag_chances)
+        self.checks, self._ignores_heralds = ~self.heralds.mask, False
 
     @functools.cached_property
     def stated(self) -> Stated | None:
@@ -41,10 +45,22 @@ class Layout:
     def rounds(self, axis: int | None = None) -> Rounds:
         if self.stated and axis in (None, -1, 2):
             return self.stated.rounds
+        if self.heralds.flag_chances.any():
+            return self._with_flags(axis)
         found = find_rounds(self.coordinates, self._unrolled.faults, self.sector, axis)
         if found.axis is None and self.heralds.mask.any() and (np.diff(found.of) >= 0).all():
             return Rounds(self._with_timely_heralds(found.of), None)
         return found
+
+    def _with_flags(self, axis: int | None) -> Rounds:
+        """A flag says nothing of the rounds, and joins that of the detector before it."""
+        is_other, faults = self.heralds.flag_chances == 0, self._unrolled.faults
+        others = np.flatnonzero(is_other)
+        if not len(others):
+            return self.one_round()
+        faults = dataclasses.replace(faults, detectors=faults.detectors[:, others]).merged()
+        found = find_rounds([self.coordinates[other] for other in others], faults, self.sector[others], axis)
+        return Rounds(found.of[np.maximum(np.cumsum(is_other) - 1, 0)], found.axis)
 
     def _with_timely_heralds(self, rounds: np.ndarray) -> np.ndarray:
         """A herald is of no use after its fault has shown, so it joins that round if the detectors' order allows."""
@@ -57,6 +73,13 @@ class Layout:
     def one_round(self) -> Rounds:
         return Rounds(np.zeros(len(self.coordinates), np.int64), None)
 
+    def faults_in(self, rounds: np.ndarray, kept: np.ndarray) -> Faults:
+        """On the `kept` detectors. What shows before its flag has its whole probability: nothing rules it out."""
+        if self._ignores_heralds or not self.heralds.flag_chances.any():
+            return restrict(self.faults, kept)
+        return restrict(Faults.stacked([self.faults, self.heralds.flagged_late(kept, rounds)]), kept)
+
     def ignore_heralds(self) -> None:
         """Give each outcome its whole probability."""
+        self._ignores_heralds = True
         self.faults = restrict(self._unrolled.faults, self.checks)

@@ -9,7 +9,6 @@ from scipy import sparse
 from qtanner_sinter.dem.faults import Faults, round_span
 from qtanner_sinter.dem.layout import Layout
 from qtanner_sinter.dem.rounds import Rounds, without_axis
-from qtanner_sinter.dem.sectors import restrict
 
 
 class Timeline:
@@ -36,7 +35,7 @@ class Timeline:
         self.side = np.zeros(len(kept), bool) if side is None else side
         self.num_rounds = int(rounds.max(initial=0)) + 1
         self.axis = found.axis
-        faults = restrict(layout.faults, kept)
+        faults = layout.faults_in(rounds, kept)
         seen = np.diff(faults.detectors.indptr) > 0
         first, last = np.zeros((2, len(faults)), np.int64)
         first[seen], last[seen] = round_span(faults.detectors, rounds)
