@@ -2,6 +2,7 @@
 
 import collections
 import dataclasses
+import functools
 import hashlib
 import threading
 import time
@@ -17,6 +18,9 @@ import stim
 from qtanner_sinter.basics.calls import in_one_line
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.threads import PerThread
+from qtanner_sinter.circuits.loss.sampler import LossSampler
+from qtanner_sinter.circuits.loss.tags import has_flags, has_loss
+from qtanner_sinter.decoders.registry import CLASSES
 from qtanner_sinter.decoders.via_files import compiled_for
 from qtanner_sinter.studies.define.tasks import sinter_error_model
 
@@ -24,6 +28,10 @@ LEAST_BLOCK, MOST_BLOCK = 64, 1024
 MOST_BLOCK_BITS = 2**31
 _MATCHING = tuple(type(sinter.BUILT_IN_DECODERS[name]) for name in ("pymatching", "fusion_blossom"))
 KEPT_DECODERS = 8  # Tasks are handed out in order, so only a few are ever under way.
+_FLAGS_MISREAD = (
+    "This circuit loses qubits, and {} may take their flags for checks. Its shots hold the loss, so the rate is right "
+    "for that decoder, but it is no fair comparison with the soft decoders, which know what a flag means."
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -79,12 +87,17 @@ _catching_warnings = threading.Lock()
 def sample(task: PackedTask, seed: int, blocks: Sequence[range]) -> tuple[list[Counts], list[str]]:
     """Each block's counts, and the warnings that setting up the decoder gave, for the client to show."""
     circuit, decoder, messages = set_up(task)
-    counts = []
+    loss, counts = _loss_sampler(task.circuit), []
+    if loss and not isinstance(task.decoder, tuple(CLASSES.values())):
+        messages = [*messages, _FLAGS_MISREAD.format(type(task.decoder).__name__)]
     for block in blocks:
         start = time.monotonic()
         digest = hashlib.sha256(f"{seed} {task.strong_id} {block.start}".encode()).digest()
-        sampler = circuit.compile_detector_sampler(seed=int.from_bytes(digest[:8]))
-        events, actual = sampler.sample(len(block), separate_observables=True, bit_packed=True)
+        if loss:
+            events, actual = loss.sample(len(block), seed=int.from_bytes(digest[:8]), bit_packed=True)
+        else:
+            sampler = circuit.compile_detector_sampler(seed=int.from_bytes(digest[:8]))
+            events, actual = sampler.sample(len(block), separate_observables=True, bit_packed=True)
         if task.postselected:
             kept = ~(events & np.frombuffer(task.postselected, np.uint8)).any(axis=1)
             events, actual = events[kept], actual[kept]
@@ -94,6 +107,19 @@ def sample(task: PackedTask, seed: int, blocks: Sequence[range]) -> tuple[list[C
         seconds = time.monotonic() - start
         counts.append(Counts(len(block), len(failed), discards, seconds, len(alike), int(alike.sum())))
     return counts, messages
+
+
+@functools.lru_cache(KEPT_DECODERS)
+def _loss_sampler(packed: bytes) -> LossSampler | None:
+    circuit = stim.Circuit(zlib.decompress(packed).decode())
+    if not has_loss(circuit):
+        return None
+    if not has_flags(circuit):
+        raise InputError(
+            "This circuit marks loss but has no flags, so its DEM says nothing of the loss. Give "
+            "qt.LossSampler(circuit).circuit in its place."
+        )
+    return LossSampler(circuit)
 
 
 def _predict(
