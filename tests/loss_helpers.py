@@ -63,6 +63,16 @@ def marked(circuit, loss, checks=True):
     return mark(circuit, result)
 
 
+def with_few_marks(style, loss, checks, random):
+    """Without `checks`, a data qubit stays lost until the readout."""
+    lines = str(marked(memory(style, 3), 1, checks).flattened()).splitlines()
+    marks = [at for at, line in enumerate(lines) if line.startswith("I_ERROR")]
+    chosen = random.choice(marks, 8 if checks else 4, replace=False)
+    for at in marks:
+        lines[at] = f"I_ERROR[loss]({loss}) {random.choice(lines[at].split()[1:])}" * int(at in chosen)
+    return stim.Circuit("\n".join(lines))
+
+
 def flag_chances(flagged):
     tags = ErrorModel(flagged.detector_error_model(approximate_disjoint_errors=True)).unroll().detector_tags
     return np.array([read_flag(tags.get(detector, "")) for detector in range(flagged.num_detectors)])

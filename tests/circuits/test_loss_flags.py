@@ -9,7 +9,7 @@ from qtanner_sinter.basics import gf2
 from qtanner_sinter.circuits.loss.flags import with_loss_flags
 from qtanner_sinter.circuits.loss.tags import read_flag
 from qtanner_sinter.dem.error_model import ErrorModel
-from tests.loss_helpers import flag_chances, marked, memory, styles, tableau_shots, with_flag_columns
+from tests.loss_helpers import flag_chances, marked, memory, styles, tableau_shots, with_few_marks, with_flag_columns
 
 LOOPS = {
     "a swap that comes back every third pass": """
@@ -91,9 +91,10 @@ def test_a_lost_ancilla_leaves_each_hook_by_when_it_was_lost():
 
 @pytest.mark.parametrize("style", styles("cz"))
 def test_whatever_a_loss_does_is_a_sum_of_its_flags_faults(style):
-    """Checks come only at the readout in one run, so that a qubit stays lost through several rounds."""
+    """With a mark at every gate, other marks' faults would hide any that were missing."""
+    random = np.random.default_rng(0)
     for checks in (True, False):
-        circuit = marked(memory(style, 3), 0.002, checks)
+        circuit = with_few_marks(style, 0.5, checks, random)
         flagged = with_loss_flags(circuit)
         model, is_flag = ErrorModel(flagged.detector_error_model()).unroll(), flag_chances(flagged) > 0
         effects = np.hstack([model.faults.detectors.toarray(), model.faults.observables.toarray()])

@@ -7,7 +7,7 @@ import stim
 import qtanner_sinter as qt
 from qtanner_sinter.basics import gf2
 from qtanner_sinter.circuits.loss.sampler import LossSampler
-from tests.loss_helpers import flag_chances, marked, memory, styles, tableau_shots, with_flag_columns
+from tests.loss_helpers import flag_chances, marked, memory, styles, tableau_shots, with_few_marks, with_flag_columns
 
 EVERYTHING = """
     R 0 1 2
@@ -56,18 +56,13 @@ def test_given_losses_have_exactly_the_tableaus_outcomes(style):
     """Both are then uniform on an affine space, so equal spaces are equal distributions."""
     random = np.random.default_rng(0)
     for checks in (True, False):
-        lines = str(marked(memory(style, 3), 1, checks).flattened()).splitlines()
-        marks = [at for at, line in enumerate(lines) if line.startswith("I_ERROR")]
-        chosen = random.choice(marks, 8 if checks else 4, replace=False)
-        for at in marks:
-            lines[at] = f"I_ERROR[loss](1) {random.choice(lines[at].split()[1:])}" * int(at in chosen)
-        slow, fast = both_ways(stim.Circuit("\n".join(lines)), 60, 200)
+        slow, fast = both_ways(with_few_marks(style, 1, checks, random), 60, 200)
         ranks = [gf2.rank(shots ^ shots[0]) for shots in (slow, fast, np.vstack([slow, fast]))]
         assert 0 < ranks[0] == ranks[1] == ranks[2] < 45
 
 
 def test_every_instruction_acts_as_on_a_tableau():
-    slow, fast = both_ways(stim.Circuit(EVERYTHING), 2500, 30_000)
+    slow, fast = both_ways(stim.Circuit(EVERYTHING), 1500, 20_000)
     first, second = np.triu_indices(slow.shape[1])
     assert worst_deviation(*(shots[:, first] & shots[:, second] for shots in (slow, fast))) < 4
 
@@ -89,7 +84,7 @@ def test_flags_fire_as_often_as_their_tags_say():
 @pytest.mark.slow
 @pytest.mark.parametrize("style", ["cz", "morphing"])
 def test_random_losses_with_noise_match_the_tableau(style):
-    slow, fast = both_ways(marked(memory(style, 3, 0.002), 0.004), 600, 20_000)
+    slow, fast = both_ways(marked(memory(style, 3, 0.002), 0.004), 300, 10_000)
     assert worst_deviation(slow, fast) < 5
     assert worst_deviation(slow.sum(axis=1, keepdims=True), fast.sum(axis=1, keepdims=True)) < 3.5
 

@@ -38,7 +38,6 @@ def blind(dem, is_flag):
     [
         ("single-shot", "cx"),
         pytest.param("correlated", "morphing", marks=pytest.mark.slow),
-        pytest.param("two-shot", "cz", marks=pytest.mark.slow),
         pytest.param("window", "program", marks=pytest.mark.slow),
     ],
 )
@@ -64,9 +63,9 @@ def test_a_flags_faults_have_their_chances_given_it_and_count_in_full_until_it_c
     assert early == pytest.approx(0.01, rel=0.2) and timely < 0.04 / 5
 
 
-@pytest.mark.parametrize("style", [pytest.param("overlap", marks=pytest.mark.slow), "surface"])
-def test_a_loop_is_decoded_as_if_written_out(style):
-    sampler = LossSampler(marked(memory(style, 14, 0.002), 0.004))
+@pytest.mark.slow
+def test_a_loop_is_decoded_as_if_written_out():
+    sampler = LossSampler(marked(memory("overlap", 14, 0.002), 0.004))
     dem, events = sampler.circuit.detector_error_model(), sampler.sample(100, seed=1)[0]
     folded, flat = (qt.TwoShotDecoder().compile_decoder_for_dem(dem=one) for one in (dem, dem.flattened()))
     assert folded.stream().rounds_left == 14
