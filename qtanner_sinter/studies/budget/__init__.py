@@ -1,0 +1,1 @@
+"""Which faults a logical error rate is owed to."""
