@@ -19,6 +19,7 @@ COMMANDS = (
     "circuit",
     "collect",
     "estimate",
+    "budget",
     "plot",
     "decode",
     "build",
