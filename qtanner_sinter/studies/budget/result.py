@@ -64,7 +64,7 @@ class ErrorBudget:
 
     @property
     def outliers(self) -> list[int]:
-        """The qubits whose share is surely over three times the mean qubit's, worst first."""
+        """The qubits whose share is surely over twice the mean qubit's, worst first."""
         least = table.STANDS_OUT / max(len(self.qubits), 1)
         found = [qubit for qubit, part in self.qubits.items() if part.share.low > least]
         return sorted(found, key=lambda qubit: -self.qubits[qubit].share.best)
@@ -84,7 +84,8 @@ class ErrorBudget:
 
 
 def budget_from(tally: Tally, groups: Groups, **about: Any) -> ErrorBudget:
-    start, views = 0, []
+    views: list[dict[Any, Part]] = []
+    start = 0
     for names in ["total"], groups.kinds, groups.layers, groups.qubits:
         view, start = slice(start, start + len(names)), start + len(names)
         sensitivities, shares = (

@@ -64,7 +64,7 @@ def error_budget(
     >>> noise = {"before_round_data_depolarization": 0.03, "before_measure_flip_probability": 0.005}
     >>> circuit = stim.Circuit.generated("repetition_code:memory", distance=3, rounds=3, **noise)
     >>> budget = error_budget(circuit, "pymatching", max_errors=300, seed=1, workers=1)
-    >>> budget.total.low < 2 < budget.total.high, budget.shares["idle"].low > budget.shares["measurement"].high
+    >>> 1.5 < budget.total.best < 2, budget.shares["idle"].low > budget.shares["measurement"].high
     (True, True)
     """
     exit_if_worker()

@@ -12,7 +12,7 @@ from qtanner_sinter.studies.budget.intervals import CONFIDENCE, LEAST_SHOTS
 if TYPE_CHECKING:
     from qtanner_sinter.studies.budget.result import ErrorBudget, Part
 
-STANDS_OUT = 3  # Times the mean qubit's share. The busiest qubits of a sound circuit reach about twice that mean.
+STANDS_OUT = 2  # Times the mean qubit's share: about what the centre of a sound surface code reaches.
 LISTED_QUBITS, LISTED_LAYERS = 5, 40
 INTERVALS = f"The intervals of each view hold together, with {100 * CONFIDENCE:g} % confidence."
 
