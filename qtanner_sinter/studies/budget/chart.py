@@ -62,8 +62,8 @@ def _bars(axes: Axes, parts: Mapping[Any, "Part"], title: str, alarming: Sequenc
     colours, is_dense = [_ALARM if name in alarming else _BAR for name in parts], len(parts) > 2 * MOST_LABELS
     heights, ends = [fit.best for fit in fits], ([fit.low for fit in fits], [fit.high for fit in fits])
     if is_dense:  # Lines draw far faster than bars, and never get thinner than a pixel.
-        axes.vlines(places, *ends, color="0.8", linewidth=0.6)
         axes.vlines(places, 0, heights, color=colours, linewidth=min(max(450 / len(parts), 0.6), 3))
+        axes.vlines(places, *ends, color="black", linewidth=0.5, alpha=0.4)
     else:
         axes.bar(places, heights, color=colours)
         axes.vlines(places, *ends, color="black", linewidth=1)
