@@ -12,7 +12,7 @@ from scipy import special
 CONFIDENCE = 0.995  # That all the intervals of one view hold together.
 LEAST_SHOTS = 10  # Failed ones, and passed ones, for an interval.
 PASSED, FAILED = 0, 1
-_HALVINGS = 60
+_HALVINGS = 30
 
 
 @dataclasses.dataclass(frozen=True)
@@ -29,10 +29,14 @@ class Tally:
         return int(self.counts[FAILED])
 
 
-def _half_width(variance: np.ndarray, jump: np.ndarray, count: np.ndarray, comparisons: int) -> np.ndarray:
+def _spread(count: np.ndarray, comparisons: int) -> np.ndarray:
+    """Student's t squared, over the count. The comparisons share the chance of a miss, as Bonferroni has it."""
+    return special.stdtrit(count - 1, 1 - (1 - CONFIDENCE) / 2 / comparisons) ** 2 / count
+
+
+def _half_width(variance: np.ndarray, jump: np.ndarray, spread: np.ndarray) -> np.ndarray:
     """Of a mean. A sample that met a fault rarely or never understates the variance, so, as in Wilson's interval, the
     variance is the one at the interval's end: to move the mean by h, in jumps of j, adds h j to it."""
-    spread = special.stdtrit(count - 1, 1 - (1 - CONFIDENCE) / 2 / comparisons) ** 2 / count
     return spread * jump / 2 + np.sqrt((spread * jump / 2) ** 2 + spread * np.maximum(variance, 0))
 
 
@@ -46,13 +50,13 @@ def sensitivities_and_shares(tally: Tally, jumps: np.ndarray, view: slice) -> tu
     means, squares, products = np.moveaxis(tally.sums, 1, 0) / counts
     unbiased = counts / (counts - 1)
     variances, covariances = (squares - means**2) * unbiased, (products - means * means[:, :1]) * unbiased
-    gaps = means[FAILED] - means[PASSED]
+    gaps, spread = means[FAILED] - means[PASSED], _spread(counts, size)
 
     def gap_width(variance: np.ndarray, jump: np.ndarray) -> np.ndarray:
-        return np.hypot(*_half_width(variance, jump, counts, size))
+        return np.hypot(*_half_width(variance, jump, spread))
 
     passing = tally.counts[PASSED] / counts.sum()
-    passing_width = _half_width(passing * (1 - passing), np.ones(1), counts.sum(), size)
+    passing_width = _half_width(passing * (1 - passing), np.ones(1), _spread(counts.sum(), size))
     best = passing * gaps[view]
     width = np.hypot(passing * gap_width(variances[:, view], jumps[view]), gaps[view] * passing_width)
     sensitivities = np.array([best - width, best, best + width])
