@@ -121,8 +121,8 @@ def run_budget(
     if groups.held:
         messages = [
             *messages,
-            f"Faults with a probability above 15/16, at {groups.held:,} places, are sampled but held fixed: no "
-            "sensitivity includes them.",
+            "Faults with a probability above 15/16 are sampled but held fixed, so no sensitivity includes them. "
+            f"This circuit has {groups.held:,}.",
         ]
     for message in messages:
         warnings.warn(message, stacklevel=3)
