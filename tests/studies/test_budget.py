@@ -10,7 +10,9 @@ import stim
 
 import qtanner_sinter as qt
 from qtanner_sinter.studies.budget.intervals import Tally, sensitivities_and_shares
+from qtanner_sinter.studies.budget.model import model_of
 from qtanner_sinter.studies.budget.run import error_budget
+from qtanner_sinter.studies.budget.shots import sample
 
 
 class Fault(NamedTuple):
@@ -139,6 +141,19 @@ def test_every_channel_against_enumeration(discarding):
             assert sensitivity.low - 1e-6 < exact < sensitivity.high + 1e-6 < sensitivity.low + 0.04, name
             assert share.low - 1e-6 < exact / total < share.high + 1e-6, name
             assert faults == pytest.approx(sum(part_of(name, at, one) * sum(one.chances) for at, one in FAULTS.items()))
+
+
+def test_shots_of_a_long_circuit_are_like_stims():
+    noise = qt.NoiseModel(gate=2e-3, idle=1e-3, reset=4e-3, measurement=8e-3, bias=5, erasure=3e-3)
+    circuit, shots = qt.memory_circuit("surface-3", rounds=6, noise=noise), 20_000
+    theirs = np.hstack(
+        circuit.compile_detector_sampler(seed=1).sample(shots, separate_observables=True, bit_packed=True)
+    )
+    ours = np.zeros_like(theirs)
+    sample(model_of(circuit).noise, np.random.default_rng(1), ours, np.zeros(shots + 1, np.int64))
+    bits = [np.unpackbits(one, axis=1).astype(np.float32) for one in (ours, theirs)]
+    first, second = (one.T @ one for one in bits)  # How often each two fire together.
+    assert first.max() > 1000 and (abs(first - second) <= 5.5 * np.sqrt(first + second)).all()
 
 
 class Fixed(sinter.Decoder):
