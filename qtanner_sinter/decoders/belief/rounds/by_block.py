@@ -47,7 +47,7 @@ class BlockwiseMaker:
         **rest: Any,
     ) -> Correction:
         """As `CorrectionMaker`, given the turn of each row's block. A fault comes from the first `own_rows`."""
-        if ending is not None and turns.any():
+        if ending is not None and turns.any() and not ending.all():
             turns = _with_readouts_joined(suspects.signatures, turns, ending)
         order, corrections = np.unique(turns).tolist() or [0], []
         for turn in order:
@@ -75,7 +75,7 @@ class BlockwiseMaker:
 
 
 def _with_readouts_joined(signatures: sparse.csr_array, turns: np.ndarray, ending: np.ndarray) -> np.ndarray:
-    """A block that is read out cannot mend anything later, so it shares a turn with those that share its faults."""
+    """A block that is read out cannot mend what others leave for later, so it joins those that share its faults."""
     entries = signatures[np.flatnonzero(signatures[:, np.flatnonzero(ending)].sum(axis=1))].tocoo()
     links = sparse.csr_array((entries.data, (entries.row, turns[entries.col])), (entries.shape[0], turns.max() + 1))
     labels = connected_parts(links)[1]
