@@ -44,7 +44,6 @@ REMOVALS = {
     "OSD": (presets, "choose", _relay(osd_width=0.0)),
     "restarts": (presets, "choose", _without(restarts=None)),
     "patches": (presets, "choose", _without(patches=None)),
-    "class sums": (presets, "choose", _without(sums_classes=False)),
     "swaps": (presets, "choose", _without(swap_pool=0)),
     "wide rounds": (presets, "choose", lambda request, traits: CHOOSE(request, traits._replace(rows=0))),
     "many places": (presets, "_for_many_places", lambda preset: preset),
@@ -59,7 +58,6 @@ OF_HISTORIES = [
     "widening",
     "restarts",
     "patches",
-    "class sums",
     "many places",
 ]
 

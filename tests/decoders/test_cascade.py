@@ -8,7 +8,6 @@ import qtanner_sinter as qt
 from qtanner_sinter.basics.kernel_cache import _read_module
 from qtanner_sinter.decoders.belief import presets
 from qtanner_sinter.decoders.belief.stages import (
-    class_sums,
     first_pass,
     local_search,
     look_up,
@@ -25,7 +24,6 @@ STAGES = {
     first_pass: "solve",
     restarts: "improve",
     patches: "improve",
-    class_sums: "choose",
     swaps: "improve",
 }
 
@@ -39,8 +37,8 @@ STAGES = {
         ("two-shot", "qt-144-12-11", "look_up local_search first_pass"),
         ("two-shot", "qt-60-2-8", "look_up first_pass"),
         ("window", "qt-144-12-11", "look_up local_search first_pass patches"),
-        ("full", "qt-144-12-11", "look_up local_search first_pass restarts patches class_sums"),
-        ("full", "qt-60-2-8", "look_up first_pass patches class_sums"),
+        ("full", "qt-144-12-11", "look_up local_search first_pass restarts patches"),
+        ("full", "qt-60-2-8", "look_up first_pass patches"),
         ("full:effort=fast", "qt-144-12-11", "look_up local_search first_pass"),
         ("hybrid", "qt-60-2-8", "look_up first_pass patches"),
     ],

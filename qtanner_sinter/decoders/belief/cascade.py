@@ -15,7 +15,6 @@ from qtanner_sinter.decoders.belief.model.index import build_index
 from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
 from qtanner_sinter.decoders.belief.presets import Preset, Request
 from qtanner_sinter.decoders.belief.stages import (
-    class_sums,
     first_pass,
     local_search,
     look_up,
@@ -98,9 +97,7 @@ class Cascade:
         if walks and preset.restarts:
             credits = restarts.improve(batch, answers, searched, self.tables, preset.restarts, space)
         if preset.patches and (not len(is_open) or answers.confidence.min() < preset.patches.below):
-            met = patches.improve(batch, answers, searched, credits, preset.patches, space)
-            if preset.sums_classes:
-                class_sums.choose(batch, answers, met, self._index, space)
+            patches.improve(batch, answers, searched, credits, preset.patches, space)
         if preset.swap_pool:
             swaps.improve(batch, answers, searched, self._index, preset.swap_pool, space.table, space.judging)
         return answers

@@ -104,7 +104,7 @@ class PartsMaker:
             if commits_all and new.preset.local_search and self._verdict.trusts_walks:
                 self._verdict.trusts_walks = trial.trusts_walks(new)
             if new.preset.patches:
-                load_rare_kernels(new.preset.sums_classes)
+                load_rare_kernels()
         cascade = copy.copy(self._made[key])
         cascade.graph = cascade.graph._replace(effects=effects.view(np.int64))
         return cascade

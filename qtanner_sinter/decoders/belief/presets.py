@@ -47,7 +47,6 @@ class Preset(NamedTuple):
     search: Search
     restarts: Restarts | None = None
     patches: Patches | None = None
-    sums_classes: bool = False
     swap_pool: int = 0  # The most columns of an answer in which swaps are tried.
     doubt: int = 0  # A column that can wait does so if a rival is within this weight.
 
@@ -103,7 +102,7 @@ BY_SPAN = {
         doubt=250,
     ),
     "window": Preset(180, WALKS, Search(6, RELAY), patches=PATCHES._replace(most_turns=2)),
-    "history": Preset(180, WALKS, Search(5, RELAY), Restarts(16.5, 6.0), PATCHES, sums_classes=True),
+    "history": Preset(180, WALKS, Search(5, RELAY), Restarts(16.5, 6.0), PATCHES),
 }
 # With both sectors: the confidence below which a shot gets the other sector's help, and then a joint search. A wrong
 # answer of a small code looks sure, so these are high.

@@ -5,23 +5,16 @@ import functools
 import numpy as np
 from scipy import sparse
 
-from qtanner_sinter.decoders.belief.judge import answers as judge
 from qtanner_sinter.decoders.belief.model import batch as batches
 from qtanner_sinter.decoders.belief.model import shot_priors
 from qtanner_sinter.decoders.belief.model.graph import build_graph
-from qtanner_sinter.decoders.belief.model.index import build_index
-from qtanner_sinter.decoders.belief.stages import class_sums, patches
+from qtanner_sinter.decoders.belief.stages import patches
 from qtanner_sinter.decoders.belief.workspace import SharedSpace
 
 
 @functools.cache
-def load_rare_kernels(of_class_sums: bool) -> None:
-    """On two columns that are each other's rivals."""
+def load_rare_kernels() -> None:
     graph = build_graph(sparse.csr_array(np.ones((2, 1), np.uint8)), np.full(2, 0.1), np.arange(2, dtype=np.uint64))
     batch, shared = batches.make(graph, np.ones((1, 1), np.uint8), shot_priors.none(1)), SharedSpace()
     shared.reserve(graph)
     patches.outside_patch(graph, batch.syndromes[0], np.arange(1), 0, 1, shared.get())
-    if of_class_sums:
-        answers = judge.blank(batch)
-        answers.columns[:], answers.margins[:] = 1, 0
-        class_sums.choose(batch, answers, {0: [np.array([2])]}, build_index(graph), shared.get())

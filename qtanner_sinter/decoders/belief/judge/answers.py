@@ -111,10 +111,3 @@ def absorb_each(
         attempt = work.attempt[: list_bits(attempts[place], work.attempt)]
         gains[place] = splice.absorb(batch.graph, work.best, attempt, work.scratch)
         store(batch, answers, shots[place], work)
-
-
-@kernel
-def reassess(batch: Batch, answers: Answers, shot: int, work: Work) -> None:
-    """After a change to the shot's columns or margin that leaves its syndrome as it was."""
-    load(batch, answers, shot, work.best)
-    store(batch, answers, shot, work)

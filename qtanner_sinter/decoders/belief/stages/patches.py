@@ -4,7 +4,6 @@ Near the threshold most failures are one cluster that has a lighter explanation.
 given up, the columns around such a cluster, and their syndrome is small enough for long legs and OSD.
 """
 
-import collections
 from typing import NamedTuple
 
 import numpy as np
@@ -45,10 +44,8 @@ class Patches(NamedTuple):
 
 def improve(
     batch: Batch, answers: Answers, shots: np.ndarray, credits: np.ndarray, settings: Patches, space: Workspace
-) -> dict[int, list[np.ndarray]]:
-    """Returns, for each shot that had a turn, the other explanations that it met, as bits."""
+) -> None:
     idle = np.zeros(len(credits))
-    met: dict[int, list[np.ndarray]] = collections.defaultdict(list)
     for turn in range(settings.most_turns):
         doubts = np.maximum(settings.below - answers.confidence[shots] - credits[shots], 0)
         shots = shots[idle[shots] < settings.patience * doubts * doubts]
@@ -57,11 +54,8 @@ def improve(
         size = PATCH_COLUMNS << min(turn // 2, settings.most_doublings)
         own = settings.turns[turn % len(settings.turns)]._replace(columns=size)
         gains, attempts = np.zeros(len(shots), np.int64), attempt(batch, answers, shots, turn, own, space)
-        for shot, *explanations in zip(shots.tolist(), attempts, answers.columns[shots], strict=True):
-            met[shot] += explanations
         judge.absorb_each(batch, answers, shots, attempts, gains, space.judging)
         idle[shots] = np.where(gains > PROGRESS, 0, idle[shots] + 1)
-    return met
 
 
 def attempt(

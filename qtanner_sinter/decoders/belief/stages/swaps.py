@@ -18,7 +18,7 @@ from qtanner_sinter.decoders.belief.model.graph import Graph
 from qtanner_sinter.decoders.belief.model.index import NONE, Index, effect_of, list_matches
 
 MOST_COLUMNS = 16
-GROUPS = np.flatnonzero(np.bitwise_count(np.arange(1, 2 << MOST_COLUMNS)) <= 3) + 1  # As bits, in order.
+GROUPS = np.flatnonzero(np.isin(np.bitwise_count(np.arange(2 << MOST_COLUMNS)), (2, 3)))  # As bits, in order.
 ONE, OTHER, LOSS, GROUP, IS_RIVAL = range(5)  # The columns of a table of swaps.
 
 
@@ -45,7 +45,7 @@ def lighten(graph: Graph, index: Index, best: Explanation, doubt: int, table: np
     has_swapped = False
     while True:
         blamed, chosen = best.columns[: best.tally.blamed], 0
-        count = list_swaps(graph, index, blamed, doubt, False, table, scratch)
+        count = list_swaps(graph, index, blamed, doubt, table, scratch)
         for place in range(count):
             chosen = place if table[place, LOSS] < table[chosen, LOSS] else chosen
         if not count or table[chosen, LOSS] >= 0:
@@ -62,17 +62,15 @@ def lighten(graph: Graph, index: Index, best: Explanation, doubt: int, table: np
 
 @kernel
 def list_swaps(
-    graph: Graph, index: Index, blamed: np.ndarray, too_lossy: int, splits: bool, table: np.ndarray, scratch: Scratch
+    graph: Graph, index: Index, blamed: np.ndarray, too_lossy: int, table: np.ndarray, scratch: Scratch
 ) -> int:
-    """Fill `table` with the swaps of `blamed`, and return how many. Only with `splits` is a lone column swapped."""
+    """Fill `table` with the swaps of `blamed`, and return how many."""
     count = 0
     for column in blamed:
         scratch.column_marks[column] = 1
     for group in GROUPS:
         if group >> min(len(blamed), MOST_COLUMNS):
             break
-        if not (splits or group & group - 1):
-            continue
         key, effect, weight, members = 0, 0, 0, group
         while members:
             column, members = blamed[lowest_bit(members)], members & members - 1
