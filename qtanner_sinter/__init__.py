@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from qtanner_sinter.basics.errors import InputError
     from qtanner_sinter.circuits.logical.physical import logical_circuit
     from qtanner_sinter.circuits.logical.surgery.circuit import surgery_circuit
+    from qtanner_sinter.circuits.loss.sampler import LossSampler
     from qtanner_sinter.circuits.memory import memory_circuit
     from qtanner_sinter.circuits.noise.devices.device import Device
     from qtanner_sinter.circuits.noise.finishing import add_noise
@@ -37,10 +38,13 @@ if TYPE_CHECKING:
         WindowDecoder,
     )
     from qtanner_sinter.dem.distance import CircuitDistance, circuit_distance
+    from qtanner_sinter.studies.budget.result import ErrorBudget
+    from qtanner_sinter.studies.budget.run import error_budget
     from qtanner_sinter.studies.define.study import Study
     from qtanner_sinter.studies.rare.estimate import estimate_rate
     from qtanner_sinter.studies.rare.result import RateEstimate
     from qtanner_sinter.studies.run.collecting import collect
+    from qtanner_sinter.studies.run.sinter_samplers import sinter_samplers
     from qtanner_sinter.studies.show.export import save_table
     from qtanner_sinter.studies.show.plots import plot_error_rates
     from qtanner_sinter.studies.single_shot.guarantees import theorem_constants
@@ -55,6 +59,7 @@ _HOMES = {
     "dem.distance": ("CircuitDistance", "circuit_distance"),
     "circuits.logical.physical": ("logical_circuit",),
     "circuits.logical.surgery.circuit": ("surgery_circuit",),
+    "circuits.loss.sampler": ("LossSampler",),
     "circuits.memory": ("memory_circuit",),
     "circuits.noise.devices.device": ("Device",),
     "circuits.noise.finishing": ("add_noise",),
@@ -86,6 +91,9 @@ _HOMES = {
     "studies.single_shot.history": ("residual_history",),
     "studies.single_shot.response": ("residual_response",),
     "studies.single_shot.search": ("search_single_shot_codes",),
+    "studies.budget.result": ("ErrorBudget",),
+    "studies.budget.run": ("error_budget",),
+    "studies.run.sinter_samplers": ("sinter_samplers",),
     "studies.define.study": ("Study",),
     "studies.sustained.fit": ("SustainedRate",),
     "studies.sustained.rate": ("sustained_rate",),
@@ -100,10 +108,12 @@ __all__ = [
     "Decomposition",
     "Device",
     "Distance",
+    "ErrorBudget",
     "FullDecoder",
     "HybridDecoder",
     "InputError",
     "LiveDecoder",
+    "LossSampler",
     "MatrixDecoder",
     "NoiseModel",
     "ParallelDecoder",
@@ -123,6 +133,7 @@ __all__ = [
     "code_distance",
     "code_from_matrices",
     "collect",
+    "error_budget",
     "estimate_rate",
     "load_code",
     "logical_circuit",
@@ -139,6 +150,7 @@ __all__ = [
     "search_codes",
     "search_single_shot_codes",
     "sinter_decoders",
+    "sinter_samplers",
     "surgery_circuit",
     "sustained_rate",
     "theorem_constants",

@@ -6,6 +6,7 @@ import numpy as np
 import stim
 
 from qtanner_sinter.basics.errors import InputError, whole_number
+from qtanner_sinter.circuits.loss import tags as loss_tags
 from qtanner_sinter.codes.information_sets import InformationSetWalk
 from qtanner_sinter.dem.error_model import ErrorModel, detector_error_model
 from qtanner_sinter.dem.faults import Faults, fingerprints
@@ -45,7 +46,10 @@ def circuit_distance(
     whole_number("trials", trials, 1)
     random = np.random.default_rng(whole_number("seed", seed, 0))
     dem = detector_error_model(circuit) if isinstance(circuit, stim.Circuit) else circuit
-    everything = ErrorModel(dem).unroll().faults.merged()
+    model = ErrorModel(dem)
+    if any(tag.startswith(loss_tags.PREFIX) for tag in model.tags):
+        raise InputError("One loss stands for several faults of the DEM, so it gives no distance. Leave the loss out.")
+    everything = model.unroll().faults.merged()
     everything = everything.take(np.flatnonzero(everything.probabilities > 0))
     # Faults confined to the observables' sector suffice: a Y is never more use than its X or Z part.
     sector = observable_sector(everything)

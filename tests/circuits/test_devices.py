@@ -189,3 +189,17 @@ def test_a_bad_device_is_refused(text, message, tmp_path):
 def test_a_shipped_device_runs_surgery(name):
     circuit = qt.surgery_circuit("surface-3", "Z0", rounds=4, noise=name)
     assert qt.Device.from_file(name).name == name and faults(circuit) and duration_of(circuit)
+
+
+def test_a_device_that_loses_qubits_is_sampled_with_its_loss_or_refused():
+    device = qt.Device(two_qubit=1e-3, loss=0.01)
+    circuit = qt.memory_circuit("qt-60-2-8", rounds=2, noise=device)
+    with pytest.raises(Exception, match="before the beginning of time"):
+        circuit.compile_detector_sampler().sample(1)
+    lossless = qt.memory_circuit("qt-60-2-8", rounds=2, noise=qt.Device(two_qubit=1e-3))
+    flips = qt.LossSampler(circuit).sample(500, seed=1)[1]
+    assert flips.mean() > 3 * lossless.compile_detector_sampler(seed=1).sample(500, separate_observables=True)[1].mean()
+    with pytest.raises(qt.InputError, match="gives no distance"):
+        qt.circuit_distance(circuit)
+    with pytest.raises(qt.InputError, match="flags of loss"):
+        qt.LiveDecoder("qt-60-2-8", noise=device)

@@ -9,6 +9,7 @@ from qtanner_sinter.basics.stim_text import refuse_huge
 from qtanner_sinter.basics.text import PathLike
 from qtanner_sinter.circuits.builder import Item, written
 from qtanner_sinter.circuits.files import read_circuit
+from qtanner_sinter.circuits.loss.flags import with_loss_flags
 from qtanner_sinter.circuits.noise.adding import with_noise, with_noise_as_read
 from qtanner_sinter.circuits.noise.choice import Noise, noise_for
 from qtanner_sinter.circuits.noise.devices.device import Device
@@ -52,9 +53,7 @@ def finished(source: list[Item] | stim.Circuit, noise: Channels | Device) -> sti
     if isinstance(noise, Device):
         # Our own circuits go the way of a user's, so the two cannot differ.
         noiseless = written(source, tags_software=True) if isinstance(source, list) else source
-        circuit = written(on_device(items_of(noiseless), noise), tags_software=True)
-    elif isinstance(source, list):
-        circuit = written(with_noise(source, noise), tags_software=noise == Channels())
-    else:
-        circuit = written(with_noise_as_read(items_of(source), noise), tags_software=True)
-    return circuit
+        return with_loss_flags(written(on_device(items_of(noiseless), noise), tags_software=True))
+    if isinstance(source, list):
+        return written(with_noise(source, noise), tags_software=noise == Channels())
+    return written(with_noise_as_read(items_of(source), noise), tags_software=True)

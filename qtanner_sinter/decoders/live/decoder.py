@@ -78,8 +78,8 @@ class LiveDecoder:
     ) -> None:
         self._code, self._decoder, basis = load_code(code), _per_round(decoder), parse_basis(basis)
         noise = resolved(noise)
-        if isinstance(noise, Device) and noise._loses_qubits and noise.loss_check_rounds > 1:
-            raise InputError("A LiveDecoder needs all rounds to be alike. Give the device loss_check_rounds = 1.")
+        if isinstance(noise, Device) and noise._loses_qubits:
+            raise InputError("A LiveDecoder cannot read flags of loss. Use a compiled decoder's stream(), or no loss.")
         circuit: Callable[..., stim.Circuit] = functools.partial(
             memory_circuit, self._code, basis=basis, schedule=schedule, extraction=extraction, reset=reset
         )

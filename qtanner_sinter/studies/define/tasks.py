@@ -8,6 +8,7 @@ import numpy as np
 import sinter
 import stim
 
+from qtanner_sinter.circuits.loss.flags import with_loss_flags
 from qtanner_sinter.dem.error_model import detector_error_model
 from qtanner_sinter.studies.define import identity
 from qtanner_sinter.studies.define.named_decoders import NamedDecoder
@@ -24,7 +25,7 @@ def tasks_for(
 ) -> list[sinter.Task]:
     """`ids` stand in for the circuit's own, and for the format."""
     # Workers get the circuit as text, which rounds probabilities; the DEM must describe that circuit.
-    circuit = stim.Circuit(str(circuit))
+    circuit = stim.Circuit(str(with_loss_flags(circuit)))
     dem, metadata = (
         sinter_error_model(circuit),
         {**metadata, **(ids or {**identity.circuit_ids(circuit), "format": identity.FORMAT})},

@@ -9,7 +9,7 @@ from qtanner_sinter.basics.errors import InputError
 
 _EXCLUSIVE = {
     "HERALDED_ERASE": "erasure",
-    "HERALDED_PAULI_CHANNEL_1": "heralded noise",
+    "HERALDED_PAULI_CHANNEL_1": "heralded noise or loss",
     "ELSE_CORRELATED_ERROR": "a chain of correlated errors",
 }
 ROUNDING = 2e-5
