@@ -105,7 +105,7 @@ def test_a_sustained_rate_a_gate_is_the_chance_of_a_fault_that_flips_an_observab
     """With a decoder that does nothing, the error model gives the exact rate."""
     names = {"alternating": 1, "teleport": 1, "random:blocks=4,layers=3": 2}  # With the gates of a layer.
     settings = {"p": 1e-4, "rounds_per_gate": 2, "detectors": "observables"}
-    endless = study(list(names), rounds="sustained", max_errors=1500, **settings)
+    endless = study(list(names), rounds="sustained", max_errors=3000, **settings)
     stats = qt.collect(endless, out=tmp_path / "stats.csv", workers=1, seed=1)
     for point, (name, gates) in zip(every_point(stats), names.items(), strict=True):
         totals = []
