@@ -12,6 +12,7 @@ import stim
 from scipy import linalg
 
 import qtanner_sinter as qt
+from qtanner_sinter.circuits.noise import finishing
 from qtanner_sinter.circuits.noise.durations import duration_of
 from tests.circuits.test_add_noise import CODE, DEVICE, SECONDS, assert_same_faults, faults
 
@@ -74,6 +75,13 @@ def test_bias_acts_in_the_frame_of_the_real_gate():
     assert cz[" D0"] == pytest.approx(2e-3, rel=0.01) and cx[" D0"] < 1e-10
 
 
+@pytest.fixture
+def _marks_alone(monkeypatch):
+    """Without the flags of loss, whose first line stops Stim's samplers."""
+    monkeypatch.setattr(finishing, "with_loss_flags", lambda circuit: circuit)
+
+
+@pytest.mark.usefixtures("_marks_alone")
 @pytest.mark.parametrize("way", WAYS, ids=str)
 def test_a_cz_device_runs_only_its_own_gates_and_tags_each_fault(way):
     device = dataclasses.replace(DEVICE, loss=1e-3, move=1e-4)
@@ -87,6 +95,7 @@ def test_a_cz_device_runs_only_its_own_gates_and_tags_each_fault(way):
         assert one[0] != "H" or after == ("DEPOLARIZE1", "one-qubit")
 
 
+@pytest.mark.usefixtures("_marks_alone")
 @pytest.mark.parametrize("way", WAYS[:3], ids=str)
 def test_no_qubit_goes_unseen_for_longer_than_the_interval(way):
     device = qt.Device(two_qubit=1e-3, loss=2e-3, loss_check_rounds=3, loss_check=0.01, seconds={"loss_check": 1})
