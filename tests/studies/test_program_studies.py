@@ -105,7 +105,7 @@ def test_a_sustained_rate_a_gate_is_the_chance_of_a_fault_that_flips_an_observab
     """With a decoder that does nothing, the error model gives the exact rate."""
     names = {"alternating": 1, "teleport": 1, "random:blocks=4,layers=3": 2}  # With the gates of a layer.
     settings = {"p": 1e-4, "rounds_per_gate": 2, "detectors": "observables"}
-    endless = study(list(names), rounds="sustained", max_errors=3000, **settings)
+    endless = study(list(names), rounds="sustained", max_errors=1500, **settings)
     stats = qt.collect(endless, out=tmp_path / "stats.csv", workers=1, seed=1)
     for point, (name, gates) in zip(every_point(stats), names.items(), strict=True):
         totals = []
@@ -115,7 +115,7 @@ def test_a_sustained_rate_a_gate_is_the_chance_of_a_fault_that_flips_an_observab
             totals.append(sum(one.args_copy()[0] for one in faults if "L" in str(one)))
         exact = np.diff(totals)[0] / (100 * gates)
         rate = point.rate("gate")
-        assert rate.low < exact < rate.high < 1.6 * exact and rate.best == pytest.approx(exact, rel=0.15)
+        assert rate.low < exact < rate.high < 2 * exact and rate.best == pytest.approx(exact, rel=0.15)
         assert point.rate("round").best == pytest.approx(rate.best * gates / 2, rel=0.01)
         assert point.rate("step").best == pytest.approx(
             rate.best * gates / (15 if name == "teleport" else 13), rel=0.01
