@@ -142,7 +142,8 @@ def _draw(results: dict[Run, Result], options: argparse.Namespace) -> None:
 
 def _cost(stat: sinter.TaskStats) -> float:
     """Physical qubits × time steps, for each gate and each logical qubit of the two blocks."""
-    return math.prod(footprint_of(stat)) / stat.json_metadata["gates"] / stat.json_metadata["k"]
+    footprint = footprint_of(stat)
+    return footprint.qubits * footprint.steps / stat.json_metadata["gates"] / stat.json_metadata["k"]
 
 
 def _surface_cost(results: dict[Run, Result], p: float, rate: float) -> str:
