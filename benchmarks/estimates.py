@@ -85,9 +85,11 @@ def _written(rate: qt.RateEstimate) -> list[str]:
     return [figure, "yes" if rate.reliable else f"no: {rate.reason}"]
 
 
-def _sampled(circuit: stim.Circuit, decoder: str, errors: int, seed: int) -> tuple[float, str]:
-    (stat,) = qt.collect(qt.Study(circuits=circuit, decoders=decoder, max_shots=10**8, max_errors=errors), seed=seed)
-    return stat.errors / stat.shots, f"{stat.errors / stat.shots:.1e} ({stat.errors} / {stat.shots:,})"
+def sampled(circuit: stim.Circuit, decoder: str, failures: int, seed: int) -> tuple[float, str]:
+    """The rate a shot, and its counts."""
+    study = qt.Study(circuits=circuit, decoders=decoder, max_shots=2 * 10**7, max_errors=failures)
+    (stat,) = qt.collect(study, seed=seed)
+    return stat.errors / stat.shots, harness.write_counts(stat.errors, stat.shots)
 
 
 def coverage(options: argparse.Namespace) -> list[list[object]]:
@@ -97,19 +99,18 @@ def coverage(options: argparse.Namespace) -> list[list[object]]:
         title = ", ".join([code, *(f"{key}={value}" for key, value in settings.items())])
         cases.append((title, qt.memory_circuit(code, detectors="observables", **settings), decoder, False))
     for title, circuit, decoder, is_exact in cases:
-        true, text = (
-            (exact := exact_rate(circuit, decoder), f"{exact:.1e} (exact)")
+        true, source = (
+            (exact_rate(circuit, decoder), "exact")
             if is_exact
-            else _sampled(circuit, decoder, SAMPLED_FAILURES, options.seed)
+            else sampled(circuit, decoder, SAMPLED_FAILURES, options.seed)
         )
         rate = qt.estimate_rate(circuit, decoder, decodes=100_000 if is_exact else 200_000, seed=options.seed)
-        rows.append([title, decoder, text, *_written(rate), "yes" if rate.low <= true <= rate.high else "no"])
+        holds = "yes" if rate.low <= true <= rate.high else "no"
+        rows.append([title, decoder, f"{true:.1e} ({source})", *_written(rate), holds])
         print(*rows[-1], flush=True)
     reliable = [row for row in rows[1:] if row[4] == "yes"]
-    return [
-        *rows,
-        ["reliable intervals that hold", "", "", "", len(reliable), sum(row[5] == "yes" for row in reliable)],
-    ]
+    held = f"{sum(row[5] == 'yes' for row in reliable)} of {len(reliable)}"
+    return [*rows, ["**all that are reliable**", "", "", "", "", held]]
 
 
 PARTS = {"coverage": harness.Part(coverage, "Estimates beside exact and sampled rates", 7)}

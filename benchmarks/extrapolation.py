@@ -13,7 +13,7 @@ from scipy import stats
 
 import qtanner_sinter as qt
 from benchmarks import harness
-from benchmarks.estimates import exact_rate, small_circuit
+from benchmarks.estimates import exact_rate, sampled, small_circuit
 from qtanner_sinter.studies.define.named_decoders import named
 from qtanner_sinter.studies.rare.model import Model
 from qtanner_sinter.studies.rare.splitting.pilot import JUDGING, MOVES, POPULATIONS
@@ -63,10 +63,8 @@ class Case(NamedTuple):
     truth: Callable[[Any, argparse.Namespace], tuple[float, str]]
 
 
-def _sampled(case: Case, options: argparse.Namespace, failures: int = SAMPLED_FAILURES) -> tuple[float, str]:
-    study = qt.Study(circuits=case.circuit, decoders=case.decoder, max_shots=2 * 10**7, max_errors=failures)
-    (stat,) = qt.collect(study, seed=options.seed, out=options.out / "extrapolation.csv")
-    return stat.errors / stat.shots, f"{stat.errors} / {stat.shots:,}"
+def _sampled(case: Case, options: argparse.Namespace) -> tuple[float, str]:
+    return sampled(case.circuit, case.decoder, SAMPLED_FAILURES, options.seed)
 
 
 def _split(case: Case, options: argparse.Namespace) -> tuple[float, str]:
@@ -128,12 +126,10 @@ def gross(options: argparse.Namespace) -> list[list[object]]:
     spectrum = qt.estimate_rate(_memory("bb-144-12-12", 0.001), method="spectrum", **settings)
     rows: list[list[object]] = [["p", "sampled", "estimated by splitting (interval)", "extrapolated (range)"]]
     for p, failures in ((0.001, 0), (0.002, 30), (0.003, 100)):
-        case, sampled = Case("", _memory("bb-144-12-12", p), "full", _sampled), ""
-        if failures:
-            true, counts = _sampled(case, options, failures)
-            sampled = f"{true:.1e} ({counts})"
-        split = _written(qt.estimate_rate(case.circuit, **settings)) if p < 0.003 else ""
-        rows.append([p, sampled, split, _written(spectrum.at(p))])
+        circuit = _memory("bb-144-12-12", p)
+        counted = "{:.1e} ({})".format(*sampled(circuit, "full", failures, options.seed)) if failures else ""
+        split = _written(qt.estimate_rate(circuit, **settings)) if p < 0.003 else ""
+        rows.append([p, counted, split, _written(spectrum.at(p))])
         print(*rows[-1], flush=True)
     return rows
 
