@@ -42,12 +42,12 @@ def comparison_table(options: argparse.Namespace) -> list[list[object]]:
     import qldpc
 
     code = qt.load_code("qt-144-12-11")
-    theirs = qldpc.circuits.get_memory_experiment(qldpc.codes.CSSCode(code.hx.toarray(), code.hz.toarray()), basis="Z")
+    theirs = qldpc.circuits.get_memory_experiment(qldpc.codes.CSSCode(code.hx.toarray(), code.hz.toarray()), basis="X")
     other = dataclasses.replace(code, schedule=schedule_in(theirs, code))
     circuits = {"the catalog's, overlapping": (code, True), "the catalog's": (code, False), "qldpc's": (other, False)}
     rows: list[list[object]] = [["schedule", "CX layers", "failures / shots", "failed (95 %)"]]
     for title, (scheduled, overlap) in circuits.items():
-        study = qt.Study(codes=scheduled, p=0.002, decoders="qtanner-full", overlap=overlap, max_errors=50)
+        study = qt.Study(codes=scheduled, p=0.002, basis="X", decoders="full", overlap=overlap, max_errors=40)
         (stat,) = qt.collect(study, out=options.out / "schedules.csv", seed=options.seed)
         counts, layers = (stat.errors, stat.shots), "" if overlap else layers_for(scheduled).depth
         rows.append([title, layers, harness.write_counts(*counts), harness.write_share(*counts)])
@@ -58,7 +58,7 @@ def redundancy_table(options: argparse.Namespace) -> list[list[object]]:
     codes = [qt.load_code("qt-144-12-11").with_extra_checks(count) for count in (0, 7)]
     rows = [["noise", "decoder", "p", *(f"{len(code.structure.words['01'])} checks a vertex" for code in codes)]]
     paper = ["qtanner-parallel", "qtanner-parallel:inconsistent=nearest"]
-    for noise, weak, strong in (("phenomenological", 0.003, 0.025), ("uniform", 0.0001, 0.001)):
+    for noise, weak, strong in (("phenomenological", 0.003, 0.025), ("uniform", 0.0001, 0.0015)):
         for p, decoders in ((weak, paper), (strong, ["qtanner-single-shot"])):
             study = qt.Study(codes=codes, noise=noise, p=p, decoders=decoders, max_shots=options.shots, max_errors=1000)
             stats = qt.collect(study, out=options.out / "redundancy.csv", seed=options.seed)
@@ -71,7 +71,7 @@ def redundancy_table(options: argparse.Namespace) -> list[list[object]]:
 
 
 PARTS = {
-    "schedules": harness.Part(comparison_table, "qt-144-12-11, 12 rounds of uniform noise at p = 0.002", 1.5, ["full"]),
+    "schedules": harness.Part(comparison_table, "X memory of qt-144-12-11, 12 rounds at p = 0.002", 1.5, ["full"]),
     "redundancy": harness.Part(
         redundancy_table, "Failed 12-round shots of qt-144-12-11 (95 %)", 1, ["parallel", "single-shot"]
     ),

@@ -67,12 +67,10 @@ def fair(options: argparse.Namespace, decoder: str) -> list[list[object]]:
 
 
 def morphing(options: argparse.Namespace) -> list[list[object]]:
-    rows: list[list[object]] = [["code", "basis", "failures / shots", "a round", "a step"]]
-    for name, share in (("qt-288-16-16", 1), ("qt-540-28-23", 5)):
-        study = qt.Study(codes=name, extraction="morphing", p=1e-3, rounds=2000, basis="both")
-        for stat in sweeps.collect_for(study, share * options.seconds, options):
-            rates = write_rate(stat, "round"), write_rate(stat, "step")
-            rows.append([name, stat.json_metadata["basis"], _counts([stat]), *rates])
+    study = qt.Study(codes="qt-540-28-23", extraction="morphing", p=1e-3, rounds=2000, basis="both")
+    rows: list[list[object]] = [["basis", "failures / shots", "a round", "a step"]]
+    for stat in sweeps.collect_for(study, 5 * options.seconds, options):
+        rows.append([stat.json_metadata["basis"], _counts([stat]), write_rate(stat, "round"), write_rate(stat, "step")])
     return rows
 
 
@@ -100,7 +98,7 @@ def published(options: argparse.Namespace) -> list[list[object]]:
 _MINUTES = {"single-shot": 2.5, "window": 4, "full": 4}
 PARTS = {
     "morphing": harness.Part(
-        morphing, "qtanner-single-shot, uniform noise at p = 0.001, 2,000 rounds", 5, ["single-shot"]
+        morphing, "qt-540-28-23 with qtanner-single-shot, 2,000 rounds at p = 0.001", 4, ["single-shot"]
     ),
     **{
         name: harness.Part(

@@ -25,7 +25,7 @@ def _table(circuits: list[tuple[str, stim.Circuit, float]], seed: int) -> list[l
 def efforts(options: argparse.Namespace) -> list[list[object]]:
     settings = {
         "qt-288-16-16, morphing, 6 rounds, p = 0.003": ("qt-288-16-16", 6, 0.003, {"extraction": "morphing"}),
-        "gross code, overlapping, 12 rounds, p = 0.004": ("gross", 12, 0.004, {"overlap": True}),
+        "gross code, overlapping, 12 rounds, p = 0.005": ("gross", 12, 0.005, {"overlap": True}),
     }
     circuits = {
         title: qt.memory_circuit(code, rounds=rounds, p=p, detectors="observables", **more)

@@ -203,8 +203,10 @@ def blocks(options: argparse.Namespace) -> list[list[object]]:
             tally.spent / tally.shots / count / 12 for tally, (count, _) in zip(tallies, circuits.values(), strict=True)
         ]
         for title, tally, each in zip(circuits, tallies, times, strict=True):
-            counts = f"{tally.failures:,} / {tally.shots:,}", harness.write_share(tally.failures, tally.shots)
-            rows.append([name, title, *counts, f"{1e6 * each:.3g}", f"{each / times[0]:.1f}"])
+            cells = [write(tally.failures, tally.shots) for write in (harness.write_counts, harness.write_share)]
+            # The memory's failures stand beside the peers'.
+            cells = ["", ""] if tally is tallies[0] else cells
+            rows.append([name, title, *cells, f"{1e6 * each:.3g}", f"{each / times[0]:.1f}"])
     return rows
 
 

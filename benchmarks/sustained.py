@@ -17,7 +17,7 @@ LENGTHS = [
     ("qt-432-20-22", "Z", (12, 200, "sustained")),
     ("lasting-432-20-22", "Z", ("sustained",)),
 ]
-SCORED = ["qt-96-2-12", "qt-128-6-12", "qt-144-12-11", "qt-216-8-18", "qt-288-16-16", "lift-144-8", "lift-288-8"]
+SCORED = ["qt-96-2-12", "qt-128-6-12", "qt-144-8-12", "qt-216-8-18", "qt-288-16-16", "lift-144-8", "lift-288-8"]
 
 
 def lengths(options: argparse.Namespace) -> list[list[object]]:
