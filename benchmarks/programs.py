@@ -156,16 +156,16 @@ def _surface_cost(results: dict[Run, Result], p: float, rate: float) -> str:
     return f"{cost:,.0f} (d = {distance:.1f}{', extrapolated' * (not least <= distance <= max(stats))})"
 
 
-def cost(options: argparse.Namespace) -> list[list[object]]:
+def cost(options: argparse.Namespace) -> harness.Table:
     results = _all_races(options, most_rounds=1)
-    rows: list[list[object]] = [["p", "code", "circuit", "decoder", "rate; failures / shots", "cost"]]
-    rows[0] += ["surface code's cost at that rate", "at the rate's high end"]
+    rows: list[list[object]] = [["p", "code", "circuit", "decoder", "cost"]]
+    rows[0] += ["surface code's cost at its rate", "at the rate's high end"]
     for run, stat in results.items():
         if not (run.code.startswith("surface") or isinstance(stat, str) or is_saturated(stat, "gate")):
             fit = error_rate(stat, "qubit-gate")
             theirs = [_surface_cost(results, run.p, rate) if rate else "-" for rate in (fit.best, fit.high)]
-            rows.append([run.p, *run[:3], _cell(stat, "qubit-gate"), f"{_cost(stat):,.0f}", *theirs])
-    return rows
+            rows.append([run.p, *run[:3], f"{_cost(stat):,.0f}", *theirs])
+    return harness.Table(rows, sweeps.as_records(stat for stat in results.values() if not isinstance(stat, str)))
 
 
 def preparation(options: argparse.Namespace) -> list[list[object]]:
