@@ -14,7 +14,6 @@ import sinter
 import qtanner_sinter as qt
 from benchmarks import harness, sweeps
 from qtanner_sinter.studies.analyse.rates import error_rate
-from qtanner_sinter.studies.show.table import write_rate
 
 # X plus Z failures a round and logical qubit, from arXiv:2508.05095.
 PUBLISHED = {
@@ -46,6 +45,13 @@ def _for_twelve(stat: sinter.TaskStats, per: str) -> str:
     return harness.write_rate(sinter.Fit(low=12 * fit.low, best=12 * fit.best, high=12 * fit.high))
 
 
+def _in_both_bases(study: qt.Study, options: argparse.Namespace) -> list[sinter.TaskStats]:
+    """Z gets as many shots as X had, so that their pooled counts give their mean."""
+    (x,) = sweeps.collect_for(dataclasses.replace(study, basis="X"), options.seconds / 2, options)
+    in_z = dataclasses.replace(study, basis="Z", max_shots=x.shots, max_errors=x.shots)
+    return [x, *qt.collect(in_z, seed=options.seed)]
+
+
 def fair(options: argparse.Namespace, decoder: str) -> list[list[object]]:
     """Twelve logical qubits of each code for the same time steps, taking its blocks to fail independently."""
     rows: list[list[object]] = [["code", "circuit", "qubits for 12", "rounds × steps", "failures / shots in X, Z"]]
@@ -58,8 +64,8 @@ def fair(options: argparse.Namespace, decoder: str) -> list[list[object]]:
         spec = f"window:window={math.isqrt(code.n) // 2 + 2}" if decoder == "window" and code.k == 1 else decoder
         rounds = round(duration / steps / (20 if decoder == "single-shot" and code.k == 1 else 1))
         limits = {"max_shots": options.shots * share * (10 if code.k == 1 else 1), "max_errors": 40}
-        study = qt.Study(codes=code, p=p, rounds=rounds, basis="both", decoders=spec, **limits, **settings)
-        stats = sweeps.collect_for(study, options.seconds, options)
+        study = qt.Study(codes=code, p=p, rounds=rounds, decoders=spec, **limits, **settings)
+        stats = _in_both_bases(study, options)
         pooled = stats[0].with_edits(shots=sum(stat.shots for stat in stats), errors=sum(stat.errors for stat in stats))
         rows.append([code.name, kind, round(12 * longer.num_qubits / code.k), f"{rounds} × {steps}", _counts(stats)])
         rows[-1] += [_for_twelve(pooled, "qubit-round"), _for_twelve(pooled, "qubit-step")]
@@ -67,10 +73,11 @@ def fair(options: argparse.Namespace, decoder: str) -> list[list[object]]:
 
 
 def morphing(options: argparse.Namespace) -> list[list[object]]:
-    study = qt.Study(codes="qt-540-28-23", extraction="morphing", p=1e-3, rounds=2000, basis="both")
+    settings = {"extraction": "morphing", "p": 1e-3, "rounds": 2000, "basis": "both", "max_shots": options.shots}
     rows: list[list[object]] = [["basis", "failures / shots", "a round", "a step"]]
-    for stat in sweeps.collect_for(study, 5 * options.seconds, options):
-        rows.append([stat.json_metadata["basis"], _counts([stat]), write_rate(stat, "round"), write_rate(stat, "step")])
+    for stat in qt.collect(qt.Study(codes="qt-540-28-23", **settings), seed=options.seed):
+        rates = (harness.write_rate(error_rate(stat, per)) for per in ("round", "step"))
+        rows.append([stat.json_metadata["basis"], _counts([stat]), *rates])
     return rows
 
 
@@ -113,7 +120,7 @@ PARTS = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--shots", type=int, default=2000, help="a basis, of a long memory; others scale from it")
-    parser.add_argument("--seconds", type=float, default=45, help="at most, for each row of a fair comparison")
+    parser.add_argument("--seconds", type=float, default=45, help="roughly the most, for each row of a fair comparison")
     harness.run_parts(parser, PARTS, "comparison")
 
 
