@@ -27,15 +27,18 @@ def schedule_in(circuit: stim.Circuit, code: qt.Code) -> StoredSchedule:
     }
 
 
+def _catalog_row(name: str, most_trials: int) -> list[object]:
+    code = qt.load_code(name)
+    trials = min(most_trials, 10**10 // code.n**2)
+    circuits = [qt.memory_circuit(code, rounds=3, p=1e-3, basis=basis, detectors="observables") for basis in "XZ"]
+    bounds = ", ".join(f"≤ {qt.circuit_distance(circuit, trials=trials).upper_bound}" for circuit in circuits)
+    return [name, layers_for(code).depth, bounds, f"{trials:,}"]
+
+
 def catalog_table(options: argparse.Namespace) -> list[list[object]]:
-    rows: list[list[object]] = [["code", "layers", "circuit distance X, Z", "trials"]]
-    for name in options.codes or [name for name in qt.catalog_names() if int(name.split("-")[1]) <= 600]:
-        code = qt.load_code(name)
-        trials = min(options.trials, 10**10 // code.n**2)
-        circuits = [qt.memory_circuit(code, rounds=3, p=1e-3, basis=basis, detectors="observables") for basis in "XZ"]
-        bounds = ", ".join(f"≤ {qt.circuit_distance(circuit, trials=trials).upper_bound}" for circuit in circuits)
-        rows.append([name, layers_for(code).depth, bounds, f"{trials:,}"])
-    return rows
+    names = options.codes or [name for name in qt.catalog_names() if int(name.split("-")[1]) <= 600]
+    rows = harness.in_processes(_catalog_row, [(name, options.trials) for name in names])
+    return [["code", "layers", "circuit distance X, Z", "trials"], *rows]
 
 
 def comparison_table(options: argparse.Namespace) -> list[list[object]]:
@@ -48,7 +51,7 @@ def comparison_table(options: argparse.Namespace) -> list[list[object]]:
     rows: list[list[object]] = [["schedule", "CX layers", "failures / shots", "failed (95 %)"]]
     for title, (scheduled, overlap) in circuits.items():
         study = qt.Study(codes=scheduled, p=0.002, basis="X", decoders="full", overlap=overlap, max_errors=40)
-        (stat,) = qt.collect(study, out=options.out / "schedules.csv", seed=options.seed)
+        (stat,) = qt.collect(study, seed=options.seed)
         counts, layers = (stat.errors, stat.shots), "" if overlap else layers_for(scheduled).depth
         rows.append([title, layers, harness.write_counts(*counts), harness.write_share(*counts)])
     return rows
