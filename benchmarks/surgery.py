@@ -1,6 +1,7 @@
 """Surgery: its added qubits, its circuit distance and its failures, and qldpc's construction beside it."""
 
 import argparse
+import dataclasses
 import functools
 
 import numpy as np
@@ -72,8 +73,10 @@ def qldpc_table(options: argparse.Namespace) -> list[list[object]]:
     rows: list[list[object]] = [
         ["code", "product", "by", "added qubits", "heaviest check", "most checks on a qubit", "distance", "seconds"]
     ]
-    for code in map(load, options.codes or COMPARED):
-        for text in ("Z0", "Z0*Z1", f"Z0*Z{code.k}"):
+    qldpc_merged(load(SMALL[0]), (0,), 1, options.seed)  # Loads qldpc, which is not timed.
+    for model in map(load, options.codes or COMPARED):
+        for text in ("Z0", "Z0*Z1", f"Z0*Z{model.k}"):
+            code = dataclasses.replace(model)  # Designs are cached by the code's identity.
             product, blocks = read_product(text, code.k), 1 + text.endswith(f"Z{code.k}")
             makers = {
                 "ours": lambda: design(code, product).merged.code,  # noqa: B023
