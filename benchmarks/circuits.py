@@ -74,11 +74,11 @@ def redundancy_table(options: argparse.Namespace) -> list[list[object]]:
 
 
 PARTS = {
-    "schedules": harness.Part(comparison_table, "X memory of qt-144-12-11, 12 rounds at p = 0.002", 1.5, ["full"]),
+    "schedules": harness.Part(comparison_table, "X memory of qt-144-12-11, 12 rounds at p = 0.002", ["full"]),
     "redundancy": harness.Part(
-        redundancy_table, "Failed 12-round shots of qt-144-12-11 (95 %)", 1, ["parallel", "single-shot"]
+        redundancy_table, "Failed 12-round shots of qt-144-12-11 (95 %)", ["parallel", "single-shot"]
     ),
-    "catalog": harness.Part(catalog_table, "Upper bounds for 3 rounds of X and of Z memory", 6, []),
+    "catalog": harness.Part(catalog_table, "Upper bounds for 3 rounds of X and of Z memory", []),
 }
 
 

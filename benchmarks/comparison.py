@@ -102,18 +102,15 @@ def published(options: argparse.Namespace) -> list[list[object]]:
     return rows
 
 
-_MINUTES = {"single-shot": 2.5, "window": 4, "full": 4}
 PARTS = {
     "morphing": harness.Part(
-        morphing, "qt-540-28-23 with qtanner-single-shot, 2,000 rounds at p = 0.001", 4, ["single-shot"]
+        morphing, "qt-540-28-23 with qtanner-single-shot, 2,000 rounds at p = 0.001", ["single-shot"]
     ),
     **{
-        name: harness.Part(
-            functools.partial(fair, decoder=name), f"qtanner-{name}, uniform noise at p = {p}", _MINUTES[name], [name]
-        )
+        name: harness.Part(functools.partial(fair, decoder=name), f"qtanner-{name}, uniform noise at p = {p}", [name])
         for name, (p, _, _) in RACES.items()
     },
-    "published": harness.Part(published, "X plus Z failures a round and logical qubit", 2, ["full"]),
+    "published": harness.Part(published, "X plus Z failures a round and logical qubit", ["full"]),
 }
 
 

@@ -117,8 +117,8 @@ def plot(records: list[dict]) -> Figure:
 
 
 PARTS = {
-    "peers": harness.Part(peers, "Z memory of qt-144-12-11, 12 rounds of uniform noise", 6, OURS, plot),
-    "reference": harness.Part(reference, "The reference circuits", 1.5, ["full"], needs=list(REFERENCES.values())),
+    "peers": harness.Part(peers, "Z memory of qt-144-12-11, 12 rounds of uniform noise", OURS, plot),
+    "reference": harness.Part(reference, "The reference circuits", ["full"], needs=list(REFERENCES.values())),
 }
 
 

@@ -65,9 +65,9 @@ def latency(options: argparse.Namespace) -> list[list[object]]:
 
 
 PARTS = {
-    "efforts": harness.Part(efforts, "qtanner-full on Z memories under uniform noise", 2, ["full"]),
-    "targets": harness.Part(targets, "qtanner-full, 12 rounds", 3.5, ["full"], needs=[REFERENCE, GROSS]),
-    "latency": harness.Part(latency, "200 experiments of 100 rounds at p = 0.001", 1, LIVE_DECODERS),
+    "efforts": harness.Part(efforts, "qtanner-full on Z memories under uniform noise", ["full"]),
+    "targets": harness.Part(targets, "qtanner-full, 12 rounds", ["full"], needs=[REFERENCE, GROSS]),
+    "latency": harness.Part(latency, "200 experiments of 100 rounds at p = 0.001", LIVE_DECODERS),
 }
 
 

@@ -113,7 +113,7 @@ def coverage(options: argparse.Namespace) -> list[list[object]]:
     return [*rows, ["**all that are reliable**", "", "", "", "", held]]
 
 
-PARTS = {"coverage": harness.Part(coverage, "Estimates beside exact and sampled rates", 7)}
+PARTS = {"coverage": harness.Part(coverage, "Estimates beside exact and sampled rates")}
 
 
 def main() -> None:

@@ -160,9 +160,9 @@ def stand_in(options: argparse.Namespace) -> list[list[object]]:
 
 
 PARTS = {
-    "backtest": harness.Part(backtest, f"Extrapolations from {SPECTRUM_DECODES:,} shots each, beside known rates", 8),
-    "gross": harness.Part(gross, "Failures a shot: 12 overlapping rounds of the gross code, qtanner-full", 6, ["full"]),
-    "stand-in": harness.Part(stand_in, "One replica of 24 sets, down to p = 0.001", 14, ["full", "window"]),
+    "backtest": harness.Part(backtest, f"Extrapolations from {SPECTRUM_DECODES:,} shots each, beside known rates"),
+    "gross": harness.Part(gross, "Failures a shot: 12 overlapping rounds of the gross code, qtanner-full", ["full"]),
+    "stand-in": harness.Part(stand_in, "One replica of 24 sets, down to p = 0.001", ["full", "window"]),
 }
 
 

@@ -108,13 +108,13 @@ def bias(options: argparse.Namespace) -> list[list[object]]:
 
 
 PARTS = {
-    "sectors": harness.Part(sectors, "Z memories of 12 rounds", 2.5, ["full", "correlated"]),
-    "confidence": harness.Part(confidence, "qtanner-full on 6 rounds of qt-144-12-11 at p = 0.003", 1.2, ["full"]),
-    "surface": harness.Part(surface, "Stim's rotated surface code, d rounds", 1, ["full"]),
+    "sectors": harness.Part(sectors, "Z memories of 12 rounds", ["full", "correlated"]),
+    "confidence": harness.Part(confidence, "qtanner-full on 6 rounds of qt-144-12-11 at p = 0.003", ["full"]),
+    "surface": harness.Part(surface, "Stim's rotated surface code, d rounds", ["full"]),
     # MatrixDecoder has no revision of its own, and runs the stages of full.
-    "matrix": harness.Part(matrix, "hz of qt-432-20-22, with errors of probability 0.05", 0.3, ["full"]),
-    "paper": harness.Part(paper, "qt-432-20-22, 12 rounds", 0.7, PAPERS),
-    "bias": harness.Part(bias, "6 rounds of bb-72-12-6, with only two_qubit = 0.008 and bias = 100", 0.3, ["full"]),
+    "matrix": harness.Part(matrix, "hz of qt-432-20-22, with errors of probability 0.05", ["full"]),
+    "paper": harness.Part(paper, "qt-432-20-22, 12 rounds", PAPERS),
+    "bias": harness.Part(bias, "6 rounds of bb-72-12-6, with only two_qubit = 0.008 and bias = 100", ["full"]),
 }
 
 

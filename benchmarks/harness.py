@@ -140,7 +140,6 @@ class Part(NamedTuple):
 
     measure: Callable[[argparse.Namespace], Any]  # Gives rows, of which the first is the header.
     title: str
-    minutes: float | None = None  # Expected, on two idle cores.
     decoders: Sequence[str] | None = None  # Ours that it runs. Without this, a new revision of any outdates it.
     draw: Callable[[list[Any]], Any] | None = None  # Makes a Figure of the records.
     needs: Sequence[Path] = ()  # Files that a clone lacks. The part is skipped without them.

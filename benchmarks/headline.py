@@ -39,7 +39,7 @@ def table(options: argparse.Namespace) -> list[list[object]]:
 
 
 _TITLE = f"{CODE} at p = {P}: failures in {SHORT_RUN:,} rounds, and speed over 12 as a multiple of {BASELINE}'s"
-PARTS = {"table": harness.Part(table, _TITLE, 4, list(QUESTIONS))}
+PARTS = {"table": harness.Part(table, _TITLE, list(QUESTIONS))}
 
 
 def main() -> None:

@@ -95,7 +95,7 @@ def gain(options: argparse.Namespace) -> list[list[object]]:
     return [head, *itertools.chain(*harness.in_processes(_rows, [(case, options.seed) for case in CASES]))]
 
 
-PARTS = {"gain": harness.Part(gain, f"Failed shots (95 %) of {ROUNDS}-round Z memories under uniform noise", 1, SOFT)}
+PARTS = {"gain": harness.Part(gain, f"Failed shots (95 %) of {ROUNDS}-round Z memories under uniform noise", SOFT)}
 
 
 def main() -> None:

@@ -213,10 +213,10 @@ def blocks(options: argparse.Namespace) -> list[list[object]]:
 _PROGRAM = "11 CNOTs of alternating direction on two blocks, uniform noise, one basis"
 _RACERS = [*RACED, "correlated"]
 PARTS = {
-    "rounds": harness.Part(rounds, f"Failures a logical CNOT, and failures / shots. {_PROGRAM}", 4, _RACERS, draw),
-    "cost": harness.Part(cost, f"The cost of a CNOT at one round a gate. {_PROGRAM}", 1.5, _RACERS),
-    "preparation": harness.Part(preparation, "Failures a shot, and failures / shots", 3, SOFT + PAPERS),
-    "blocks": harness.Part(blocks, f"12 rounds of {BLOCK_CODES[0][0]} at p = 0.001", 2, RACED),
+    "rounds": harness.Part(rounds, f"Failures a logical CNOT, and failures / shots. {_PROGRAM}", _RACERS, draw),
+    "cost": harness.Part(cost, f"The cost of a CNOT at one round a gate. {_PROGRAM}", _RACERS),
+    "preparation": harness.Part(preparation, "Failures a shot, and failures / shots", SOFT + PAPERS),
+    "blocks": harness.Part(blocks, f"12 rounds of {BLOCK_CODES[0][0]} at p = 0.001", RACED),
 }
 
 

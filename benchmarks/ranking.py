@@ -50,11 +50,9 @@ def no_idle(options: argparse.Namespace) -> list[list[str]]:
 
 _SHARED = "qtanner-full, 12 rounds of Z memory, p = 0.001, target 1e-12"
 PARTS = {
-    "idle": harness.Part(
-        idle, f"Extrapolated failures a logical qubit and step: uniform noise, {_SHARED}", 34, ["full"]
-    ),
+    "idle": harness.Part(idle, f"Extrapolated failures a logical qubit and step: uniform noise, {_SHARED}", ["full"]),
     "no-idle": harness.Part(
-        no_idle, f"Extrapolated failures a logical qubit and round: no idle noise, {_SHARED}", 8, ["full"]
+        no_idle, f"Extrapolated failures a logical qubit and round: no idle noise, {_SHARED}", ["full"]
     ),
 }
 

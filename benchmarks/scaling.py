@@ -51,8 +51,8 @@ def size(options: argparse.Namespace) -> list[list[str]]:
 
 
 PARTS = {
-    "set-up": harness.Part(set_up, "qt-432-20-22 with both sectors' detectors", 1.5, PER_ROUND),
-    "size": harness.Part(size, "12 rounds at p = 0.001, or at 0.0001 for qtanner-parallel", 2.5, PER_ROUND),
+    "set-up": harness.Part(set_up, "qt-432-20-22 with both sectors' detectors", PER_ROUND),
+    "size": harness.Part(size, "12 rounds at p = 0.001, or at 0.0001 for qtanner-parallel", PER_ROUND),
 }
 
 

@@ -87,11 +87,11 @@ def draw_histories(records: list[Any]) -> Figure:
 
 
 PARTS = {
-    "response": harness.Part(response, f"The residual of one round of {CODE}", 1, DECODERS, draw_responses),
-    "theorems": harness.Part(theorems, f"The theorems' constants for {CODE}", 0.5, DECODERS[2:4]),
-    "iterations": harness.Part(iterations, f"qtanner-parallel on {CODE}, with no wrong check", 0.5, ["parallel"]),
+    "response": harness.Part(response, f"The residual of one round of {CODE}", DECODERS, draw_responses),
+    "theorems": harness.Part(theorems, f"The theorems' constants for {CODE}", DECODERS[2:4]),
+    "iterations": harness.Part(iterations, f"qtanner-parallel on {CODE}, with no wrong check", ["parallel"]),
     "history": harness.Part(
-        history, f"The mean residual of {LONG_CODE} after the last round", 4, DECODERS[:4], draw_histories
+        history, f"The mean residual of {LONG_CODE} after the last round", DECODERS[:4], draw_histories
     ),
 }
 

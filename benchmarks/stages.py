@@ -133,7 +133,7 @@ def _histories() -> list:
 
 
 PARTS = {
-    name: harness.Part(functools.partial(table, *arguments), f"qtanner-{name} without each", 2, [name])
+    name: harness.Part(functools.partial(table, *arguments), f"qtanner-{name} without each", [name])
     for name, arguments in {
         "single-shot": (qt.SingleShotDecoder, OF_ROUNDS, _long_memories),
         "full": (qt.FullDecoder, OF_HISTORIES, _histories),

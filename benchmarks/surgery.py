@@ -119,11 +119,9 @@ def failure_table(options: argparse.Namespace) -> list[list[object]]:
 
 
 PARTS = {
-    "distances": harness.Part(distance_table, f"{ROUNDS} merged rounds", 4, []),
-    "qldpc": harness.Part(qldpc_table, "Merged codes", 2, []),
-    "failures": harness.Part(
-        failure_table, f"Failed shots of {ROUNDS} merged rounds at p = {P}", 2, ["full", "window"]
-    ),
+    "distances": harness.Part(distance_table, f"{ROUNDS} merged rounds", []),
+    "qldpc": harness.Part(qldpc_table, "Merged codes", []),
+    "failures": harness.Part(failure_table, f"Failed shots of {ROUNDS} merged rounds at p = {P}", ["full", "window"]),
 }
 
 

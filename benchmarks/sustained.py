@@ -58,8 +58,8 @@ def score(options: argparse.Namespace) -> list[list[object]]:
 
 
 PARTS = {
-    "lengths": harness.Part(lengths, f"qtanner-single-shot under uniform noise at p = {P}", 3, ["single-shot"]),
-    "score": harness.Part(score, f"The search's score in Z, and the sustained rate at p = {P}", 3, ["single-shot"]),
+    "lengths": harness.Part(lengths, f"qtanner-single-shot under uniform noise at p = {P}", ["single-shot"]),
+    "score": harness.Part(score, f"The search's score in Z, and the sustained rate at p = {P}", ["single-shot"]),
 }
 
 

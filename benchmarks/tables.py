@@ -1,9 +1,7 @@
 """Write the docs' tables and plots from benchmarks/data. NAME.json fills the page between these two lines:
 
-    <!-- table: NAME -->
-    <!-- end of table -->
-
-What stands between them is left alone while there is no such file.
+<!-- table: NAME -->
+<!-- end of table -->
 """
 
 import argparse
@@ -101,6 +99,8 @@ def faults(root: Path = data_files.ROOT) -> Iterator[str]:
             places[name] += 1
             if name not in blocks:
                 yield f"{page.name}: {name} has no `<!-- end of table -->`."
+            if name not in files:
+                yield f"{page.name}: {name} has no data file. `python -m benchmarks --run` measures it."
         if _filled(root, page, text) != text:
             yield f"{page.name} is out of date with its data files. {REWRITE}"
     for name, file in files.items():

@@ -96,12 +96,11 @@ PARTS = {
     "decoders": harness.Part(
         decoders,
         "Sustained rates of qt-144-12-11 under uniform noise, from up to 256 shots a length",
-        3,
         list(DECODERS),
         lambda records: qt.plot_error_rates(sweeps.as_stats(records)),
     ),
-    "single-shot": harness.Part(single_shot, _OF_FAMILY.format("single-shot"), 10, ["single-shot"], draw_family),
-    "hybrid": harness.Part(hybrid, _OF_FAMILY.format("hybrid"), 4, ["hybrid"], draw_family),
+    "single-shot": harness.Part(single_shot, _OF_FAMILY.format("single-shot"), ["single-shot"], draw_family),
+    "hybrid": harness.Part(hybrid, _OF_FAMILY.format("hybrid"), ["hybrid"], draw_family),
 }
 
 

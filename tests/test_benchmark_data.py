@@ -23,17 +23,10 @@ def test_the_docs_tables_are_current():
     assert list(tables.faults()) == []
 
 
-def test_a_table_without_a_data_file_names_its_part_and_its_revisions():
-    parts = {"-".join(names): part for names, part in harness.every_part().items()}
-    for page, text in tables.pages(data_files.ROOT).items():
-        for name, block in tables.BLOCK.findall(text):
-            if block and not (data_files.FOLDER / f"{name}.json").exists():
-                assert name in parts, f"{page.name}: {name} is not in the PARTS of a benchmark"
-                assert "revision" in block or parts[name].decoders == [], f"{page.name}: {name}"
-
-
-def test_all_parts_together_take_under_three_hours():
-    assert sum(part.minutes or 0 for part in harness.every_part().values()) < 180
+def test_every_part_has_a_data_file_and_together_they_took_under_three_hours():
+    files = {data_files.FOLDER / f"{benchmark}-{part}.json" for benchmark, part in harness.every_part()}
+    assert files == set(data_files.FOLDER.iterdir())
+    assert sum(data_files.read(file)["seconds"] for file in files) < 3 * 3600
 
 
 def test_racing_decoders_get_the_same_shots_and_count_their_failures():
@@ -91,7 +84,7 @@ def test_a_table_stands_until_it_is_measured_and_then_follows_its_file(toy):
     toy.run("--trial")
     toy.run(part=harness.Part(count, "A count", needs=[toy.root / "absent.stim"]))
     tables.rewrite(toy.root)
-    assert toy.page.read_text() == PAGE and not faults(toy)
+    assert toy.page.read_text() == PAGE and "toy-count has no data file" in faults(toy)
     toy.run()
     assert "page.md is out of date" in faults(toy)
     tables.rewrite(toy.root)
