@@ -28,7 +28,7 @@ HYBRID = {
     "phenomenological": ((0.005, 0.0065, 0.008, 0.01), (0.01, 0.0125, 0.014, 0.016)),
     "uniform": ((0.0003, 0.0004, 0.0005), (0.0007, 0.0009, 0.0011, 0.0013)),
 }
-SHORT = 12  # Rounds.
+SHORT = {"rounds": 12, "max_shots": 3000, "max_errors": 3000}
 LIMITS = {"max_shots": 1500, "max_errors": 600}
 NONE = "none in the data"
 
@@ -71,23 +71,21 @@ def single_shot(options: argparse.Namespace) -> harness.Table:
 
 
 def hybrid(options: argparse.Namespace) -> harness.Table:
-    rows: list[list[object]] = [["noise", "largest is clearly best at", f"{SHORT}-round crossing of the two largest"]]
+    rows: list[list[object]] = [["noise", "largest is clearly best at", "12-round crossing of the two largest"]]
     records = []
     for noise, (weak, strong) in HYBRID.items():
         study = qt.Study(codes=FAMILY, noise=noise, p=weak, rounds=SUSTAINED, decoders="hybrid", **LIMITS)
         long = sweeps.collect_for(study, 1.5 * options.seconds, options)
-        short = qt.collect(dataclasses.replace(study, codes=FAMILY[-2:], p=strong, rounds=SHORT), seed=options.seed)
+        short = qt.collect(dataclasses.replace(study, codes=FAMILY[-2:], p=strong, **SHORT), seed=options.seed)
         rows.append([noise, _highest_with_gain(long), _crossing(short)])
-        records.append({"title": noise, "stats": sweeps.as_records([*long, *short])})
+        records.append({"title": noise, "stats": sweeps.as_records(short), "sustained": sweeps.as_records(long)})
     return harness.Table(rows, records)
 
 
 def draw_family(records: list[dict[str, Any]]) -> Figure:
     figure = Figure(figsize=(6.5 * len(records), 6), layout="constrained")
     for axes, record in zip(figure.subplots(1, len(records), squeeze=False)[0], records, strict=True):
-        stats = [stat for stat in sweeps.as_stats(record["stats"]) if stat.json_metadata.get(SUSTAINED)]
-        if stats:
-            qt.plot_error_rates(stats, ax=axes, title=record["title"], break_even=False)
+        qt.plot_error_rates(sweeps.as_stats(record["stats"]), ax=axes, title=record["title"], break_even=False)
     return figure
 
 
@@ -100,7 +98,7 @@ PARTS = {
         lambda records: qt.plot_error_rates(sweeps.as_stats(records)),
     ),
     "single-shot": harness.Part(single_shot, _OF_FAMILY.format("single-shot"), ["single-shot"], draw_family),
-    "hybrid": harness.Part(hybrid, _OF_FAMILY.format("hybrid"), ["hybrid"], draw_family),
+    "hybrid": harness.Part(hybrid, _OF_FAMILY.format("hybrid") + ". Short runs have 3,000", ["hybrid"], draw_family),
 }
 
 
