@@ -65,6 +65,8 @@ theme:
   font: false # Fonts would come from another host.
   features: [content.code.copy, navigation.footer, navigation.sections]
 
+extra_css: [wide.css]
+
 markdown_extensions:
   - tables
   - pymdownx.highlight
