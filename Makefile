@@ -2,12 +2,18 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-slow test-all docs headline benchmark circuits notebooks
+.PHONY: demo figure test test-slow test-all docs headline benchmark circuits notebooks
+
+DEMO = $(BIN)/qtanner collect --codes qt-540-28-23 qt-288-16-16 --extraction morphing --rounds 1000
 
 demo: $(VENV)/installed
-	$(BIN)/qtanner collect --codes qt-288-16-16 qt-540-28-23 --extraction morphing --rounds 1000 \
-		--p 0.0016 0.00175 0.0019 --max-shots 256 --max-errors 25 --out out/demo.csv
+	$(DEMO) --p 0.0017 0.0019 --max-shots 40 --out out/demo.csv
 	$(BIN)/qtanner plot out/demo.csv --no-break-even --out out/demo.png
+
+# The README's: the demo with more points and shots.
+figure: $(VENV)/installed
+	$(DEMO) --p 0.0016 0.00175 0.0019 --max-shots 256 --max-errors 25 --seed 1 --out out/figure.csv
+	$(BIN)/qtanner plot out/figure.csv --no-break-even --out docs/figures/demo.png
 
 test: $(VENV)/installed-dev
 	$(BIN)/ruff check .
