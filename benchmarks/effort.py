@@ -8,7 +8,7 @@ import stim
 
 import qtanner_sinter as qt
 from benchmarks import harness, races
-from qtanner_sinter.decoders.belief.presets import EFFORTS
+from qtanner_sinter.decoders.presets import EFFORTS
 
 LIVE_ROUNDS = 20_000
 LIVE_DECODERS = "single-shot", "two-shot", "window", "parallel"

@@ -10,9 +10,10 @@ import stim
 
 import qtanner_sinter as qt
 from benchmarks import harness
-from qtanner_sinter.decoders.belief import presets, trial
-from qtanner_sinter.decoders.belief.presets import Preset, Request, Traits
+from qtanner_sinter.decoders import presets
+from qtanner_sinter.decoders.belief import trial
 from qtanner_sinter.decoders.belief.stages import look_up
+from qtanner_sinter.decoders.presets import Preset, Request, Traits
 
 BATCH = 256
 CHOOSE, LOOK_UP = presets.choose, look_up.solve

@@ -29,8 +29,13 @@ if TYPE_CHECKING:
     from qtanner_sinter.decoders.compiled import CompiledDecoder, Stream
     from qtanner_sinter.decoders.live.decoder import LiveDecoder
     from qtanner_sinter.decoders.matrix import MatrixDecoder
-    from qtanner_sinter.decoders.mismatch.algorithm import Decomposition
-    from qtanner_sinter.decoders.paper import HybridDecoder, ParallelDecoder, PotentialDecoder, SequentialDecoder
+    from qtanner_sinter.decoders.paper.decoders import (
+        HybridDecoder,
+        ParallelDecoder,
+        PotentialDecoder,
+        SequentialDecoder,
+    )
+    from qtanner_sinter.decoders.paper.mismatch.algorithm import Decomposition
     from qtanner_sinter.decoders.registry import sinter_decoders
     from qtanner_sinter.decoders.soft import (
         CorrelatedDecoder,
@@ -84,8 +89,8 @@ _HOMES = {
     "decoders.compiled": ("CompiledDecoder", "Stream"),
     "decoders.live.decoder": ("LiveDecoder",),
     "decoders.matrix": ("MatrixDecoder",),
-    "decoders.mismatch.algorithm": ("Decomposition",),
-    "decoders.paper": ("HybridDecoder", "ParallelDecoder", "PotentialDecoder", "SequentialDecoder"),
+    "decoders.paper.mismatch.algorithm": ("Decomposition",),
+    "decoders.paper.decoders": ("HybridDecoder", "ParallelDecoder", "PotentialDecoder", "SequentialDecoder"),
     "decoders.registry": ("sinter_decoders",),
     "decoders.soft": ("CorrelatedDecoder", "FullDecoder", "SingleShotDecoder", "TwoShotDecoder", "WindowDecoder"),
     "basics.errors": ("InputError",),

@@ -9,9 +9,9 @@ import stim
 from qtanner_sinter.basics.bits import set_bits
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.decoders.belief.parts import Parts, PartsMaker
-from qtanner_sinter.decoders.belief.presets import Request
 from qtanner_sinter.decoders.compiled import advance
 from qtanner_sinter.decoders.plan import Progress, Traced
+from qtanner_sinter.decoders.presets import Request
 from qtanner_sinter.dem.checks import Checks
 from qtanner_sinter.dem.faults import fingerprints
 from qtanner_sinter.dem.sectors import blanked

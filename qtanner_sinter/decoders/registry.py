@@ -15,7 +15,7 @@ from qtanner_sinter.basics.fingerprint import short_hash
 from qtanner_sinter.basics.text import PathLike, check_keys, read_text
 from qtanner_sinter.codes.code import Code
 from qtanner_sinter.codes.matrix_text import data_lines
-from qtanner_sinter.decoders.paper import HybridDecoder, ParallelDecoder, PotentialDecoder, SequentialDecoder
+from qtanner_sinter.decoders.paper.decoders import HybridDecoder, ParallelDecoder, PotentialDecoder, SequentialDecoder
 from qtanner_sinter.decoders.peers import BpLsdDecoder, BpOsdDecoder, RelayDecoder, TesseractDecoder
 from qtanner_sinter.decoders.soft import (
     CorrelatedDecoder,

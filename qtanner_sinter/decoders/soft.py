@@ -13,12 +13,12 @@ import stim
 
 from qtanner_sinter.basics.errors import InputError, real_number, unknown, whole_number
 from qtanner_sinter.decoders import self_check
-from qtanner_sinter.decoders.belief.presets import EFFORTS, Request
-from qtanner_sinter.decoders.belief.rounds.single_shot import single_shot_rounds
-from qtanner_sinter.decoders.belief.rounds.window import window_rounds
 from qtanner_sinter.decoders.compiled import CompiledDecoder
 from qtanner_sinter.decoders.explain import Explainer
 from qtanner_sinter.decoders.plan import Round, Traced, folded_plan, plain_plan
+from qtanner_sinter.decoders.presets import EFFORTS, Request
+from qtanner_sinter.decoders.rounds.single_shot import single_shot_rounds
+from qtanner_sinter.decoders.rounds.window import window_rounds
 from qtanner_sinter.dem.checks import Checks
 from qtanner_sinter.dem.error_model import ErrorModel, Unrolled
 from qtanner_sinter.dem.layout import Layout

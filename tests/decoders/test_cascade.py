@@ -6,7 +6,7 @@ import pytest
 
 import qtanner_sinter as qt
 from qtanner_sinter.basics.kernel_cache import _read_module
-from qtanner_sinter.decoders.belief import presets
+from qtanner_sinter.decoders import presets
 from qtanner_sinter.decoders.belief.stages import (
     first_pass,
     inference,
@@ -61,7 +61,7 @@ def test_the_stages_that_a_decoder_runs(spec, code, expected, monkeypatch):
 
 def test_no_kernel_depends_on_the_presets():
     table = Path(presets.__file__).resolve()
-    users = [path for path in table.parents[2].rglob("*.py") if table in _read_module(path)[1]]
+    users = [path for path in table.parents[1].rglob("*.py") if table in _read_module(path)[1]]
     assert users and not [path for path in users if "basics.jit" in path.read_text()]
 
 

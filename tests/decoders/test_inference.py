@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 import qtanner_sinter as qt
-from qtanner_sinter.decoders.belief import presets
+from qtanner_sinter.decoders import presets
 from qtanner_sinter.decoders.belief.judge import answers
 from qtanner_sinter.decoders.belief.model import views as grouping
 from qtanner_sinter.decoders.belief.model.graph import build_graph

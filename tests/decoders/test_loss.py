@@ -6,7 +6,7 @@ import stim
 
 import qtanner_sinter as qt
 from qtanner_sinter.circuits.loss.sampler import LossSampler
-from qtanner_sinter.decoders.belief import presets
+from qtanner_sinter.decoders import presets
 from qtanner_sinter.decoders.belief.cascade import Cascade
 from qtanner_sinter.dem.error_model import ErrorModel
 from qtanner_sinter.dem.layout import Layout

@@ -13,7 +13,7 @@ import qtanner_sinter as qt
 from qtanner_sinter.basics import gf2
 from qtanner_sinter.codes import dual_tensor, local_codes
 from qtanner_sinter.codes.reduced_weight import ReducedWeight
-from qtanner_sinter.decoders.mismatch import kernel, local_search, subset_search
+from qtanner_sinter.decoders.paper.mismatch import kernel, local_search, subset_search
 from tests.helpers import all_vectors, as_integer, compiled, failures, kernel_words, sample
 
 A = np.array([[1, 1, 0, 1], [0, 1, 1, 0]], np.uint8)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import qtanner_sinter as qt
-from qtanner_sinter.decoders.belief.rounds.by_block import InTurn
+from qtanner_sinter.decoders.rounds.by_block import InTurn
 from qtanner_sinter.dem.error_model import ErrorModel
 from tests.circuits.test_programs import lines
 from tests.helpers import compiled, sample

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import qtanner_sinter as qt
-from qtanner_sinter.decoders.belief import presets
+from qtanner_sinter.decoders import presets
 from qtanner_sinter.decoders.belief.cascade import Cascade, Verdict
 from qtanner_sinter.decoders.belief.judge import answers
 from qtanner_sinter.decoders.belief.model import blocks

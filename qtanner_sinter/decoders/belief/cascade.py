@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qtanner_sinter.decoders.belief import presets
+from qtanner_sinter.decoders import presets
 from qtanner_sinter.decoders.belief.judge import answers as judge
 from qtanner_sinter.decoders.belief.judge.answers import Answers
 from qtanner_sinter.decoders.belief.model import batch as batches
@@ -14,7 +14,6 @@ from qtanner_sinter.decoders.belief.model.graph import Graph
 from qtanner_sinter.decoders.belief.model.index import build_index
 from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
 from qtanner_sinter.decoders.belief.model.views import find_views
-from qtanner_sinter.decoders.belief.presets import Preset, Request
 from qtanner_sinter.decoders.belief.stages import (
     first_pass,
     inference,
@@ -27,6 +26,7 @@ from qtanner_sinter.decoders.belief.stages import (
     walk,
 )
 from qtanner_sinter.decoders.belief.workspace import SharedSpace
+from qtanner_sinter.decoders.presets import Preset, Request
 
 
 class Explanations(NamedTuple):

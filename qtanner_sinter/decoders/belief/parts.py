@@ -13,10 +13,10 @@ from qtanner_sinter.decoders.belief.cascade import Cascade, Explanations, Verdic
 from qtanner_sinter.decoders.belief.judge.confidence import SUREST
 from qtanner_sinter.decoders.belief.model.graph import build_graph, scale_of, weights_of
 from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
-from qtanner_sinter.decoders.belief.presets import Request
-from qtanner_sinter.decoders.belief.rounds.state import gather
 from qtanner_sinter.decoders.belief.warm_up import load_rare_kernels
 from qtanner_sinter.decoders.belief.workspace import SharedSpace
+from qtanner_sinter.decoders.presets import Request
+from qtanner_sinter.decoders.rounds.state import gather
 from qtanner_sinter.dem.faults import connected_parts, fingerprints
 
 MOST_PARTS = 1000  # Any smaller ones share a graph.

@@ -13,7 +13,7 @@ from qtanner_sinter.decoders.belief.model.blocks import in_blocks
 from qtanner_sinter.decoders.belief.model.graph import weights_of
 from qtanner_sinter.decoders.belief.model.shot_priors import Links
 from qtanner_sinter.decoders.belief.parts import Parts, PartsMaker, split
-from qtanner_sinter.decoders.belief.presets import Request
+from qtanner_sinter.decoders.presets import Request
 from qtanner_sinter.dem.faults import Faults, fingerprints, odd_probability, stack_rows
 
 SUREST_CAUSE = 1 - 1e-6

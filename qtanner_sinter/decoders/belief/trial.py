@@ -9,13 +9,13 @@ from scipy import sparse
 
 from qtanner_sinter.basics.bits import set_bits
 from qtanner_sinter.basics.hashes import index_hashes
-from qtanner_sinter.decoders.belief import presets
+from qtanner_sinter.decoders import presets
 from qtanner_sinter.decoders.belief.cascade import Cascade
 from qtanner_sinter.decoders.belief.judge import answers as judge
 from qtanner_sinter.decoders.belief.model import batch, shot_priors
 from qtanner_sinter.decoders.belief.model.graph import Graph, as_matrix
-from qtanner_sinter.decoders.belief.presets import Preset
 from qtanner_sinter.decoders.belief.stages import local_search
+from qtanner_sinter.decoders.presets import Preset
 
 SIZES = np.array([3, 4, 5])
 FEWEST_BURSTS, MOST_BURSTS, MOST_BITS = 256, 2048, 1 << 27

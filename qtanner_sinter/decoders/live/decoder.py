@@ -22,7 +22,7 @@ from qtanner_sinter.codes.recipe import load_code
 from qtanner_sinter.decoders.compiled import CompiledDecoder, advance, as_bits
 from qtanner_sinter.decoders.live.records import Records
 from qtanner_sinter.decoders.live.residuals import Residuals
-from qtanner_sinter.decoders.paper import PaperDecoder
+from qtanner_sinter.decoders.paper.decoders import PaperDecoder
 from qtanner_sinter.decoders.plan import Plan, Progress, Round
 from qtanner_sinter.decoders.registry import CLASSES, DEFAULT, decoder_from_spec, detectors_for
 from qtanner_sinter.decoders.soft import FullDecoder, WindowDecoder

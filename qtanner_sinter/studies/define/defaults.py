@@ -8,7 +8,7 @@ import stim
 from qtanner_sinter.circuits.noise.choice import Noise, resolved
 from qtanner_sinter.circuits.noise.devices.device import Device
 from qtanner_sinter.circuits.noise.models import NoiseModel, read_noise, tidy_noise
-from qtanner_sinter.decoders.paper import PaperDecoder
+from qtanner_sinter.decoders.paper.decoders import PaperDecoder
 from qtanner_sinter.decoders.soft import FullDecoder, PerRoundDecoder, SingleShotDecoder, WindowDecoder
 from qtanner_sinter.dem.error_model import detector_error_model
 from qtanner_sinter.studies.define.memories import Memory

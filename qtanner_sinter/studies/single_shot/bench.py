@@ -12,7 +12,7 @@ from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.codes.complex import SECTOR_CLASSES
 from qtanner_sinter.codes.reduced_weight import ReducedWeight
-from qtanner_sinter.decoders.paper import PaperDecoder
+from qtanner_sinter.decoders.paper.decoders import PaperDecoder
 from qtanner_sinter.decoders.registry import decoder_from_spec
 from qtanner_sinter.decoders.soft import SHORTEST_WINDOW, FullDecoder, TwoShotDecoder, WindowDecoder
 from qtanner_sinter.dem.phenomenological import phenomenological_model

@@ -8,11 +8,11 @@ from scipy import sparse
 
 from qtanner_sinter.basics.bits import set_bits
 from qtanner_sinter.basics.hashes import digest
-from qtanner_sinter.decoders.belief.presets import Request
 from qtanner_sinter.decoders.belief.problem import Heralded, Problem, ProblemMaker, Suspects, merge
-from qtanner_sinter.decoders.belief.rounds.both_sectors import BothSectors, SecondOpinion, SecondOpinionMaker
-from qtanner_sinter.decoders.belief.rounds.state import commit, gather
 from qtanner_sinter.decoders.plan import Progress
+from qtanner_sinter.decoders.presets import Request
+from qtanner_sinter.decoders.rounds.both_sectors import BothSectors, SecondOpinion, SecondOpinionMaker
+from qtanner_sinter.decoders.rounds.state import commit, gather
 
 
 @dataclasses.dataclass(eq=False)

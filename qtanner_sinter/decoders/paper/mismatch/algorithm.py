@@ -14,8 +14,8 @@ from qtanner_sinter.basics.threads import PerThread
 from qtanner_sinter.codes import local_codes
 from qtanner_sinter.codes.code import Code
 from qtanner_sinter.decoders.compiled import as_bits
-from qtanner_sinter.decoders.local_tables import Algorithm, Effects, LocalTables
-from qtanner_sinter.decoders.mismatch import kernel, local_search, subset_search
+from qtanner_sinter.decoders.paper.local_tables import Algorithm, Effects, LocalTables
+from qtanner_sinter.decoders.paper.mismatch import kernel, local_search, subset_search
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

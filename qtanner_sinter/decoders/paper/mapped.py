@@ -10,7 +10,7 @@ from qtanner_sinter.basics import gf2
 from qtanner_sinter.codes.code import Code
 from qtanner_sinter.codes.lifted_product import LiftedProduct
 from qtanner_sinter.decoders.compiled import as_bits
-from qtanner_sinter.decoders.local_tables import Algorithm, Effects
+from qtanner_sinter.decoders.paper.local_tables import Algorithm, Effects
 
 
 class MappedAlgorithm(Algorithm):

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from qtanner_sinter.decoders.belief.presets import Request
 from qtanner_sinter.decoders.belief.problem import Suspects
-from qtanner_sinter.decoders.belief.rounds.correction import CorrectionMaker, SoftCorrection
+from qtanner_sinter.decoders.presets import Request
+from qtanner_sinter.decoders.rounds.correction import CorrectionMaker, SoftCorrection
 from qtanner_sinter.dem.faults import Faults
 from qtanner_sinter.dem.timeline import relabel
 

@@ -11,7 +11,7 @@ from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.codes import dual_tensor
 from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.codes.complex import CLASSES
-from qtanner_sinter.decoders.mismatch import local_search
+from qtanner_sinter.decoders.paper.mismatch import local_search
 
 MAX_SYNDROME_BITS = 16
 MAX_LOCAL_CHECKS = 22

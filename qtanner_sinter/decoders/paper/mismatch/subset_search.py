@@ -11,7 +11,7 @@ import numpy as np
 from qtanner_sinter.basics.bits import lowest_bit, popcount
 from qtanner_sinter.basics.jit import kernel
 from qtanner_sinter.codes.dual_tensor import MAX_POSITIONS, DualTensor
-from qtanner_sinter.decoders.mismatch.local_search import Rule
+from qtanner_sinter.decoders.paper.mismatch.local_search import Rule
 
 STEPS_A_STATE = 8  # Past this, the trellis is the quicker way.
 # The rows of the work space.

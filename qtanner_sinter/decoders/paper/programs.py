@@ -11,7 +11,7 @@ from qtanner_sinter.basics import gf2
 from qtanner_sinter.basics.hashes import digest
 from qtanner_sinter.basics.jit import kernel
 from qtanner_sinter.basics.row_sums import as_sums
-from qtanner_sinter.decoders.local_tables import Algorithm, Effects
+from qtanner_sinter.decoders.paper.local_tables import Algorithm, Effects
 from qtanner_sinter.decoders.plan import Correction, Progress, Round, RoundMaker
 from qtanner_sinter.dem.faults import Faults
 from qtanner_sinter.dem.readings import Reading, Readings

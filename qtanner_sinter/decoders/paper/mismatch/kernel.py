@@ -8,8 +8,8 @@ import numpy as np
 from qtanner_sinter.basics.bits import is_zero, lowest_bit, popcount
 from qtanner_sinter.basics.jit import jit, kernel
 from qtanner_sinter.codes.dual_tensor import DualTensor, decompose
-from qtanner_sinter.decoders.mismatch.local_search import Rule, Trellis, best_codeword
-from qtanner_sinter.decoders.mismatch.subset_search import try_best_codeword
+from qtanner_sinter.decoders.paper.mismatch.local_search import Rule, Trellis, best_codeword
+from qtanner_sinter.decoders.paper.mismatch.subset_search import try_best_codeword
 
 MEMO_BITS = 16
 # The rows of a shot's masks, each indexed by vertex: Ẑ as each class sees it, then Ĉ0, Ĉ1, R̂0, R̂1 and f̂.

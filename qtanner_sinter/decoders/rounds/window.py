@@ -5,13 +5,13 @@ import dataclasses
 import numpy as np
 from scipy import sparse
 
-from qtanner_sinter.decoders.belief.presets import Request
 from qtanner_sinter.decoders.belief.problem import Suspects
-from qtanner_sinter.decoders.belief.rounds.both_sectors import BothSectors
-from qtanner_sinter.decoders.belief.rounds.by_block import BlockwiseMaker
-from qtanner_sinter.decoders.belief.rounds.correction import CorrectionMaker
-from qtanner_sinter.decoders.belief.rounds.side_detectors import SideDetectors
 from qtanner_sinter.decoders.plan import Correction, Round, RoundMaker
+from qtanner_sinter.decoders.presets import Request
+from qtanner_sinter.decoders.rounds.both_sectors import BothSectors
+from qtanner_sinter.decoders.rounds.by_block import BlockwiseMaker
+from qtanner_sinter.decoders.rounds.correction import CorrectionMaker
+from qtanner_sinter.decoders.rounds.side_detectors import SideDetectors
 from qtanner_sinter.dem.checks import Checks
 from qtanner_sinter.dem.faults import Faults, round_span
 from qtanner_sinter.dem.offsets import offsets_by_round

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qtanner_sinter.basics.errors import InputError
-from qtanner_sinter.decoders.local_tables import LocalTables
+from qtanner_sinter.decoders.paper.local_tables import LocalTables
 
 MAX_OPTIONS = 1 << 23
 

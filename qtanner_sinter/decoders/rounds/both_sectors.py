@@ -13,7 +13,6 @@ from scipy import sparse
 from qtanner_sinter.basics.bits import as_words, renumbered, set_bits
 from qtanner_sinter.basics.hashes import digest, places_among
 from qtanner_sinter.decoders.belief.cascade import Explanations
-from qtanner_sinter.decoders.belief.presets import OPINIONS, Request
 from qtanner_sinter.decoders.belief.problem import (
     Causes,
     Heralded,
@@ -22,6 +21,7 @@ from qtanner_sinter.decoders.belief.problem import (
     Suspects,
     merge,
 )
+from qtanner_sinter.decoders.presets import OPINIONS, Request
 from qtanner_sinter.dem.faults import fingerprints
 
 HANDICAP, SURE_ENOUGH = 2.0, 10.0  # A joint answer stands if it is nearly as sure as the one before, or this sure.

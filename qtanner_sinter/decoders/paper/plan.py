@@ -8,7 +8,7 @@ from scipy import sparse
 from qtanner_sinter.basics import gf2
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.codes.code import Code, other_basis
-from qtanner_sinter.decoders.local_tables import Algorithm, Effects
+from qtanner_sinter.decoders.paper.local_tables import Algorithm, Effects
 from qtanner_sinter.decoders.plan import Correction, Progress, Round, RoundMaker
 from qtanner_sinter.dem.checks import checks_by_position
 from qtanner_sinter.dem.error_model import Unrolled

@@ -9,9 +9,9 @@ import numpy as np
 from qtanner_sinter.basics.threads import PerThread
 from qtanner_sinter.codes.code import Code
 from qtanner_sinter.decoders.compiled import as_bits
-from qtanner_sinter.decoders.local_tables import Algorithm, Effects, LocalTables
-from qtanner_sinter.decoders.potential import kernel
-from qtanner_sinter.decoders.potential.views import Views, build_views
+from qtanner_sinter.decoders.paper.local_tables import Algorithm, Effects, LocalTables
+from qtanner_sinter.decoders.paper.potential import kernel
+from qtanner_sinter.decoders.paper.potential.views import Views, build_views
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 from qtanner_sinter.basics.bits import is_zero, lowest_bit, popcount
 from qtanner_sinter.basics.jit import jit, kernel
 from qtanner_sinter.codes.dual_tensor import DualTensor, decompose
-from qtanner_sinter.decoders.potential.views import Views
+from qtanner_sinter.decoders.paper.potential.views import Views
 
 MEMO_BITS = 18
 SIZE_COST = 256  # Costs are in this many parts of a unit of potential. A flipped qubit adds one part, to break ties.

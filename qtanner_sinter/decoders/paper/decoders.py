@@ -17,15 +17,16 @@ from qtanner_sinter.circuits.annotation import Annotation, is_program, read_tags
 from qtanner_sinter.circuits.schedules.morphing.contraction import Contraction
 from qtanner_sinter.codes.code import Code, other_basis, parse_basis
 from qtanner_sinter.codes.recipe import load_code
-from qtanner_sinter.decoders import paper_plan, paper_programs
-from qtanner_sinter.decoders.belief.presets import EFFORTS, Request
-from qtanner_sinter.decoders.belief.rounds.readout import ReadoutMaker
 from qtanner_sinter.decoders.compiled import CompiledDecoder
-from qtanner_sinter.decoders.local_tables import Algorithm
-from qtanner_sinter.decoders.mapped import MappedAlgorithm
-from qtanner_sinter.decoders.mismatch.algorithm import MismatchAlgorithm
+from qtanner_sinter.decoders.paper import plan as paper_plan
+from qtanner_sinter.decoders.paper import programs as paper_programs
+from qtanner_sinter.decoders.paper.local_tables import Algorithm
+from qtanner_sinter.decoders.paper.mapped import MappedAlgorithm
+from qtanner_sinter.decoders.paper.mismatch.algorithm import MismatchAlgorithm
+from qtanner_sinter.decoders.paper.potential.algorithm import PotentialAlgorithm
 from qtanner_sinter.decoders.plan import Plan, Round, folded_plan
-from qtanner_sinter.decoders.potential.algorithm import PotentialAlgorithm
+from qtanner_sinter.decoders.presets import EFFORTS, Request
+from qtanner_sinter.decoders.rounds.readout import ReadoutMaker
 from qtanner_sinter.dem.error_model import ErrorModel, Unrolled
 from qtanner_sinter.dem.readings import Readings
 from qtanner_sinter.dem.timeline import Timeline

@@ -8,13 +8,13 @@ import dataclasses
 import numpy as np
 from scipy import sparse
 
-from qtanner_sinter.decoders.belief.presets import Request
 from qtanner_sinter.decoders.belief.problem import Suspects
-from qtanner_sinter.decoders.belief.rounds.by_block import BlockwiseMaker
-from qtanner_sinter.decoders.belief.rounds.correction import CorrectionMaker
-from qtanner_sinter.decoders.belief.rounds.side_detectors import SideDetectors
-from qtanner_sinter.decoders.belief.rounds.window import window_rounds
 from qtanner_sinter.decoders.plan import Round, RoundMaker
+from qtanner_sinter.decoders.presets import Request
+from qtanner_sinter.decoders.rounds.by_block import BlockwiseMaker
+from qtanner_sinter.decoders.rounds.correction import CorrectionMaker
+from qtanner_sinter.decoders.rounds.side_detectors import SideDetectors
+from qtanner_sinter.decoders.rounds.window import window_rounds
 from qtanner_sinter.dem.checks import Checks
 from qtanner_sinter.dem.faults import Faults
 from qtanner_sinter.dem.offsets import offsets_by_round

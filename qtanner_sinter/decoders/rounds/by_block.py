@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 
 from qtanner_sinter.decoders.belief.problem import Heralded, Suspects
-from qtanner_sinter.decoders.belief.rounds.correction import CorrectionMaker
 from qtanner_sinter.decoders.plan import Correction, Progress
+from qtanner_sinter.decoders.rounds.correction import CorrectionMaker
 from qtanner_sinter.dem.faults import connected_parts
 
 
