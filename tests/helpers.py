@@ -8,7 +8,7 @@ from scipy import sparse
 import qtanner_sinter as qt
 from qtanner_sinter.decoders.belief.model import batch, shot_priors
 from qtanner_sinter.decoders.belief.model.graph import build_graph
-from qtanner_sinter.decoders.belief.workspace import SharedSpace
+from qtanner_sinter.decoders.belief.workspace import Memory, Workspace
 from qtanner_sinter.dem.error_model import ErrorModel
 
 PUBLISHED = [name for name in qt.catalog_names() if name.startswith("qt-")]
@@ -112,9 +112,7 @@ def xor_of(values, columns):
 
 
 def workspace_for(graph):
-    shared = SharedSpace()
-    shared.reserve(graph)
-    return shared.get()
+    return Workspace(graph, Memory())
 
 
 def plain_batch(graph, syndromes, doubt=0):

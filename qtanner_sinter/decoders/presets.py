@@ -4,18 +4,24 @@ No kernel imports this, so a change recompiles nothing. It does change predictio
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from qtanner_sinter.decoders.belief.judge.answers import Answers
+from qtanner_sinter.decoders.belief.model.batch import Batch
 from qtanner_sinter.decoders.belief.model.graph import TYPICAL_WEIGHT, Graph, as_matrix
 from qtanner_sinter.decoders.belief.stages import osd
 from qtanner_sinter.decoders.belief.stages.first_pass import Search
 from qtanner_sinter.decoders.belief.stages.inference import Inference
 from qtanner_sinter.decoders.belief.stages.local_search import Walks
+from qtanner_sinter.decoders.belief.stages.look_up import LookUp
+from qtanner_sinter.decoders.belief.stages.offers import Offers
 from qtanner_sinter.decoders.belief.stages.patches import Patches, Turn
 from qtanner_sinter.decoders.belief.stages.relay import Relay
 from qtanner_sinter.decoders.belief.stages.restarts import Restarts
+from qtanner_sinter.decoders.belief.stages.swaps import Swaps
+from qtanner_sinter.decoders.belief.workspace import Workspace
 
 EFFORTS = ("fast", "default", "thorough")
 SAMPLED_ROWS = 32
@@ -44,19 +50,32 @@ class Traits(NamedTuple):
     usual_excess: float = 0.0  # Of a shot's worst cluster, in typical faults. It grows towards the threshold.
 
 
-class Preset(NamedTuple):
-    """A stage whose settings are None, 0 or false is skipped."""
+class Stage(Protocol):
+    """Its settings are its fields. It improves the answers of the shots that are open or doubtful."""
 
-    least_reach: int  # Of a graph that is walked on. A sparser one has long chains of faults, which mislead a walk.
-    local_search: Walks | None
-    search: Search
-    restarts: Restarts | None = None
-    patches: Patches | None = None
-    inference: Inference | None = None  # Before the patches, where walks are trusted.
-    swap_pool: int = 0  # The most columns of an answer in which swaps are tried.
+    def run(self, batch: Batch, answers: Answers, space: Workspace) -> None: ...
+
+
+class Preset(NamedTuple):
+    stages: tuple[Stage, ...]
     doubt: int = 0  # A column that can wait does so if a rival is within this weight.
 
+    def stage(self, kind: type) -> Any:
+        return next((stage for stage in self.stages if isinstance(stage, kind)), None)
 
+    def without(self, *kinds: type) -> "Preset":
+        return self._replace(stages=tuple(stage for stage in self.stages if not isinstance(stage, kinds)))
+
+    def changed(self, kind: type[Any], **changes: Any) -> "Preset":
+        return self._replace(stages=tuple(s._replace(**changes) if isinstance(s, kind) else s for s in self.stages))
+
+    def adding(self, stage: Stage) -> "Preset":
+        """In its place, and instead of any of its kind."""
+        stages = (*self.without(type(stage)).stages, stage)
+        return self._replace(stages=tuple(sorted(stages, key=lambda one: ORDER.index(type(one)))))
+
+
+ORDER = LookUp, Walks, Search, Offers, Restarts, Inference, Patches, Swaps
 # The numbers were found by trial, those for one and two rounds on long memories.
 WALKS = Walks(walks=3, most_effort=11, penalties=(0.8, 1.0, 0.33))
 RELAY = Relay(
@@ -100,16 +119,20 @@ ROUND_RELAY = RELAY._replace(
     osd_suspicion=1.0,
 )
 BY_SPAN = {
-    "round": Preset(60, Walks(1, 9, (0.9, 1.05, 0.45)), Search(5, ROUND_RELAY), swap_pool=7, doubt=220),
+    "round": Preset((LookUp(), Walks(1, 9, (0.9, 1.05, 0.45)), Search(5, ROUND_RELAY), Swaps(7)), doubt=220),
     "two rounds": Preset(
-        120,
-        WALKS._replace(walks=1, most_effort=7),
-        Search(5, RELAY._replace(first_columns=50, columns_per_event=10, most_strength=0.45)),
+        (
+            LookUp(),
+            WALKS._replace(walks=1, most_effort=7),
+            Search(5, RELAY._replace(first_columns=50, columns_per_event=10, most_strength=0.45)),
+        ),
         doubt=250,
     ),
-    "window": Preset(180, WALKS, Search(6, RELAY), patches=PATCHES._replace(most_turns=2)),
-    "history": Preset(180, WALKS, Search(5, RELAY), Restarts(16.5, 6.0), PATCHES),
+    "window": Preset((LookUp(), WALKS, Search(6, RELAY), Offers(), PATCHES._replace(most_turns=2))),
+    "history": Preset((LookUp(), WALKS, Search(5, RELAY), Offers(), Restarts(16.5, 6.0, WALKS.penalties), PATCHES)),
 }
+# Of a graph that is walked on. A sparser one has long chains of faults, which mislead a walk.
+LEAST_REACH = {"round": 60, "two rounds": 120, "window": 180, "history": 180}
 # With both sectors: the confidence below which a shot gets the other sector's help, and then a joint search. A wrong
 # answer of a small code looks sure, so these are high.
 OPINIONS = {"fast": (16.2, 13.0), "default": (19.0, 17.3), "thorough": (19.5, 17.5)}
@@ -129,8 +152,7 @@ def traits_of(graph: Graph) -> Traits:
 
 
 def choose(request: Request, traits: Traits) -> Preset:
-    preset = BY_SPAN[request.span]
-    preset = preset._replace(search=preset.search._replace(iterations=request.iterations))
+    preset = BY_SPAN[request.span].changed(Search, iterations=request.iterations)
     preset = with_relay(preset, legs=request.legs, solutions=request.solutions)
     if request.has_flags and request.span != "round" and request.effort == "default":
         preset = _for_lost_qubits(preset, request, traits)
@@ -144,26 +166,30 @@ def choose(request: Request, traits: Traits) -> Preset:
         # Half of a morphing round's faults show only in part, and a brief search then fails twice as often.
         if request.is_morphing or is_thorough:
             preset = with_relay(preset, legs=request.legs + 9, solutions=request.solutions + 2, legs_per_widening=2)
-            preset = preset._replace(patches=PATCHES._replace(most_turns=1), swap_pool=14)
+            preset = preset.adding(PATCHES._replace(most_turns=1)).adding(Swaps(14))
     has_many_places = traits.rows > max(MANY_ROWS, MANY_REACHES * traits.reach)
     if request.effort == "thorough":
         preset = _thorough(preset, request.span)
     elif request.span == "history" and has_many_places:
         preset = _for_many_places(preset)
-    if preset.restarts and traits.reach >= GREAT_REACH and traits.rows <= osd.MOST_ROWS and not has_many_places:
-        preset = preset._replace(inference=_inference(traits, request.effort))
+    if preset.stage(Restarts) and traits.reach >= GREAT_REACH and traits.rows <= osd.MOST_ROWS and not has_many_places:
+        preset = preset.adding(_inference(traits, request.effort))
     # In one round of a code with light columns, such as the gross code, walks would fail nearly twice as often.
-    is_dense = traits.reach >= preset.least_reach and (request.span != "round" or traits.rows_per_fault >= HEAVY_COLUMN)
-    walks = preset.local_search if is_dense else None
-    preset = preset._replace(local_search=walks and _emboldened(walks, traits.reach))
+    if traits.reach < LEAST_REACH[request.span] or (request.span == "round" and traits.rows_per_fault < HEAVY_COLUMN):
+        preset = unwalked(preset)
+    else:
+        walks = _emboldened(preset.stage(Walks), traits.reach)
+        preset = preset.adding(walks).changed(Restarts, penalties=walks.penalties)
     return brief(preset) if request.is_brief and request.effort != "thorough" else preset
 
 
 def brief(preset: Preset) -> Preset:
     """For a search that another will follow, or that only looks for a rival."""
-    return with_relay(preset, legs=min(preset.search.relay.legs, 6))._replace(
-        restarts=None, patches=None, inference=None
-    )
+    return with_relay(preset, legs=min(preset.stage(Search).relay.legs, 6)).without(Restarts, Patches, Inference)
+
+
+def unwalked(preset: Preset) -> Preset:
+    return preset.without(Walks, Restarts, Inference)
 
 
 def _for_lost_qubits(preset: Preset, request: Request, traits: Traits) -> Preset:
@@ -179,24 +205,18 @@ def _for_lost_qubits(preset: Preset, request: Request, traits: Traits) -> Preset
 
 
 def _fast(preset: Preset, span: str) -> Preset:
-    walks = preset.local_search
-    preset = with_relay(preset, solutions=-(-preset.search.relay.solutions // 2), osd_suspicion=4.0)
+    preset = with_relay(preset, solutions=-(-preset.stage(Search).relay.solutions // 2), osd_suspicion=4.0)
     if span == "history":  # It saves a tenth of the time, for 1.4 times the failures.
         preset = with_relay(preset, haste=256.0)
-    return preset._replace(
-        local_search=walks and walks._replace(most_effort=3 * walks.most_effort),
-        restarts=None,
-        patches=None,
-    )
+    return preset.changed(Walks, most_effort=3 * preset.stage(Walks).most_effort).without(Restarts, Patches)
 
 
 def _thorough(preset: Preset, span: str) -> Preset:
-    preset = with_relay(preset, solutions=2 * preset.search.relay.solutions)
+    preset = with_relay(preset, solutions=2 * preset.stage(Search).relay.solutions)
     if span == "history":
-        return preset._replace(
-            restarts=Restarts(18.5, 1.0), patches=PATCHES._replace(below=17.9, patience=0.5, most_turns=100)
-        )
-    return preset._replace(patches=PATCHES._replace(below=15.5, most_turns=6))
+        preset = preset.changed(Restarts, below=18.5, credit=1.0)
+        return preset.changed(Patches, below=17.9, patience=0.5, most_turns=100)
+    return preset.adding(PATCHES._replace(below=15.5, most_turns=6))
 
 
 def _for_many_places(preset: Preset) -> Preset:
@@ -204,12 +224,11 @@ def _for_many_places(preset: Preset) -> Preset:
 
     So the search of the whole is brief, and only the more doubtful places get patches, which stay small.
     """
-    if not (preset.patches and preset.restarts):
+    if not (patches := preset.stage(Patches)):
         return preset
-    return with_relay(preset, legs=min(preset.search.relay.legs, 12), haste=4.0, insists=False)._replace(
-        restarts=preset.restarts._replace(below=preset.restarts.below - 2),
-        patches=preset.patches._replace(below=preset.patches.below - 2, most_doublings=1),
-    )
+    preset = with_relay(preset, legs=min(preset.stage(Search).relay.legs, 12), haste=4.0, insists=False)
+    preset = preset.changed(Restarts, below=preset.stage(Restarts).below - 2)
+    return preset.changed(Patches, below=patches.below - 2, most_doublings=1)
 
 
 def _inference(traits: Traits, effort: str) -> Inference:
@@ -227,4 +246,4 @@ def _emboldened(walks: Walks, reach: int) -> Walks:
 
 
 def with_relay(preset: Preset, **changes: Any) -> Preset:
-    return preset._replace(search=preset.search._replace(relay=preset.search.relay._replace(**changes)))
+    return preset.changed(Search, relay=preset.stage(Search).relay._replace(**changes))

@@ -7,27 +7,8 @@ import pytest
 import qtanner_sinter as qt
 from qtanner_sinter.basics.kernel_cache import _read_module
 from qtanner_sinter.decoders import presets
-from qtanner_sinter.decoders.belief.stages import (
-    first_pass,
-    inference,
-    local_search,
-    look_up,
-    patches,
-    restarts,
-    swaps,
-)
 from qtanner_sinter.decoders.registry import decoder_from_spec
 from tests.helpers import compiled, failures, sample
-
-STAGES = {
-    look_up: "solve",
-    local_search: "solve",
-    first_pass: "solve",
-    restarts: "improve",
-    inference: "improve",
-    patches: "improve",
-    swaps: "improve",
-}
 
 
 @pytest.mark.parametrize(
@@ -53,10 +34,10 @@ def test_the_stages_that_a_decoder_runs(spec, code, expected, monkeypatch):
     def noting(name, run):
         return lambda *arguments: ran.setdefault(name, run)(*arguments)
 
-    for stage, entry in STAGES.items():
-        monkeypatch.setattr(stage, entry, noting(stage.__name__.rpartition(".")[2], getattr(stage, entry)))
-    decoder.decode_batch(sample(circuit, 400 if code != "qt-288-16-16" else 40)[0])
-    assert set(ran) == set(expected.split())
+    for stage in presets.ORDER:
+        monkeypatch.setattr(stage, "run", noting(stage.__module__.rpartition(".")[2], stage.run))
+    decoder.decode_batch(sample(circuit, 40)[0])
+    assert set(ran) - {"offers"} == set(expected.split())
 
 
 def test_no_kernel_depends_on_the_presets():

@@ -5,6 +5,7 @@ import pytest
 import sinter
 
 import qtanner_sinter as qt
+from qtanner_sinter.decoders.belief.stages.patches import Patches
 from tests.helpers import HAMMING, all_vectors, compiled, failures, generated, sample
 
 NOISY = qt.memory_circuit("qt-72-2-9", rounds=6, p=0.005)
@@ -116,7 +117,7 @@ def test_confidence_is_that_of_the_answer_that_is_returned():
         [qt.MatrixDecoder(code.hz, 0.06) for _ in "ab"],
     )
     hasty = decoders[0]._parts.parts[0].cascade
-    hasty.preset = hasty.preset._replace(patches=None)
+    hasty.preset = hasty.preset.without(Patches)
     first, last = (decoder._parts.solve(syndromes.astype(np.uint8, order="C")) for decoder in decoders)
     gains = np.bitwise_count(first.columns.view("u8")).sum(axis=1, dtype=int) - np.bitwise_count(
         last.columns.view("u8")

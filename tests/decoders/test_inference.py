@@ -45,9 +45,9 @@ def test_views_explain_more_shots_rightly_than_single_checks(case, monkeypatch):
     syndromes = np.ascontiguousarray(errors @ faults.detectors.astype(int) % 2, np.uint8)
 
     def wrong(members):
-        shots, views = plain_batch(graph, syndromes[members]), grouping.find_views(graph)
+        shots = plain_batch(graph, syndromes[members])
         found, settings = answers.blank(shots), inference.Inference(below=21.0, turns=1, credit=0.0)
-        inference.improve(shots, found, np.arange(len(members)), views, settings, workspace_for(graph))
+        settings.run(shots, found, workspace_for(graph))
         blamed = as_errors(found.columns, len(faults))
         assert found.converged.all() and not ((blamed ^ errors[members]) @ faults.detectors.astype(int) % 2).any()
         return ((blamed ^ errors[members]) @ faults.observables.astype(int) % 2).any(axis=1)
@@ -60,8 +60,8 @@ def test_views_explain_more_shots_rightly_than_single_checks(case, monkeypatch):
 
 def test_only_the_whole_history_of_a_large_code_gets_inference():
     request, large = presets.Request("history", 5, 30, 2), presets.Traits(2808, 4.3, 1059, 7.0)
-    assert presets.choose(request, large).inference
+    assert presets.choose(request, large).stage(inference.Inference)
     for other in request._replace(span="window"), request._replace(effort="fast"), request._replace(is_brief=True):
-        assert not presets.choose(other, large).inference
+        assert not presets.choose(other, large).stage(inference.Inference)
     for other in large._replace(rows=936, reach=360), large._replace(rows=10_000):
-        assert not presets.choose(request, other).inference
+        assert not presets.choose(request, other).stage(inference.Inference)

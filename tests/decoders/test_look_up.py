@@ -6,7 +6,6 @@ from hypothesis import strategies as st
 
 import qtanner_sinter as qt
 from qtanner_sinter.decoders.belief.judge import answers
-from qtanner_sinter.decoders.belief.model.index import build_index
 from qtanner_sinter.decoders.belief.stages import look_up
 from tests.helpers import (
     all_vectors,
@@ -22,8 +21,8 @@ DOUBT = 200
 def test_the_lightest_pair_and_its_nearest_rival_are_those_of_brute_force(seed):
     words, effects, graph = random_graph(np.random.default_rng(seed), 6, 12)
     shots, space = plain_batch(graph, all_vectors(6), DOUBT), workspace_for(graph)
-    found, is_open = answers.blank(shots), np.empty(64, bool)
-    look_up.solve(shots, found, build_index(graph), is_open, space.table, space.judging)
+    is_open = (found := answers.blank(shots)).is_open
+    look_up.LookUp().run(shots, found, space)
     sets = all_vectors(12)
     syndromes, weights, flips = (
         np.bitwise_xor.reduce(sets * words, axis=1),

@@ -7,7 +7,7 @@ from scipy import sparse
 
 import qtanner_sinter as qt
 from qtanner_sinter.decoders.belief.model.graph import build_graph
-from qtanner_sinter.decoders.belief.stages import patches
+from qtanner_sinter.decoders.belief.stages import patches, restarts
 from qtanner_sinter.dem.error_model import ErrorModel
 from tests.helpers import (
     compiled,
@@ -36,7 +36,7 @@ def test_patched_answers_explain_the_shot_and_are_lighter(has_own_priors, monkey
 
     plain = qt.MatrixDecoder(checks, faults.probabilities)
     cascade = plain._parts.parts[0].cascade
-    cascade.preset = cascade.preset._replace(patches=None, restarts=None)
+    cascade.preset = cascade.preset.without(patches.Patches, restarts.Restarts)
     before, after = excess(plain), excess(qt.MatrixDecoder(checks, faults.probabilities))
     assert (after < before + 0.2).all()  # Weights are rounded.
     assert 2 * (after > 1).sum() <= (before > 1).sum() >= 6

@@ -31,7 +31,7 @@ def restarted(faults, graph, syndromes, start, walks):
     shots, space, is_confirmed = plain_batch(graph, syndromes), workspace_for(graph), np.zeros(len(start), bool)
     found, tables = answers.blank(shots), walk.build_tables(graph, (0.8, 1.0, 0.33))
     found.columns[:], found.converged[:] = as_words(start), False
-    restarts._walk_again(shots, found, walks, is_confirmed, tables, space.walker, space.judging)
+    restarts._walk_again(shots, found, walks, is_confirmed, tables, space.room(walk.allocate), space.judging)
     return as_errors(found.columns, len(faults)), found.converged, is_confirmed
 
 

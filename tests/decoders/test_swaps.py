@@ -8,7 +8,6 @@ from scipy import sparse
 from qtanner_sinter.decoders.belief.judge import answers
 from qtanner_sinter.decoders.belief.model import batch
 from qtanner_sinter.decoders.belief.model.graph import build_graph
-from qtanner_sinter.decoders.belief.model.index import build_index
 from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
 from qtanner_sinter.decoders.belief.stages import swaps
 from tests.helpers import (
@@ -26,7 +25,7 @@ DOUBT = 200
 def swapped(shots, start):
     found, space, graph = answers.blank(shots), workspace_for(shots.graph), shots.graph
     found.columns[0] = sum(1 << int(column) for column in start)
-    swaps.improve(shots, found, np.arange(1), build_index(graph), 7, space.table, space.judging)
+    swaps.Swaps(7).run(shots, found, space)
     return [np.flatnonzero(as_errors(bits, len(graph.weights))).tolist() for bits in (found.columns, found.doubtful)]
 
 

@@ -13,10 +13,11 @@ from qtanner_sinter.decoders.belief.cascade import Cascade, Explanations, Verdic
 from qtanner_sinter.decoders.belief.judge.confidence import SUREST
 from qtanner_sinter.decoders.belief.model.graph import build_graph, scale_of, weights_of
 from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
+from qtanner_sinter.decoders.belief.stages.local_search import Walks
+from qtanner_sinter.decoders.belief.stages.patches import Patches
 from qtanner_sinter.decoders.belief.warm_up import load_rare_kernels
-from qtanner_sinter.decoders.belief.workspace import SharedSpace
+from qtanner_sinter.decoders.belief.workspace import Memory
 from qtanner_sinter.decoders.presets import Request
-from qtanner_sinter.decoders.rounds.state import gather
 from qtanner_sinter.dem.faults import connected_parts, fingerprints
 
 MOST_PARTS = 1000  # Any smaller ones share a graph.
@@ -59,7 +60,7 @@ class Parts:
                 None if offers is None else renumbered(offers, places_among(np.arange(width), columns), len(columns))
             )
             waiting = None if may_wait is None else may_wait[columns]
-            seen = gather(syndromes, rows.astype(np.uint32))
+            seen = syndromes.take(rows, axis=1)
             found = cascade.solve(seen, given, may_wait=waiting, probes=probes, offers=offered)
             add_renumbered(found.columns, columns, blamed)
             converged, confidence = converged & found.converged, np.minimum(confidence, found.confidence)
@@ -70,7 +71,7 @@ class PartsMaker:
     """Makes problems that share work space. What is worked out for a graph is shared by those that equal it."""
 
     def __init__(self, request: Request) -> None:
-        self._request, self._space, self._verdict = request, SharedSpace(), Verdict()
+        self._request, self._memory, self._verdict = request, Memory(), Verdict()
         self._made: dict[bytes, Cascade] = {}
 
     def __call__(
@@ -99,11 +100,11 @@ class PartsMaker:
         key = digest(np.array([*matrix.shape, commits_all]), fingerprints(matrix), weights)
         if key not in self._made:
             self._made[key] = new = Cascade(
-                build_graph(matrix, probabilities, effects), self._request, self._space, self._verdict
+                build_graph(matrix, probabilities, effects), self._request, self._memory, self._verdict
             )
-            if commits_all and new.preset.local_search and self._verdict.trusts_walks:
+            if commits_all and new.preset.stage(Walks) and self._verdict.trusts_walks:
                 self._verdict.trusts_walks = trial.trusts_walks(new)
-            if new.preset.patches:
+            if new.preset.stage(Patches):
                 load_rare_kernels()
         cascade = copy.copy(self._made[key])
         cascade.graph = cascade.graph._replace(effects=effects.view(np.int64))

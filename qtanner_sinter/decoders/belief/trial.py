@@ -11,10 +11,9 @@ from qtanner_sinter.basics.bits import set_bits
 from qtanner_sinter.basics.hashes import index_hashes
 from qtanner_sinter.decoders import presets
 from qtanner_sinter.decoders.belief.cascade import Cascade
-from qtanner_sinter.decoders.belief.judge import answers as judge
 from qtanner_sinter.decoders.belief.model import batch, shot_priors
 from qtanner_sinter.decoders.belief.model.graph import Graph, as_matrix
-from qtanner_sinter.decoders.belief.stages import local_search
+from qtanner_sinter.decoders.belief.stages.local_search import Walks
 from qtanner_sinter.decoders.presets import Preset
 
 SIZES = np.array([3, 4, 5])
@@ -24,12 +23,9 @@ TOLERATED = 2  # Walks may miss this many bursts, and this many more for each th
 
 def trusts_walks(cascade: Cascade) -> bool:
     """For a problem that commits everything. In others, answers often differ only in what a later round settles."""
-    graph, preset, space = cascade.graph, presets.brief(cascade.preset), cascade.space.get()
+    graph, preset = cascade.graph, presets.brief(cascade.preset)
     bursts = _bursts(graph, min(max(MOST_BITS // len(graph.weights), FEWEST_BURSTS), MOST_BURSTS))
-    shots, is_hard = _batch_of(graph, bursts), np.ones(bursts.shape[0], np.bool_)
-    local_search.solve(
-        shots, judge.blank(shots), is_hard, cascade.tables, preset.local_search, space.walker, space.judging
-    )
+    is_hard = cascade.run_stages(_batch_of(graph, bursts), Preset((preset.stage(Walks),))).is_open
     bursts = bursts[np.flatnonzero(~is_hard)]  # The hard ones go the same way with walks or without.
     shots, (weights, effects) = _batch_of(graph, bursts), _totals(graph, bursts.nonzero(), bursts.shape[0])
 
@@ -39,7 +35,7 @@ def trusts_walks(cascade: Cascade) -> bool:
         return int(((found[0] > weights) & (found[1] != effects)).sum())
 
     excess = misses(preset) - TOLERATED
-    return excess <= 0 or excess <= TOLERATED * misses(preset._replace(local_search=None))
+    return excess <= 0 or excess <= TOLERATED * misses(presets.unwalked(preset))
 
 
 def _batch_of(graph: Graph, bursts: sparse.csr_array) -> batch.Batch:

@@ -1,39 +1,43 @@
-"""The memory that the stages work in. The graphs of one decoder share it, and each thread has its own."""
+"""What stages keep between batches: tables for each graph, and memory that the graphs of one decoder share."""
 
 import functools
-from typing import NamedTuple
-
-import numpy as np
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
 
 from qtanner_sinter.basics.threads import PerThread
 from qtanner_sinter.decoders.belief.judge import answers
-from qtanner_sinter.decoders.belief.model.graph import Graph
-from qtanner_sinter.decoders.belief.stages import first_pass, swaps, walk
+from qtanner_sinter.decoders.belief.model.graph import Graph, Size, size_of
+
+T = TypeVar("T")
 
 
-class Workspace(NamedTuple):
-    judging: answers.Work
-    table: np.ndarray  # Of matches or swaps.
-    walker: walk.Walker
-    lanes: first_pass.Lanes
+class Memory:
+    """Each thread has its own, with room for every graph that was reserved."""
 
-
-class SharedSpace:
     def __init__(self) -> None:
-        self._capacity = np.full(4, -1)
+        self._size, self._rooms = Size(0, 0, 0, 0), dict[Callable[[Size], Any], PerThread[Any]]()
 
     def reserve(self, graph: Graph) -> None:
-        degrees = np.diff(graph.row_starts)
-        needed = np.array([len(degrees), len(graph.weights), len(graph.row_columns), degrees.max(initial=0)])
-        if (needed > self._capacity).any():
-            self._capacity = np.maximum(self._capacity, needed)
-            self._spaces = PerThread(functools.partial(_allocate, *(self._capacity + 1).tolist()))
+        if (size := Size._make(map(max, self._size, size_of(graph)))) != self._size:
+            self._size, self._rooms = size, {}
 
-    def get(self) -> Workspace:
-        """With room for every graph that was reserved."""
-        return self._spaces.get()
+    def room(self, allocate: Callable[[Size], T]) -> T:
+        if allocate not in self._rooms:
+            self._rooms.setdefault(allocate, PerThread(functools.partial(allocate, self._size)))
+        return self._rooms[allocate].get()
 
 
-def _allocate(rows: int, columns: int, edges: int, degree: int) -> Workspace:
-    lanes = first_pass.allocate(rows, columns, edges, degree)
-    return Workspace(answers.allocate(rows, columns), swaps.allocate(), walk.allocate(rows, columns), lanes)
+class Workspace:
+    def __init__(self, graph: Graph, memory: Memory) -> None:
+        memory.reserve(graph)
+        self._graph, self.room, self._tables = graph, memory.room, dict[Hashable, Any]()
+
+    @property
+    def judging(self) -> answers.Work:
+        return self.room(answers.allocate)
+
+    def table(self, build: Callable[..., T], *settings: Hashable) -> T:
+        """`build(graph, *settings)`, worked out once."""
+        if (key := (build, *settings)) not in self._tables:
+            self._tables[key] = build(self._graph, *settings)
+        return self._tables[key]

@@ -11,6 +11,7 @@ from qtanner_sinter.decoders.belief.judge.clusters import Scratch
 from qtanner_sinter.decoders.belief.judge.confidence import SUREST, confidence_of
 from qtanner_sinter.decoders.belief.judge.explanation import UNRIVALLED, Explanation
 from qtanner_sinter.decoders.belief.model.batch import Batch, select
+from qtanner_sinter.decoders.belief.model.graph import Size
 
 
 class Answers(NamedTuple):
@@ -20,6 +21,9 @@ class Answers(NamedTuple):
     margins: np.ndarray  # How much heavier the lightest rival of any other is.
     iterations: np.ndarray  # That the first search took, and 0 before it.
     confidence: np.ndarray
+    credits: np.ndarray  # Added to the confidence, when a stage decides who gets more effort.
+    is_open: np.ndarray  # Whether the shot has yet to be searched.
+    is_proven: np.ndarray  # Whether nothing can be lighter.
 
 
 class Work(NamedTuple):
@@ -30,7 +34,8 @@ class Work(NamedTuple):
     scratch: Scratch
 
 
-def allocate(rows: int, columns: int) -> Work:
+def allocate(size: Size) -> Work:
+    rows, columns = size.rows, size.columns
     return Work(explanation.allocate(rows, columns), np.zeros(columns, np.uint32), clusters.allocate(rows, columns))
 
 
@@ -39,7 +44,12 @@ def blank(batch: Batch) -> Answers:
     shots, words = len(batch.syndromes), (len(batch.usual_weights) + 63) // 64
     bits = np.zeros((shots, words), np.int64), np.zeros((shots, words * bool(batch.doubt)), np.int64)
     evidence = np.full(shots, UNRIVALLED), np.zeros(shots, np.int64), np.full(shots, SUREST)
-    return Answers(*bits, np.ones(shots, np.bool_), *evidence)
+    states = np.ones(shots, np.bool_), np.zeros(shots, np.bool_)
+    return Answers(*bits, np.ones(shots, np.bool_), *evidence, np.zeros(shots), *states)
+
+
+def unproven(answers: Answers) -> np.ndarray:
+    return (~answers.is_proven).nonzero()[0]
 
 
 @kernel

@@ -16,11 +16,22 @@ class Batch(NamedTuple):
     usual_weights: np.ndarray  # Those of a shot with no priors of its own.
     selected: np.ndarray  # One number.
     doubt: int  # A blamed column is doubtful if an explanation without it is heavier by less than this.
+    offers: np.ndarray  # For each shot or for none, an explanation from elsewhere, as bits.
 
 
-def make(graph: Graph, syndromes: np.ndarray, priors: ShotPriors, doubt: int = 0) -> Batch:
+def make(
+    graph: Graph, syndromes: np.ndarray, priors: ShotPriors, doubt: int = 0, offers: np.ndarray | None = None
+) -> Batch:
     own = graph._replace(weights=graph.weights.copy()) if len(priors.columns) else graph
-    return Batch(own, syndromes, priors, graph.weights, np.zeros(1, np.int64), doubt)
+    return Batch(
+        own,
+        syndromes,
+        priors,
+        graph.weights,
+        np.zeros(1, np.int64),
+        doubt,
+        np.zeros((0, 0), np.int64) if offers is None else offers,
+    )
 
 
 @inlined

@@ -32,6 +32,19 @@ class Graph(NamedTuple):
     scale: float  # Of the weights, against natural logarithms.
 
 
+class Size(NamedTuple):
+    rows: int
+    columns: int
+    edges: int
+    degree: int  # The greatest of a row.
+
+
+def size_of(graph: Graph) -> Size:
+    """With one to spare of each, for the kernels that write before they decide."""
+    degrees = np.diff(graph.row_starts)
+    return Size(len(degrees) + 1, len(graph.weights) + 1, len(graph.row_columns) + 1, int(degrees.max(initial=0)) + 1)
+
+
 def _log_ratios(probabilities: np.ndarray) -> np.ndarray:
     probabilities = np.clip(probabilities, 1e-300, 1 - 2**-53)
     return np.log1p(-probabilities) - np.log(probabilities)

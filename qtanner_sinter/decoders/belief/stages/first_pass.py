@@ -12,11 +12,12 @@ from qtanner_sinter.decoders.belief.judge import answers as judge
 from qtanner_sinter.decoders.belief.judge.answers import Answers, Work
 from qtanner_sinter.decoders.belief.judge.explanation import UNRIVALLED, Explanation
 from qtanner_sinter.decoders.belief.model.batch import Batch, select
-from qtanner_sinter.decoders.belief.model.graph import LARGEST_PRIOR, WIDE
+from qtanner_sinter.decoders.belief.model.graph import LARGEST_PRIOR, WIDE, Size
 from qtanner_sinter.decoders.belief.simd import lanes, min_sum
 from qtanner_sinter.decoders.belief.simd.min_sum import Messages
 from qtanner_sinter.decoders.belief.stages import relay, suspects
 from qtanner_sinter.decoders.belief.stages.relay import Relay
+from qtanner_sinter.decoders.belief.workspace import Workspace
 
 LANES = 32
 DAMPING_SHIFT = 2  # Messages are scaled by 3/4.
@@ -26,6 +27,10 @@ MESSAGE_LIMIT = 60
 class Search(NamedTuple):
     iterations: int
     relay: Relay
+
+    def run(self, batch: Batch, answers: Answers, space: Workspace) -> None:
+        if len(shots := answers.is_open.nonzero()[0]) or not len(answers.is_open):
+            solve(batch, answers, shots, self, space.room(allocate), space.judging)
 
 
 class Lanes(NamedTuple):
@@ -38,13 +43,10 @@ class Lanes(NamedTuple):
     ensemble: relay.Ensemble
 
 
-def allocate(rows: int, columns: int, edges: int, degree: int) -> Lanes:
-    messages, ensemble = (
-        min_sum.allocate(rows, columns, edges, degree, np.int8),
-        relay.allocate(rows, columns, edges, degree),
-    )
+def allocate(size: Size) -> Lanes:
+    by_lane = np.zeros(LANES, np.int64), np.zeros(LANES, np.int64)
     return Lanes(
-        messages, lanes.lane_array(columns, np.int8), np.zeros(LANES, np.int64), np.zeros(LANES, np.int64), ensemble
+        min_sum.allocate(*size, np.int8), lanes.lane_array(size.columns, np.int8), *by_lane, relay.allocate(*size)
     )
 
 

@@ -16,8 +16,8 @@ from qtanner_sinter.decoders.belief.judge import answers as judge
 from qtanner_sinter.decoders.belief.judge import explanation
 from qtanner_sinter.decoders.belief.judge.answers import Answers, Work
 from qtanner_sinter.decoders.belief.model.batch import Batch
-from qtanner_sinter.decoders.belief.model.views import MOST_ROWS, Views
-from qtanner_sinter.decoders.belief.stages import relay
+from qtanner_sinter.decoders.belief.model.views import MOST_ROWS, Views, find_views
+from qtanner_sinter.decoders.belief.stages import first_pass, relay
 from qtanner_sinter.decoders.belief.stages.relay import Ensemble
 from qtanner_sinter.decoders.belief.workspace import Workspace
 
@@ -31,6 +31,19 @@ class Inference(NamedTuple):
     below: float  # The confidence below which a shot gets a turn.
     turns: int
     credit: float  # The confidence that every shot gains, when it is decided who gets patches.
+
+    def run(self, batch: Batch, answers: Answers, space: Workspace) -> None:
+        """Each turn takes the views in other orders."""
+        views, shots = space.table(find_views), judge.unproven(answers)
+        count, ensemble = len(views.row_starts) - 1, space.room(first_pass.allocate).ensemble
+        for turn in range(self.turns):
+            shots = shots[answers.confidence[shots] < self.below]
+            if not len(shots) and (turn or len(answers.confidence)):
+                break
+            draws = index_hashes(np.arange(SWEEPS * count) + turn * SWEEPS * count, 9).reshape(SWEEPS, count)
+            orders, beliefs = np.argsort(draws, kind="stable"), allocate(views, len(batch.usual_weights))
+            _take_turn(batch, answers, shots, views, orders, beliefs, ensemble, space.judging)
+        answers.credits[:] += self.credit
 
 
 class Beliefs(NamedTuple):
@@ -46,20 +59,6 @@ class Beliefs(NamedTuple):
 
 def allocate(views: Views, columns: int) -> Beliefs:
     return Beliefs._make(np.zeros(size) for size in (columns, len(views.columns), 1 << MOST_ROWS) for _ in range(2))
-
-
-def improve(
-    batch: Batch, answers: Answers, shots: np.ndarray, views: Views, settings: Inference, space: Workspace
-) -> None:
-    """Each turn takes the views in other orders."""
-    count = len(views.row_starts) - 1
-    for turn in range(settings.turns):
-        shots = shots[answers.confidence[shots] < settings.below]
-        if not len(shots) and (turn or len(answers.confidence)):
-            break
-        draws = index_hashes(np.arange(SWEEPS * count) + turn * SWEEPS * count, 9).reshape(SWEEPS, count)
-        orders, beliefs = np.argsort(draws, kind="stable"), allocate(views, len(batch.usual_weights))
-        _take_turn(batch, answers, shots, views, orders, beliefs, space.lanes.ensemble, space.judging)
 
 
 @kernel

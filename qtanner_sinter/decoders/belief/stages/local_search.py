@@ -18,6 +18,7 @@ from qtanner_sinter.decoders.belief.model.batch import Batch, select
 from qtanner_sinter.decoders.belief.model.graph import Graph
 from qtanner_sinter.decoders.belief.stages import walk
 from qtanner_sinter.decoders.belief.stages.walk import Tables, Walker
+from qtanner_sinter.decoders.belief.workspace import Workspace
 
 UNFINISHED = 1 << 30  # The effort of a cluster that has an unexplained row.
 TURNS_PER_EVENT = 4
@@ -28,12 +29,15 @@ class Walks(NamedTuple):
     most_effort: int  # In a walk that stands.
     penalties: tuple[float, float, float]  # As `walk.build_tables` takes them.
 
+    def run(self, batch: Batch, answers: Answers, space: Workspace) -> None:
+        tables = space.table(walk.build_tables, self.penalties)
+        solve(batch, answers, tables, self, space.room(walk.allocate), space.judging)
+
 
 @kernel
-def solve(
-    batch: Batch, answers: Answers, is_open: np.ndarray, tables: Tables, settings: Walks, walker: Walker, work: Work
-) -> None:
+def solve(batch: Batch, answers: Answers, tables: Tables, settings: Walks, walker: Walker, work: Work) -> None:
     """Walk the shots that are open, and close the easy ones."""
+    is_open = answers.is_open
     for shot in range(len(is_open)):
         if is_open[shot]:
             select(batch, shot)

@@ -1,6 +1,6 @@
 """Look up the lightest explanation of one or two columns. A round of a small code often needs no more."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,14 +11,23 @@ from qtanner_sinter.decoders.belief.judge.confidence import LARGEST_MARGIN
 from qtanner_sinter.decoders.belief.judge.explanation import UNRIVALLED, Explanation
 from qtanner_sinter.decoders.belief.model.batch import Batch, select
 from qtanner_sinter.decoders.belief.model.graph import LARGEST_WEIGHT, TYPICAL_WEIGHT, Graph
-from qtanner_sinter.decoders.belief.model.index import NONE, Index, effect_of, list_matches
+from qtanner_sinter.decoders.belief.model.index import NONE, Index, build_index, effect_of, list_matches
+from qtanner_sinter.decoders.belief.stages import swaps
+from qtanner_sinter.decoders.belief.workspace import Workspace
 
 SLACK = int(LARGEST_MARGIN * TYPICAL_WEIGHT)  # A heavier rival does not lower the confidence.
 
 
+class LookUp(NamedTuple):
+    def run(self, batch: Batch, answers: Answers, space: Workspace) -> None:
+        solve(batch, answers, space.table(build_index), space.room(swaps.allocate), space.judging)
+        answers.is_proven[:] = ~answers.is_open
+
+
 @kernel
-def solve(batch: Batch, answers: Answers, index: Index, is_open: np.ndarray, found: np.ndarray, work: Work) -> None:
-    """Say in `is_open` which shots might have a lighter explanation than the one that they now have."""
+def solve(batch: Batch, answers: Answers, index: Index, found: np.ndarray, work: Work) -> None:
+    """Leave open the shots that might have a lighter explanation than the one that they now have."""
+    is_open = answers.is_open
     for shot in range(len(batch.syndromes)):
         syndrome, events = batch.syndromes[shot], np.uint32(0)
         for row in range(len(syndrome)):

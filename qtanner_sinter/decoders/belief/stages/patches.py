@@ -41,21 +41,20 @@ class Patches(NamedTuple):
     turns: tuple[Turn, ...]  # In a cycle.
     most_doublings: int = 3
 
-
-def improve(
-    batch: Batch, answers: Answers, shots: np.ndarray, credits: np.ndarray, settings: Patches, space: Workspace
-) -> None:
-    idle = np.zeros(len(credits))
-    for turn in range(settings.most_turns):
-        doubts = np.maximum(settings.below - answers.confidence[shots] - credits[shots], 0)
-        shots = shots[idle[shots] < settings.patience * doubts * doubts]
-        if not len(shots) and (turn or len(idle)):
-            break
-        size = PATCH_COLUMNS << min(turn // 2, settings.most_doublings)
-        own = settings.turns[turn % len(settings.turns)]._replace(columns=size)
-        gains, attempts = np.zeros(len(shots), np.int64), attempt(batch, answers, shots, turn, own, space)
-        judge.absorb_each(batch, answers, shots, attempts, gains, space.judging)
-        idle[shots] = np.where(gains > PROGRESS, 0, idle[shots] + 1)
+    def run(self, batch: Batch, answers: Answers, space: Workspace) -> None:
+        shots, idle = judge.unproven(answers), np.zeros(len(answers.credits))
+        if len(idle) and answers.confidence.min() >= self.below:
+            return
+        for turn in range(self.most_turns):
+            doubts = np.maximum(self.below - answers.confidence[shots] - answers.credits[shots], 0)
+            shots = shots[idle[shots] < self.patience * doubts * doubts]
+            if not len(shots) and (turn or len(idle)):
+                break
+            size = PATCH_COLUMNS << min(turn // 2, self.most_doublings)
+            own = self.turns[turn % len(self.turns)]._replace(columns=size)
+            gains, attempts = np.zeros(len(shots), np.int64), attempt(batch, answers, shots, turn, own, space)
+            judge.absorb_each(batch, answers, shots, attempts, gains, space.judging)
+            idle[shots] = np.where(gains > PROGRESS, 0, idle[shots] + 1)
 
 
 def attempt(
@@ -73,7 +72,9 @@ def attempt(
     own.data = _times(own.data, factors[own.indices])
     noisy = batches.make(graph._replace(weights=_times(graph.weights, factors)), syndromes, ShotPriors.from_matrix(own))
     found = judge.blank(noisy)
-    first_pass.solve(noisy, found, np.arange(len(shots)), settings.search, space.lanes, space.judging)
+    first_pass.solve(
+        noisy, found, np.arange(len(shots)), settings.search, space.room(first_pass.allocate), space.judging
+    )
     return found.columns ^ kept
 
 

@@ -26,16 +26,15 @@ WALKS_PER_POINT, MOST_WALKS, WALKS_PER_AGREEMENT = 5, 40, 4
 class Restarts(NamedTuple):
     below: float  # The confidence below which a shot is doubtful.
     credit: float  # The confidence that agreeing walks add, when it is decided who gets patches.
+    penalties: tuple[float, float, float]
 
-
-def improve(
-    batch: Batch, answers: Answers, shots: np.ndarray, tables: Tables, settings: Restarts, space: Workspace
-) -> np.ndarray:
-    """The less sure one of `shots`, the more walks it gets. Returns each shot's credit, if a quarter of them agree."""
-    walks, is_confirmed = np.zeros(len(answers.confidence), np.int64), np.zeros(len(answers.confidence), np.bool_)
-    walks[shots] = np.minimum(np.ceil(WALKS_PER_POINT * (settings.below - answers.confidence[shots])), MOST_WALKS)
-    _walk_again(batch, answers, walks, is_confirmed, tables, space.walker, space.judging)
-    return settings.credit * is_confirmed
+    def run(self, batch: Batch, answers: Answers, space: Workspace) -> None:
+        """The less sure a shot, the more walks it gets. It earns the credit if a quarter of them agree."""
+        walks = np.minimum(np.ceil(WALKS_PER_POINT * (self.below - answers.confidence)), MOST_WALKS).astype(np.int64)
+        tables, is_confirmed = space.table(walk.build_tables, self.penalties), np.zeros(len(walks), np.bool_)
+        walks[answers.is_proven] = 0
+        _walk_again(batch, answers, walks, is_confirmed, tables, space.room(walk.allocate), space.judging)
+        answers.credits[is_confirmed] += self.credit
 
 
 @kernel

@@ -3,7 +3,7 @@
 Belief propagation often misses these, since a rare fault looks much like a few common ones.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,15 +14,24 @@ from qtanner_sinter.decoders.belief.judge.answers import Answers, Work
 from qtanner_sinter.decoders.belief.judge.clusters import Scratch
 from qtanner_sinter.decoders.belief.judge.explanation import UNRIVALLED, Explanation
 from qtanner_sinter.decoders.belief.model.batch import Batch
-from qtanner_sinter.decoders.belief.model.graph import Graph
-from qtanner_sinter.decoders.belief.model.index import NONE, Index, effect_of, list_matches
+from qtanner_sinter.decoders.belief.model.graph import Graph, Size
+from qtanner_sinter.decoders.belief.model.index import NONE, Index, build_index, effect_of, list_matches
+from qtanner_sinter.decoders.belief.workspace import Workspace
 
 MOST_COLUMNS = 16
 GROUPS = np.flatnonzero(np.isin(np.bitwise_count(np.arange(2 << MOST_COLUMNS)), (2, 3)))  # As bits, in order.
 ONE, OTHER, LOSS, GROUP, IS_RIVAL = range(5)  # The columns of a table of swaps.
 
 
-def allocate() -> np.ndarray:
+class Swaps(NamedTuple):
+    most_columns: int  # Of an answer in which they are tried.
+
+    def run(self, batch: Batch, answers: Answers, space: Workspace) -> None:
+        index, table = space.table(build_index), space.room(allocate)
+        improve(batch, answers, judge.unproven(answers), index, self.most_columns, table, space.judging)
+
+
+def allocate(_: Size) -> np.ndarray:
     return np.zeros((2048, 5), np.int64)
 
 

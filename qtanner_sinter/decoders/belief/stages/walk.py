@@ -14,7 +14,7 @@ from qtanner_sinter.basics.bits import ONE, lowest_bit
 from qtanner_sinter.basics.hashes import index_hashes
 from qtanner_sinter.basics.jit import inlined
 from qtanner_sinter.decoders.belief.model.blocks import BLOCK
-from qtanner_sinter.decoders.belief.model.graph import LARGEST_WEIGHT, TYPICAL_WEIGHT, Graph
+from qtanner_sinter.decoders.belief.model.graph import LARGEST_WEIGHT, TYPICAL_WEIGHT, Graph, Size
 from qtanner_sinter.decoders.belief.simd import lanes
 
 UNROLLED = 4  # Each row's blocks are padded to a multiple of it, which makes their loop easier to predict.
@@ -64,7 +64,8 @@ def build_tables(graph: Graph, shares: tuple[float, float, float]) -> Tables:
     return Tables(starts.astype(np.uint32), padded, masks, offsets.astype(np.int16), first, new, step)
 
 
-def allocate(rows: int, columns: int) -> Walker:
+def allocate(size: Size) -> Walker:
+    rows, columns = size.rows, size.columns
     costs = lanes.lane_array(columns // BLOCK + 1 + UNROLLED, np.int16)
     by_row = np.zeros(rows, np.int16), np.zeros(rows, np.uint8), np.zeros(2 << rows.bit_length(), np.uint32)
     by_column = np.zeros(columns, np.uint32), np.zeros(columns, np.int32)
