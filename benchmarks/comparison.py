@@ -25,7 +25,7 @@ RIVAL = "bb-288-12-18"
 MORPHING = [RIVAL, "qt-288-16-16", "morph-432-18-14", "qt-540-28-23"]
 WITH_ANCILLAS = ["bb-144-12-12", "surface-9"]
 # Each decoder's noise, the time steps of a shot, and the most shots in a basis, as a multiple of --shots.
-RACES = {"single-shot": (0.0016, 4000, 2), "window": (0.0035, 400, 50), "full": (0.0045, 80, 100)}
+RACES = {"single-shot": (0.0016, 4000, 5), "window": (0.0035, 400, 50), "full": (0.0045, 80, 100)}
 RARE_P = 0.003
 
 
@@ -33,8 +33,8 @@ def _counts(stats: list[sinter.TaskStats]) -> str:
     return ", ".join(harness.write_counts(stat.errors, stat.shots) for stat in stats)
 
 
-def _rivals() -> Iterator[tuple[str, qt.Code, dict[str, Any]]]:
-    for code in map(qt.load_code, MORPHING):
+def _rivals(decoder: str) -> Iterator[tuple[str, qt.Code, dict[str, Any]]]:
+    for code in map(qt.load_code, [*MORPHING, "morph-648-28-21" if decoder == "single-shot" else "morph-576-24-20"]):
         yield "morphing", code, {"extraction": "morphing"}
     for code in map(qt.load_code, WITH_ANCILLAS):
         yield "ancillas", code, {"overlap": True}
@@ -56,7 +56,7 @@ def fair(options: argparse.Namespace, decoder: str) -> list[list[object]]:
     rows: list[list[object]] = [["code", "circuit", "qubits", "qubits / k", "rounds × steps"]]
     rows[0] += ["failures / shots in X, Z", "a round / k", "a step / k"]
     p, duration, share = RACES[decoder]
-    for kind, code, settings in _rivals():
+    for kind, code, settings in _rivals(decoder):
         shorter, longer = (qt.memory_circuit(code, rounds=rounds, noise="none", **settings) for rounds in (20, 21))
         steps = longer.num_ticks - shorter.num_ticks
         # Single-shot soon loses a surface code, so that run is short.
@@ -76,7 +76,7 @@ def fair(options: argparse.Namespace, decoder: str) -> list[list[object]]:
 def rare(options: argparse.Namespace) -> list[list[object]]:
     """Shots of 80 steps, at a noise where the best circuits fail one in a hundred thousand."""
     rows: list[list[object]] = [["code", "qubits / k", "failures / shots in X, Z", "a step / k"]]
-    for code in map(qt.load_code, options.codes or (RIVAL, "morph-432-18-14")):
+    for code in map(qt.load_code, options.codes or (RIVAL, "morph-432-18-14", "morph-576-24-20")):
         settings = {"extraction": "morphing", "decoders": "full", "max_shots": 10**9, "max_errors": 15}
         study = qt.Study(codes=code, p=RARE_P, rounds=4 if code.structure else 5, **settings)
         stats = _in_both_bases(study, argparse.Namespace(seconds=15 * options.seconds, seed=options.seed))
