@@ -24,8 +24,7 @@ from qtanner_sinter.decoders.compiled import CompiledDecoder
 from qtanner_sinter.decoders.registry import decoder_from_spec
 
 BATCH = 1024
-ORDINARY_SECONDS = 0.5
-MOST_FAILED, DOUBTFUL = 1500, 200
+ORDINARY_SECONDS, DOUBTFUL_SECONDS, FAILED_SECONDS = 0.4, 0.5, 3.0  # That the default effort takes on each set.
 LOGICAL_FAULTS, TRIALS, PLANTED = 6, 3000, 600
 
 
@@ -50,20 +49,23 @@ def _memory(decoder: str, code: str, p: float, rounds: int, **settings: Any) -> 
     return Case(decoder, title, make)
 
 
-def _stims(decoder: str, kind: str, p: float, distance: int) -> Case:
+def _generated(kind: str, p: float, distance: int) -> stim.Circuit:
     noise = "after_clifford_depolarization", "after_reset_flip_probability", "before_measure_flip_probability"
-    settings = {"distance": distance, "rounds": distance, **dict.fromkeys(noise, p)}
+    return stim.Circuit.generated(kind, distance=distance, rounds=distance, **dict.fromkeys(noise, p))
+
+
+def _stims(decoder: str, kind: str, p: float, distance: int) -> Case:
     title = f"Stim's {kind.partition('_')[0]} code, d = {distance}, p = {p}"
-    return Case(decoder, title, functools.partial(stim.Circuit.generated, kind, **settings))
+    return Case(decoder, title, functools.partial(_generated, kind, p, distance))
 
 
 CASES = [
-    _memory("full", "qt-288-16-16", 0.001, 4, extraction="morphing"),
+    _memory("full", "qt-288-16-16", 0.0015, 4, extraction="morphing"),
     _memory("full", "qt-144-12-11", 0.001, 4, extraction="morphing"),
-    _memory("full", "gross", 0.002, 6),
-    _memory("full", "qt-324-18-18", 0.002, 4, extraction="morphing"),
+    _memory("full", "gross", 0.0025, 6),
+    _memory("full", "qt-252-20-12", 0.001, 4, extraction="morphing"),
     _memory("full", "qt-288-16-16", 0.003, 4, extraction="morphing"),
-    _memory("full", "qt-432-20-22", 0.004, 3, extraction="morphing"),
+    _memory("full", "qt-324-18-18", 0.004, 3, extraction="morphing"),
     _memory("full", "qt-144-12-11", 0.003, 4),
     _memory("full", "gross", 0.004, 30),
     _memory("full", "qt-144-12-11", 0.04, 1, noise="code-capacity"),
@@ -74,8 +76,8 @@ CASES = [
     _memory("two-shot", "qt-144-12-11", 0.0015, 20),
     _memory("two-shot", "qt-288-16-16", 0.002, 20, extraction="morphing"),
     _memory("single-shot", "qt-144-12-11", 0.0005, 30),
-    _memory("single-shot", "qt-288-16-16", 0.0012, 20, extraction="morphing"),
-    _memory("single-shot", "qt-540-28-23", 0.0025, 20, extraction="morphing"),
+    _memory("single-shot", "qt-288-16-16", 0.002, 20, extraction="morphing"),
+    _memory("single-shot", "qt-540-28-23", 0.0025, 12, extraction="morphing"),
     _memory("single-shot", "qt-432-20-22", 0.0015, 15),
     _memory("single-shot", "gross", 0.0008, 30),
     _memory("single-shot", "qt-144-12-11", 0.012, 30, noise="phenomenological"),
@@ -98,47 +100,47 @@ def _joined(parts: list[Shots]) -> Shots:
 
 
 class Verdict(NamedTuple):
-    hard: np.ndarray  # Whether each shot was decoded wrongly.
+    doubtful: np.ndarray  # Whether each shot was decoded wrongly.
+    failed: np.ndarray
     planted: np.ndarray
     seconds: float  # For the ordinary shots.
 
 
 class Bench(NamedTuple):
     ordinary: Shots
-    hard: Shots
+    doubtful: Shots  # The least sure of those that the fast effort got right. They show what a change breaks.
+    failed: Shots  # Those that it got wrong. Its own settings look worse on them than they are.
     planted: Shots
 
     def judge(self, decoder: CompiledDecoder) -> Verdict:
-        hard, planted, began = self.hard.wrong(decoder), self.planted.wrong(decoder), time.process_time()
+        wrong, began = [shots.wrong(decoder) for shots in self[1:]], time.process_time()
         self.ordinary.wrong(decoder)
-        return Verdict(hard, planted, time.process_time() - began)
+        return Verdict(*wrong, time.process_time() - began)
 
 
 def _draw(case: Case, seconds: float, seed: int) -> Bench:
-    """Hard shots are those that the fast or the default effort fails, and those that the fast one doubts most."""
     sampler = case.circuit().compile_detector_sampler(seed=seed)
     fast, default = case.compiled(":effort=fast"), case.compiled()
-    ordinary, failed, doubtful, doubts, spent = [], [], [], [], 0.0
-
-    def sample(shots: int) -> Shots:
-        return Shots(*sampler.sample(shots, separate_observables=True, bit_packed=True))
-
+    drawn, confidences, failures = [], [], []
     for _ in harness.steps_for(seconds):
-        shots, began = sample(BATCH if ordinary else BATCH // 8), time.process_time()
-        is_wrong = shots.wrong(default)
-        if spent < ORDINARY_SECONDS:
-            ordinary, spent = [*ordinary, shots], spent + time.process_time() - began
-        predicted, _, confidence = fast._decode(shots.events, wants_confidence=False)
-        is_wrong |= (predicted != shots.flips).any(axis=1)
-        worst = np.argsort(np.where(is_wrong, np.inf, confidence))[: BATCH // 64]
-        failed.append(shots.take(is_wrong))
-        doubtful.append(shots.take(worst))
-        doubts.append(confidence[worst])
-        if sum(len(some.events) for some in failed) >= MOST_FAILED:
-            break
-    hard = _joined([*failed, _joined(doubtful).take(np.argsort(np.concatenate(doubts))[:DOUBTFUL])])
-    background = sample(min(PLANTED, sum(len(some.events) for some in ordinary)))
-    return Bench(_joined(ordinary), hard, _planted(_dem_of(case), background, seed))
+        drawn.append(Shots(*sampler.sample(BATCH, separate_observables=True, bit_packed=True)))
+        predicted, _, confidence = fast._decode(drawn[-1].events, wants_confidence=False)
+        confidences.append(confidence)
+        failures.append((predicted != drawn[-1].flips).any(axis=1))
+    shots, by_doubt = _joined(drawn), np.argsort(np.concatenate(confidences))
+
+    def within(budget: float, order: np.ndarray) -> Shots:
+        count, deadline = 0, time.process_time() + budget
+        while count < len(order) and time.process_time() < deadline:
+            start, count = count, count + 32 + count // 4
+            shots.take(order[start:count]).wrong(default)
+        return shots.take(order[:count])
+
+    is_failed = np.concatenate(failures)
+    ordinary = within(ORDINARY_SECONDS, np.arange(len(is_failed)))
+    doubtful = within(DOUBTFUL_SECONDS, by_doubt[~is_failed[by_doubt]])
+    failed = within(FAILED_SECONDS, np.flatnonzero(is_failed))
+    return Bench(ordinary, doubtful, failed, _planted(_dem_of(case), ordinary.take(slice(PLANTED)), seed))
 
 
 def _planted(dem: stim.DetectorErrorModel, shots: Shots, seed: int) -> Shots:
@@ -163,14 +165,14 @@ def kept(case: Case, options: argparse.Namespace) -> tuple[Bench, Verdict]:
         bench = _draw(case, options.seconds, options.seed)
         path.parent.mkdir(parents=True, exist_ok=True)
         np.savez_compressed(path, *(part for shots in bench for part in shots), *bench.judge(case.compiled()))
-    *parts, hard, planted, seconds = np.load(path).values()
-    return Bench(*map(Shots, parts[::2], parts[1::2])), Verdict(hard, planted, float(seconds))
+    *parts, doubtful, failed, planted, seconds = np.load(path).values()
+    return Bench(*map(Shots, parts[::2], parts[1::2])), Verdict(doubtful, failed, planted, float(seconds))
 
 
 def _row(case: Case, options: argparse.Namespace) -> list[object]:
     bench, before = kept(case, options)
     after = bench.judge(case.compiled())
-    pairs = zip(before[:2], after[:2], strict=True)
+    pairs = zip(before[:3], after[:3], strict=True)
     cells = [f"{old.sum()} − {(old & ~new).sum()} + {(new & ~old).sum()} of {len(old)}" for old, new in pairs]
     return [case.decoder, case.title, *cells, f"{after.seconds / before.seconds:.2f}×"]
 
@@ -188,7 +190,7 @@ def main() -> None:
     add_options(parser)
     options = parser.parse_args()
     calls = [(case, options) for case in CASES if case.decoder in options.decoders]
-    header = ["decoder", "circuit", "hard: failed − mended + broken", "planted", "time"]
+    header = ["decoder", "circuit", "doubtful: wrong − mended + broken", "failed", "planted", "time"]
     print(align([header, *harness.in_processes(_row, calls, options.workers)]))
 
 

@@ -6,8 +6,9 @@ import stim
 from scipy import sparse
 
 import qtanner_sinter as qt
+from qtanner_sinter.decoders import presets
 from qtanner_sinter.decoders.belief.model import batch, shot_priors
-from qtanner_sinter.decoders.belief.model.graph import build_graph
+from qtanner_sinter.decoders.belief.model import graph as graphs
 from qtanner_sinter.decoders.belief.workspace import Memory, Workspace
 from qtanner_sinter.dem.error_model import ErrorModel
 
@@ -90,6 +91,10 @@ def point(p, flip, *, n=100, k=3, rounds=5, shots=10**6, random=None, **more):
     return row(errors, shots, **{"code": f"c{n}", "n": n, "k": k, "p": p, "rounds": rounds, **more})
 
 
+def build_graph(columns, probabilities, effects):
+    return graphs.build_graph(columns, probabilities, effects, presets.CREDIT_SHARE)
+
+
 def random_graph(random, rows, columns):
     """Distinct columns as integers, their effects, and the graph of them."""
     words = random.choice(np.arange(1, 2**rows), columns, replace=False)
@@ -111,12 +116,22 @@ def xor_of(values, columns):
     return int(np.bitwise_xor.reduce(values[list(columns)]))
 
 
+def with_choices(monkeypatch, chosen=presets._chosen, **parts):
+    """Decoders that are set up from now on have other settings."""
+    monkeypatch.setattr(presets, "_chosen", lambda *arguments: chosen(*arguments).but(**parts))
+
+
 def workspace_for(graph):
     return Workspace(graph, Memory())
 
 
 def plain_batch(graph, syndromes, doubt=0):
-    return batch.make(graph, np.ascontiguousarray(syndromes, np.uint8), shot_priors.none(len(syndromes)), doubt)
+    return batch.make(
+        graph,
+        np.ascontiguousarray(syndromes, np.uint8),
+        shot_priors.none(len(syndromes)),
+        presets.RULES._replace(doubt=doubt),
+    )
 
 
 def as_words(errors):

@@ -17,7 +17,7 @@ from qtanner_sinter.dem.faults import fingerprints
 from qtanner_sinter.dem.sectors import blanked
 from qtanner_sinter.dem.timeline import by_check
 
-COMPLETION = Request("history", iterations=5, legs=30, solutions=2)
+COMPLETION = Request("history", iterations=5, legs=2, solutions=2)
 
 
 class Explainer:

@@ -11,12 +11,12 @@ from qtanner_sinter.decoders.belief.model.graph import weights_of
 from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
 from qtanner_sinter.decoders.belief.parts import PartsMaker
 from qtanner_sinter.decoders.compiled import as_bits
+from qtanner_sinter.decoders.presets import MATRIX_ITERATIONS
 from qtanner_sinter.decoders.soft import FullDecoder
 from qtanner_sinter.dem.error_model import MAX_DETECTORS, MAX_ENTRIES
 from qtanner_sinter.dem.faults import fingerprints
 
 CHUNK_ENTRIES = 1 << 22
-FIRST_PASS = 12  # Iterations. A plain code has more to gain from them than a circuit has.
 
 
 class MatrixDecoder:
@@ -45,7 +45,7 @@ class MatrixDecoder:
         priors: Any,
         observables: Any = None,
         *,
-        iterations: int = FIRST_PASS,
+        iterations: int = MATRIX_ITERATIONS,
         legs: int = FullDecoder.legs,
         solutions: int = 2,
         effort: str = "default",

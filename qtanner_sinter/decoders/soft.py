@@ -35,7 +35,7 @@ class _SoftDecoder(sinter.Decoder, abc.ABC):
     _MENDS_OLD_MISTAKES: ClassVar[bool] = False
     _SECTORS: ClassVar[tuple[str, ...]] = ("auto", "observables", "all", "correlated")
     iterations: int = 5
-    legs: int = 30
+    legs: int = 2
     solutions: int = 2
     sectors: str = "auto"
     min_confidence: float | None = None
@@ -143,11 +143,10 @@ class SingleShotDecoder(PerRoundDecoder):
     2
     """
 
-    revision: ClassVar[int] = 8
+    revision: ClassVar[int] = 9
     _NAME = "qtanner-single-shot"
     _SECTORS = ("auto", "observables", "all")
     _MENDS_OLD_MISTAKES = True
-    legs: int = 3
 
     def _rounds(self, timeline: Timeline) -> list[tuple[Round, int]]:
         return single_shot_rounds(timeline, self._request("round")._replace(is_morphing=timeline.layout.is_morphing))
@@ -174,13 +173,12 @@ class TwoShotDecoder(PerRoundDecoder):
     2
     """
 
-    revision: ClassVar[int] = 8
+    revision: ClassVar[int] = 9
     window: ClassVar[int] = 2
     commit: ClassVar[int] = 1
     _NAME = "qtanner-two-shot"
     _SECTORS = ("auto", "observables", "all")
     _MENDS_OLD_MISTAKES = True
-    legs: int = 12
 
     def _rounds(self, timeline: Timeline) -> list[tuple[Round, int]]:
         checks = Checks(timeline)
@@ -208,7 +206,7 @@ class WindowDecoder(PerRoundDecoder):
     100
     """
 
-    revision: ClassVar[int] = 8
+    revision: ClassVar[int] = 9
     _NAME = "qtanner-window"
     _BETTER = "a longer window, or qtanner-full"
     iterations: int = 6
@@ -247,7 +245,7 @@ class FullDecoder(_SoftDecoder):
     Args:
         effort: "fast" trades accuracy for speed, and "thorough" does the reverse.
         iterations: Of min-sum, which every shot gets first.
-        legs: The most legs of the ensemble that a hard shot then gets.
+        legs: The most legs of the ensemble in a hard shot's first turn.
         solutions: The ensemble stops once this many lanes have converged without improving on the best, or more
             if the best is suspiciously heavy.
         sectors: "observables" uses only the detectors of the observables' basis, where the DEM has two. "all" uses
@@ -261,7 +259,7 @@ class FullDecoder(_SoftDecoder):
     [[True], [False]]
     """
 
-    revision: ClassVar[int] = 8
+    revision: ClassVar[int] = 9
 
     def _lay_out(self, unrolled: Unrolled) -> Timeline:
         layout = Layout(unrolled)
@@ -288,7 +286,7 @@ class CorrelatedDecoder(FullDecoder):
     2
     """
 
-    revision: ClassVar[int] = 7
+    revision: ClassVar[int] = 8
     sectors: str = "correlated"
 
 

@@ -8,36 +8,39 @@ import qtanner_sinter as qt
 from qtanner_sinter.basics.kernel_cache import _read_module
 from qtanner_sinter.decoders import presets
 from qtanner_sinter.decoders.registry import decoder_from_spec
-from tests.helpers import compiled, failures, sample
+from tests.helpers import compiled, failures
 
 
 @pytest.mark.parametrize(
     ("spec", "code", "expected"),
     [
-        ("single-shot", "qt-144-12-11", "look_up local_search first_pass swaps"),
-        ("single-shot", "qt-60-2-8", "look_up first_pass swaps"),
-        ("single-shot:effort=thorough", "qt-60-2-8", "look_up first_pass patches swaps"),
-        ("two-shot", "qt-144-12-11", "look_up local_search first_pass"),
-        ("two-shot", "qt-60-2-8", "look_up first_pass"),
-        ("window", "qt-144-12-11", "look_up local_search first_pass patches"),
-        ("full", "qt-144-12-11", "look_up local_search first_pass restarts patches"),
-        ("full", "qt-288-16-16", "look_up local_search first_pass restarts inference patches"),
-        ("full", "qt-60-2-8", "look_up first_pass patches"),
-        ("full:effort=fast", "qt-144-12-11", "look_up local_search first_pass"),
-        ("hybrid", "qt-60-2-8", "look_up first_pass patches"),
+        ("single-shot", "qt-144-12-11", "LookUp Walks Search Swaps"),
+        ("single-shot", "qt-60-2-8", "LookUp Search Swaps"),
+        ("single-shot:effort=thorough", "qt-60-2-8", "LookUp Search FewFaults Swaps"),
+        ("two-shot", "qt-144-12-11", "LookUp Walks Search"),
+        ("window", "qt-144-12-11", "LookUp Walks Search FewFaults"),
+        ("full", "qt-288-16-16", "LookUp Walks Search Inference Search FewFaults"),
+        ("full", "qt-60-2-8", "LookUp Search FewFaults"),
+        ("full:effort=fast", "qt-288-16-16", "LookUp Walks Search"),
+        ("hybrid", "qt-60-2-8", "LookUp Search FewFaults"),
     ],
 )
 def test_the_stages_that_a_decoder_runs(spec, code, expected, monkeypatch):
-    circuit, ran = qt.memory_circuit(code, rounds=4, p=0.003, detectors="observables"), {}
-    decoder = compiled(decoder_from_spec(spec)[1], circuit)
+    chosen, choose = [], presets.choose
+    monkeypatch.setattr(presets, "choose", lambda *arguments: chosen.append(choose(*arguments)) or chosen[-1])
+    compiled(decoder_from_spec(spec)[1], qt.memory_circuit(code, rounds=4, p=0.003, detectors="observables"))
+    longest = max((preset.stages for preset in chosen), key=len)
+    assert [name for stage in longest if (name := type(stage).__name__) != "Offers"] == expected.split()
 
-    def noting(name, run):
-        return lambda *arguments: ran.setdefault(name, run)(*arguments)
 
-    for stage in presets.ORDER:
-        monkeypatch.setattr(stage, "run", noting(stage.__module__.rpartition(".")[2], stage.run))
-    decoder.decode_batch(sample(circuit, 40)[0])
-    assert set(ran) - {"offers"} == set(expected.split())
+def test_a_new_stage_needs_only_a_place_in_the_preset(monkeypatch):
+    class BlameTheFirst:
+        def run(self, batch, answers, space):
+            answers.columns[:, 0] = 1
+
+    choose = presets.choose
+    monkeypatch.setattr(presets, "choose", lambda *arguments: choose(*arguments)._replace(stages=(BlameTheFirst(),)))
+    assert qt.MatrixDecoder([[1, 1, 0], [0, 1, 1]], 0.1).decode_batch([[0, 1]]).tolist() == [[True, False, False]]
 
 
 def test_no_kernel_depends_on_the_presets():

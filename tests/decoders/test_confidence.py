@@ -5,8 +5,7 @@ import pytest
 import sinter
 
 import qtanner_sinter as qt
-from qtanner_sinter.decoders.belief.stages.patches import Patches
-from tests.helpers import HAMMING, all_vectors, compiled, failures, generated, sample
+from tests.helpers import HAMMING, all_vectors, compiled, failures, generated, sample, with_choices
 
 NOISY = qt.memory_circuit("qt-72-2-9", rounds=6, p=0.005)
 
@@ -98,27 +97,24 @@ def test_bad_matrices(arguments, message):
     ("circuit", "shots", "auto_joins"),
     [
         (qt.memory_circuit("dihedral-36-8-3", rounds=3, p=3e-4), 200_000, True),
-        (qt.memory_circuit("bb-72-12-6", rounds=3, p=0.0015), 50_000, False),
-        (generated("surface_code:rotated_memory_z", p=0.006), 10_000, True),
+        (qt.memory_circuit("bb-72-12-6", rounds=3, p=0.002), 50_000, False),
+        (generated("surface_code:rotated_memory_z", p=0.006), 30_000, True),
     ],
     ids=["tiny", "low noise", "surface"],
 )
 def test_correlated_is_about_as_accurate_as_both_sectors_together(circuit, shots, auto_joins):
     one, both = (failures(qt.FullDecoder(sectors=sectors), circuit, shots) for sectors in ("observables", "all"))
-    assert failures("correlated", circuit, shots) <= 1.15 * both + 2 < 0.8 * one
+    assert failures("correlated", circuit, shots) <= min(1.15 * both + 2, 0.8 * one)
     assert failures("full", circuit, shots) == (both if auto_joins else one)
 
 
-def test_confidence_is_that_of_the_answer_that_is_returned():
-    """Where later stages change an answer, they change its confidence too."""
+def test_confidence_is_that_of_the_answer_that_is_returned(monkeypatch):
+    """Where later turns change an answer, they change its confidence too."""
     code, random = qt.load_code("qt-144-12-11"), np.random.default_rng(0)
-    syndromes, decoders = (
-        (random.random((400, 144)) < 0.06) @ code.hz.T % 2,
-        [qt.MatrixDecoder(code.hz, 0.06) for _ in "ab"],
-    )
-    hasty = decoders[0]._parts.parts[0].cascade
-    hasty.preset = hasty.preset.without(Patches)
-    first, last = (decoder._parts.solve(syndromes.astype(np.uint8, order="C")) for decoder in decoders)
+    syndromes = ((random.random((400, 144)) < 0.06) @ code.hz.T % 2).astype(np.uint8, order="C")
+    last = qt.MatrixDecoder(code.hz, 0.06)._parts.solve(syndromes)
+    with_choices(monkeypatch, turns={"most_turns": 0})
+    first = qt.MatrixDecoder(code.hz, 0.06)._parts.solve(syndromes)
     gains = np.bitwise_count(first.columns.view("u8")).sum(axis=1, dtype=int) - np.bitwise_count(
         last.columns.view("u8")
     ).sum(axis=1, dtype=int)

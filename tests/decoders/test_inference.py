@@ -8,9 +8,8 @@ import qtanner_sinter as qt
 from qtanner_sinter.decoders import presets
 from qtanner_sinter.decoders.belief.judge import answers
 from qtanner_sinter.decoders.belief.model import views as grouping
-from qtanner_sinter.decoders.belief.model.graph import build_graph
 from qtanner_sinter.decoders.belief.stages import inference
-from tests.helpers import all_vectors, as_errors, graph_of, plain_batch, workspace_for
+from tests.helpers import all_vectors, as_errors, build_graph, graph_of, plain_batch, workspace_for
 
 
 @pytest.mark.parametrize("rows", [1, 4, 9])
@@ -19,7 +18,7 @@ def test_one_view_gives_each_faults_exact_chance(rows):
     matrix, chances = random.random((13, rows)) < 0.4, random.uniform(0.01, 0.4, 13)
     matrix[0] = matrix[~matrix.any(axis=1)] = True
     graph = build_graph(sparse.csr_array(matrix.astype(np.uint8)), chances, np.arange(13, dtype=np.uint64))
-    views, errors = grouping.find_views(graph), np.array(all_vectors(13), int)
+    views, errors = grouping.find_views(graph, 9), np.array(all_vectors(13), int)
     syndrome, beliefs = (errors[1234] @ matrix % 2).astype(np.uint8), inference.allocate(views, 13)
     inference.propagate(views, graph.weights, syndrome, np.zeros((3, 1), np.int64), beliefs)
     fitting = errors[(errors @ matrix % 2 == syndrome).all(axis=1)]
@@ -33,20 +32,20 @@ def case():
 
 
 def test_the_views_of_a_tanner_code_are_its_vertices(case):
-    views = grouping.find_views(case[1])
+    views = grouping.find_views(case[1], 9)
     vertices = [set(rows // 9) for rows in np.split(views.rows, views.row_starts[1:-1])]
     assert sorted(views.rows) == list(range(432))
     assert np.mean([len(each) == 1 for each in vertices]) > 0.9
 
 
-def test_views_explain_more_shots_rightly_than_single_checks(case, monkeypatch):
+def test_views_explain_more_shots_rightly_than_single_checks(case):
     faults, graph = case
     errors = np.random.default_rng(2).random((48, len(faults))) < faults.probabilities
     syndromes = np.ascontiguousarray(errors @ faults.detectors.astype(int) % 2, np.uint8)
 
-    def wrong(members):
+    def wrong(members, view_rows=9):
         shots = plain_batch(graph, syndromes[members])
-        found, settings = answers.blank(shots), inference.Inference(below=21.0, turns=1, credit=0.0)
+        found, settings = answers.blank(shots), inference.Inference(21.0, 1, 20, view_rows, 2, 0.0)
         settings.run(shots, found, workspace_for(graph))
         blamed = as_errors(found.columns, len(faults))
         assert found.converged.all() and not ((blamed ^ errors[members]) @ faults.detectors.astype(int) % 2).any()
@@ -54,14 +53,16 @@ def test_views_explain_more_shots_rightly_than_single_checks(case, monkeypatch):
 
     together = wrong(np.arange(48))
     assert (wrong(np.arange(48)[::-3]) == together[::-3]).all()
-    monkeypatch.setattr(grouping, "MOST_ROWS", 1)
-    assert 1.5 * together.sum() < wrong(np.arange(48)).sum()
+    assert 1.5 * together.sum() < wrong(np.arange(48), 1).sum()
 
 
 def test_only_the_whole_history_of_a_large_code_gets_inference():
+    def infers(*problem):
+        return inference.Inference in map(type, presets.choose(*problem).stages)
+
     request, large = presets.Request("history", 5, 30, 2), presets.Traits(2808, 4.3, 1059, 7.0)
-    assert presets.choose(request, large).stage(inference.Inference)
+    assert infers(request, large)
     for other in request._replace(span="window"), request._replace(effort="fast"), request._replace(is_brief=True):
-        assert not presets.choose(other, large).stage(inference.Inference)
+        assert not infers(other, large)
     for other in large._replace(rows=936, reach=360), large._replace(rows=10_000):
-        assert not presets.choose(request, other).stage(inference.Inference)
+        assert not infers(request, other)

@@ -6,8 +6,6 @@ import stim
 
 import qtanner_sinter as qt
 from qtanner_sinter.circuits.loss.sampler import LossSampler
-from qtanner_sinter.decoders import presets
-from qtanner_sinter.decoders.belief.cascade import Cascade
 from qtanner_sinter.dem.error_model import ErrorModel
 from qtanner_sinter.dem.layout import Layout
 from qtanner_sinter.dem.timeline import Timeline
@@ -49,26 +47,6 @@ def test_flags_more_than_halve_the_failures(name, style):
     dem, shots = sampler.circuit.detector_error_model(), sampler.sample(2000, seed=1)
     ignoring = failures(name, blind(dem, flag_chances(sampler.circuit) > 0), *shots)
     assert ignoring > 20 and failures(name, dem, *shots) < ignoring / 2
-
-
-@pytest.mark.filterwarnings("ignore:.*single faults")
-def test_the_search_for_flagged_shots_is_shorter_and_no_worse(monkeypatch):
-    sampler = LossSampler(marked(memory("cx", 4, 0.003), 0.006))
-    dem, shots = sampler.circuit.detector_error_model(), sampler.sample(1000, seed=1)
-    run_stages, iterations = Cascade.run_stages, []
-
-    def counted(*arguments):
-        answers = run_stages(*arguments)
-        iterations[-1] += answers.iterations.sum()
-        return answers
-
-    monkeypatch.setattr(Cascade, "run_stages", counted)
-    failed = []
-    for choice in presets._for_lost_qubits, lambda preset, *_: preset:
-        monkeypatch.setattr(presets, "_for_lost_qubits", choice)
-        iterations.append(0)
-        failed.append(failures("window", dem, *shots))
-    assert iterations[0] < 0.7 * iterations[1] and 30 < failed[0] < 1.15 * failed[1]
 
 
 def test_a_flags_faults_have_their_chances_given_it_and_count_in_full_until_it_comes():

@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from qtanner_sinter.basics.jit import kernel
-from qtanner_sinter.decoders.belief.model.graph import build_graph
 from qtanner_sinter.decoders.belief.simd import lanes, min_sum
 from tests.helpers import (
     all_vectors,
+    build_graph,
 )
 
 

@@ -6,10 +6,11 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from qtanner_sinter.decoders.belief.model import subgraph
-from qtanner_sinter.decoders.belief.model.graph import as_matrix, build_graph
+from qtanner_sinter.decoders.belief.model.graph import as_matrix
 from qtanner_sinter.decoders.belief.stages import osd, suspects
 from tests.helpers import (
     all_vectors,
+    build_graph,
     random_graph,
     rank,
     syndrome_of,

@@ -8,11 +8,11 @@ from scipy.sparse import csgraph
 
 from qtanner_sinter.decoders.belief.judge import answers, clusters, splice
 from qtanner_sinter.decoders.belief.judge.explanation import UNRIVALLED
-from qtanner_sinter.decoders.belief.model.graph import build_graph
 from tests.helpers import (
     all_vectors,
     as_errors,
     as_words,
+    build_graph,
     plain_batch,
     workspace_for,
 )

@@ -5,13 +5,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
+from qtanner_sinter.decoders import presets
 from qtanner_sinter.decoders.belief.judge import answers
 from qtanner_sinter.decoders.belief.model import batch
-from qtanner_sinter.decoders.belief.model.graph import build_graph
 from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
 from qtanner_sinter.decoders.belief.stages import swaps
 from tests.helpers import (
     as_errors,
+    build_graph,
     plain_batch,
     random_graph,
     syndrome_of,
@@ -49,4 +50,6 @@ def test_swaps_go_by_a_shots_own_weights():
     graph = build_graph(matrix, np.array([1e-2, 1e-2, 1e-3, 1e-2]), np.zeros(4, np.uint64))
     priors = ShotPriors(np.arange(2), np.uint32([2]), np.int16([1]))
     assert swapped(plain_batch(graph, np.ones((1, 4)), DOUBT), [0, 1])[0] == [0, 1]
-    assert swapped(batch.make(graph, np.ones((1, 4), np.uint8), priors, DOUBT), [0, 1])[0] == [2, 3]
+    assert swapped(batch.make(graph, np.ones((1, 4), np.uint8), priors, presets.RULES._replace(doubt=DOUBT)), [0, 1])[
+        0
+    ] == [2, 3]

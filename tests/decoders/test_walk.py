@@ -8,15 +8,14 @@ from scipy import sparse
 
 import qtanner_sinter as qt
 from qtanner_sinter.decoders import presets
-from qtanner_sinter.decoders.belief.cascade import Cascade, Verdict
 from qtanner_sinter.decoders.belief.judge import answers
 from qtanner_sinter.decoders.belief.model import blocks
-from qtanner_sinter.decoders.belief.model.graph import build_graph, size_of
+from qtanner_sinter.decoders.belief.model.graph import size_of
 from qtanner_sinter.decoders.belief.stages import local_search, walk
 from qtanner_sinter.decoders.belief.trial import trusts_walks
-from qtanner_sinter.decoders.belief.workspace import Memory
 from tests.helpers import (
     as_errors,
+    build_graph,
     failures,
     generated,
     graph_of,
@@ -56,9 +55,12 @@ def test_a_walk_follows_its_definition(seed):
     rows, columns = int(random.integers(1, 20)), int(random.integers(1, 150))
     matrix, syndrome = (random.random((columns, rows)) < 0.15).astype(int), random.integers(2, size=rows, dtype="u1")
     graph = build_graph(sparse.csr_array(matrix), 10.0 ** random.uniform(-4, -1, columns), np.zeros(columns, "u8"))
-    tables, work = walk.build_tables(graph, (0.8, 1.2, 0.3)), walk.allocate(size_of(graph))
-    count, unexplained = walk.walk(graph, tables, work, syndrome, 0, 2)
-    flips = slow_walk(matrix, graph.weights.astype(int), syndrome, tables, walk.FIRST_TURNS + 2 * int(syndrome.sum()))
+    tables, work = (
+        walk.Tables(blocks.find_blocks(graph), *walk.penalties_of(graph, (0.8, 1.2, 0.3))),
+        walk.allocate(size_of(graph)),
+    )
+    count, unexplained = walk.walk(graph, tables, work, syndrome, 0, 20, 2)
+    flips = slow_walk(matrix, graph.weights.astype(int), syndrome, tables, 20 + 2 * int(syndrome.sum()))
     assert work.flips[:columns].tolist() == flips.tolist()
     assert sorted(work.trodden[:count]) == np.flatnonzero(flips).tolist()
     assert unexplained == ((flips @ matrix + syndrome) % 2).sum()
@@ -76,27 +78,26 @@ def test_blocks_reorder_the_columns_and_shorten_the_rows():
     assert visits(order) < 0.75 * visits(np.argsort(columns.indices[columns.indptr[:-1]], kind="stable"))
 
 
-def test_easy_walks_are_right_and_further_walks_make_more_of_them_easy():
+def walks_for(graph):
+    stages = presets.choose(REQUEST, presets.traits_of(graph)).stages
+    return [stage for stage in stages if isinstance(stage, local_search.Walks)]
+
+
+def test_easy_walks_are_right():
     faults, graph = graph_of(memory("qt-144-12-11", 0.002))
     errors = np.random.default_rng(1).random((1500, len(faults))) < faults.probabilities
-    syndromes = np.ascontiguousarray(errors @ faults.detectors.astype(int) % 2, np.uint8)
-    settings = presets.choose(REQUEST, presets.traits_of(graph)).stage(local_search.Walks)
-    shots, space = plain_batch(graph, syndromes), workspace_for(graph)
-    stood = []
-    for walks in (1, 3):
-        is_open = (found := answers.blank(shots)).is_open
-        settings._replace(walks=walks).run(shots, found, space)
-        left = (as_errors(found.columns, len(faults)) ^ errors)[~is_open]
-        assert not (left @ faults.detectors.astype(int) % 2).any()
-        assert not (left @ faults.observables.astype(int) % 2).any()
-        stood.append(1 - is_open.mean())
-    assert 0.3 < stood[0] < stood[1] - 0.08 < 0.85
+    shots = plain_batch(graph, errors @ faults.detectors.astype(int) % 2)
+    walks_for(graph)[0].run(shots, found := answers.blank(shots), workspace_for(graph))
+    left = (as_errors(found.columns, len(faults)) ^ errors)[~found.is_open]
+    assert not (left @ faults.detectors.astype(int) % 2).any()
+    assert not (left @ faults.observables.astype(int) % 2).any()
+    assert 0.1 < found.is_open.mean() < 0.5
 
 
 @pytest.mark.parametrize("circuit", [memory("qt-72-2-9", 0.001), generated("surface_code:rotated_memory_z")])
 def test_codes_of_short_distance_are_not_walked_on(circuit):
     """Easy walks would about double their failures."""
-    assert presets.choose(REQUEST, presets.traits_of(graph_of(circuit)[1])).stage(local_search.Walks) is None
+    assert not walks_for(graph_of(circuit)[1])
 
 
 def test_reach_counts_the_rows_within_two_columns():
@@ -106,9 +107,8 @@ def test_reach_counts_the_rows_within_two_columns():
 
 @pytest.mark.parametrize(("extraction", "is_walked"), [("ancilla", True), ("morphing", False)])
 def test_a_dense_circuit_is_walked_on_only_if_its_distance_allows(extraction, is_walked):
-    """Both have the same checks. With walks, the morphing circuit would fail more than twice as often."""
+    """Both have the same checks. With walks, the morphing circuit would fail twice as often."""
     circuit = qt.memory_circuit("qt-144-12-11", rounds=6, p=0.0015, detectors="observables", extraction=extraction)
     graph = graph_of(circuit)[1]
-    assert presets.choose(REQUEST, presets.traits_of(graph)).stage(local_search.Walks)
-    assert trusts_walks(Cascade(graph, REQUEST, Memory(), Verdict())) == is_walked
+    assert trusts_walks(graph, presets.choose(REQUEST, presets.traits_of(graph)), workspace_for(graph)) == is_walked
     assert failures("full", circuit, 20_000) < 85

@@ -48,7 +48,7 @@ def test_a_surface_code_that_loses_atoms_does_not_fail_by_default():
     ids=["surgery", "repetition"],
 )
 def test_the_default_window_fails_about_as_seldom_as_the_whole_history(make):
-    events, actual = sample(circuit := make(), 2000)
+    events, actual = sample(circuit := make(), 5000)
     short, default, whole = (
         (compiled(decoder, circuit).decode_batch(events) != actual).any(axis=1).sum()
         for decoder in (qt.WindowDecoder(window=3), "window", "full")

@@ -28,7 +28,7 @@ def test_decoders_share_an_identity_exactly_when_their_options_agree():
         ids(decoders=qt.WindowDecoder(window=5)) == ids(decoders="window:window=5,commit=1") != ids(decoders="window")
     )
     assert len(ids(decoders=[Guess(0), Guess(1), Guess(0)])) == 2 and ids(decoders=Guess(0)) == ids(decoders=Guess(0))
-    for first, second in ((Guess(0), Guess(1)), (qt.FullDecoder(), qt.FullDecoder(legs=2))):
+    for first, second in ((Guess(0), Guess(1)), (qt.FullDecoder(), qt.FullDecoder(legs=3))):
         assert ids(decoders={"mine": first}) != ids(decoders={"mine": second})
     assert len(ids(decoders=[qt.WindowDecoder(detector_rounds=[0] * 2000 + [at] + [1] * 2000) for at in (0, 1)])) == 2
 

@@ -6,16 +6,14 @@ import numpy as np
 
 from qtanner_sinter.decoders import presets
 from qtanner_sinter.decoders.belief.judge import answers as judge
-from qtanner_sinter.decoders.belief.judge.answers import Answers
 from qtanner_sinter.decoders.belief.model import batch as batches
 from qtanner_sinter.decoders.belief.model import shot_priors
-from qtanner_sinter.decoders.belief.model.batch import Batch
 from qtanner_sinter.decoders.belief.model.graph import Graph
 from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
-from qtanner_sinter.decoders.belief.stages import probe
-from qtanner_sinter.decoders.belief.stages.first_pass import Search
+from qtanner_sinter.decoders.belief.stages.local_search import Walks
+from qtanner_sinter.decoders.belief.trial import trusts_walks
 from qtanner_sinter.decoders.belief.workspace import Memory, Workspace
-from qtanner_sinter.decoders.presets import Preset, Request
+from qtanner_sinter.decoders.presets import Request
 
 
 class Explanations(NamedTuple):
@@ -25,7 +23,7 @@ class Explanations(NamedTuple):
 
 
 class Verdict:
-    """Whether walks are trusted, for all the problems of a decoder. See `trial.py`."""
+    """Whether walks are trusted, for all the problems of a decoder."""
 
     trusts_walks = True
 
@@ -33,10 +31,12 @@ class Verdict:
 class Cascade:
     """Explains syndromes on one graph."""
 
-    def __init__(self, graph: Graph, request: Request, memory: Memory, verdict: Verdict) -> None:
+    def __init__(self, graph: Graph, request: Request, memory: Memory, verdict: Verdict, commits_all: bool) -> None:
         self.graph, self.space, self._verdict = graph, Workspace(graph, memory), verdict
         self.preset = presets.choose(request, presets.traits_of(graph))
         self.solve(np.zeros((0, len(graph.row_starts) - 1), np.uint8))  # Builds the tables, and loads the kernels.
+        if commits_all and verdict.trusts_walks and Walks in map(type, self.preset.stages):
+            verdict.trusts_walks = trusts_walks(graph, self.preset, self.space)
 
     def solve(
         self,
@@ -59,20 +59,18 @@ class Cascade:
         else:
             syndromes, priors, assumed = shot_priors.assume_likely(self.graph, priors, syndromes)
             offers = None if offers is None else offers ^ assumed
-        batch = batches.make(self.graph, syndromes, priors, 0 if may_wait is None else self.preset.doubt, offers)
-        answers = self.run_stages(batch, self.preset if self._verdict.trusts_walks else presets.unwalked(self.preset))
+        rules = self.preset.rules._replace(doubt=0) if may_wait is None else self.preset.rules
+        batch = batches.make(self.graph, syndromes, priors, rules, offers)
+        answers = judge.blank(batch)
+        for stage in self.preset.stages:
+            if self._verdict.trusts_walks or not isinstance(stage, Walks):
+                stage.run(batch, answers, self.space)
+            if len(syndromes) and answers.is_proven.all():
+                break
         if probes:
-            probe.sharpen(batch, answers, presets.brief(self.preset).stage(Search), self.space)
+            self.preset.probe.run(batch, answers, self.space)
         columns = answers.columns
-        if batch.doubt and may_wait is not None:
+        if batch.rules.doubt and may_wait is not None:
             mask = np.packbits(may_wait, bitorder="little")
             columns.view(np.uint8)[:, : len(mask)] ^= answers.doubtful.view(np.uint8)[:, : len(mask)] & mask
         return Explanations(columns if assumed is None else columns ^ assumed, answers.converged, answers.confidence)
-
-    def run_stages(self, batch: Batch, preset: Preset) -> Answers:
-        answers = judge.blank(batch)
-        for stage in preset.stages:
-            stage.run(batch, answers, self.space)
-            if len(answers.is_proven) and answers.is_proven.all():
-                break
-        return answers

@@ -8,16 +8,12 @@ from scipy import sparse
 
 from qtanner_sinter.basics.bits import add_renumbered, renumbered
 from qtanner_sinter.basics.hashes import digest, places_among
-from qtanner_sinter.decoders.belief import trial
 from qtanner_sinter.decoders.belief.cascade import Cascade, Explanations, Verdict
 from qtanner_sinter.decoders.belief.judge.confidence import SUREST
 from qtanner_sinter.decoders.belief.model.graph import build_graph, scale_of, weights_of
 from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
-from qtanner_sinter.decoders.belief.stages.local_search import Walks
-from qtanner_sinter.decoders.belief.stages.patches import Patches
-from qtanner_sinter.decoders.belief.warm_up import load_rare_kernels
 from qtanner_sinter.decoders.belief.workspace import Memory
-from qtanner_sinter.decoders.presets import Request
+from qtanner_sinter.decoders.presets import CREDIT_SHARE, Request
 from qtanner_sinter.dem.faults import connected_parts, fingerprints
 
 MOST_PARTS = 1000  # Any smaller ones share a graph.
@@ -83,11 +79,7 @@ class PartsMaker:
         if len(pieces) == 1:
             pieces = [(np.arange(height), np.arange(width), matrix)]
         parts = [
-            Part(
-                rows,
-                columns,
-                self._cascade(own, probabilities[columns], effects[columns], commits_all),
-            )
+            Part(rows, columns, self._cascade(own, probabilities[columns], effects[columns], commits_all))
             for rows, columns, own in pieces
         ]
         return Parts(parts, height, width)
@@ -99,13 +91,8 @@ class PartsMaker:
         weights = weights_of(np.minimum(probabilities, 0.5), scale_of(probabilities))
         key = digest(np.array([*matrix.shape, commits_all]), fingerprints(matrix), weights)
         if key not in self._made:
-            self._made[key] = new = Cascade(
-                build_graph(matrix, probabilities, effects), self._request, self._memory, self._verdict
-            )
-            if commits_all and new.preset.stage(Walks) and self._verdict.trusts_walks:
-                self._verdict.trusts_walks = trial.trusts_walks(new)
-            if new.preset.stage(Patches):
-                load_rare_kernels()
+            graph = build_graph(matrix, probabilities, effects, CREDIT_SHARE)
+            self._made[key] = Cascade(graph, self._request, self._memory, self._verdict, commits_all)
         cascade = copy.copy(self._made[key])
         cascade.graph = cascade.graph._replace(effects=effects.view(np.int64))
         return cascade

@@ -262,10 +262,10 @@ class HybridDecoder(PaperDecoder):
     2
     """
 
-    revision: ClassVar[int] = 4
+    revision: ClassVar[int] = 5
     iterations: int = 2
     noisy: str = "parallel"
-    legs: int = 30
+    legs: int = 2
     solutions: int = 4
     effort: str = "default"
 

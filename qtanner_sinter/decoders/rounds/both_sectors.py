@@ -12,6 +12,7 @@ from scipy import sparse
 
 from qtanner_sinter.basics.bits import as_words, renumbered, set_bits
 from qtanner_sinter.basics.hashes import digest, places_among
+from qtanner_sinter.decoders import presets
 from qtanner_sinter.decoders.belief.cascade import Explanations
 from qtanner_sinter.decoders.belief.problem import (
     Causes,
@@ -21,12 +22,8 @@ from qtanner_sinter.decoders.belief.problem import (
     Suspects,
     merge,
 )
-from qtanner_sinter.decoders.presets import OPINIONS, Request
+from qtanner_sinter.decoders.presets import Request
 from qtanner_sinter.dem.faults import fingerprints
-
-HANDICAP, SURE_ENOUGH = 2.0, 10.0  # A joint answer stands if it is nearly as sure as the one before, or this sure.
-UNBLAMED_TWINS = 0.8  # The share of a Y error's probability that is withdrawn until its twin is blamed.
-LIKELIEST_TWIN = 0.45  # The other sector's answer may be wrong, so it never makes a fault likelier than not.
 
 
 class BothSectors(NamedTuple):
@@ -64,7 +61,9 @@ class SecondOpinion:
         joint = self.joint.solve(np.hstack([syndromes[still], others[still]]), sides[still], offers=offers)
         joint = joint._replace(columns=renumbered(joint.columns, self.twins, self.informed.width))
         # A search that went astray can still be lighter than the two sectors' answers, which were found apart.
-        stands = joint.converged & (joint.confidence > np.minimum(informed.confidence[still] - HANDICAP, SURE_ENOUGH))
+        stands = joint.converged & (
+            joint.confidence > np.minimum(informed.confidence[still] - presets.HANDICAP, presets.SURE_ENOUGH)
+        )
         _replace(found, shots[still[stands]], Explanations(*(part[stands] for part in joint)))
 
     def _joined(self, ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:
@@ -93,7 +92,7 @@ def _replace(found: Explanations, shots: np.ndarray, better: Explanations) -> No
 class SecondOpinionMaker:
     def __init__(self, request: Request) -> None:
         self._makers = [ProblemMaker(request._replace(is_brief=is_brief)) for is_brief in (True, False, True)]
-        self._limits = OPINIONS[request.effort]
+        self._limits = presets.OPINIONS[request.effort]
         self._made: dict[tuple[object, ...], SecondOpinion] = {}
 
     def __call__(self, columns: Suspects, height: int, causes: Causes, both: BothSectors) -> SecondOpinion:
@@ -113,11 +112,11 @@ class SecondOpinionMaker:
         informants = Causes(
             np.concatenate([causes.causes, causes.num_causes + halves[is_shared]]),
             np.concatenate([causes.columns, twins[is_shared]]),
-            np.concatenate([causes.chances, np.minimum(chances, LIKELIEST_TWIN)]),
+            np.concatenate([causes.chances, np.minimum(chances, presets.LIKELIEST_TWIN)]),
             causes.num_causes + len(others.settled),
         )
         # A column whose twins the other sector does not blame has only its own share of the probability left.
-        alone = columns.faults.probabilities - UNBLAMED_TWINS * np.bincount(
+        alone = columns.faults.probabilities - presets.UNBLAMED_TWINS * np.bincount(
             twins[is_shared], joint.faults.probabilities[is_shared], len(signatures)
         )
         alone = np.maximum(alone, 0.1 * columns.faults.probabilities)

@@ -3,14 +3,12 @@
 import numpy as np
 from scipy import sparse
 
+from qtanner_sinter.decoders import presets
 from qtanner_sinter.decoders.belief.problem import Suspects
 from qtanner_sinter.decoders.presets import Request
 from qtanner_sinter.decoders.rounds.correction import CorrectionMaker, SoftCorrection
 from qtanner_sinter.dem.faults import Faults
 from qtanner_sinter.dem.timeline import relabel
-
-# The other decoder may have left an error on any qubit, whatever the DEM lists.
-RESIDUAL_PRIOR = 0.04
 
 
 class ReadoutMaker:
@@ -23,6 +21,6 @@ class ReadoutMaker:
         """Explain a perfect syndrome in `slots` by errors on single qubits, and by what the last faults leave."""
         singles = sparse.csr_array(checks.T)
         singles = relabel(singles, slots[singles.indices], slots.max() + 1)
-        priors = np.full(checks.shape[1], RESIDUAL_PRIOR)
+        priors = np.full(checks.shape[1], presets.RESIDUAL_PRIOR)
         faults = Faults.stacked([Faults(singles, sparse.csr_array(observables.T), priors), lasting]).merged()
         return self._make(Suspects(faults.detectors[:, slots], faults, np.ones(len(faults), bool)), slots)

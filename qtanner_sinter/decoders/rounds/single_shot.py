@@ -8,6 +8,7 @@ import dataclasses
 import numpy as np
 from scipy import sparse
 
+from qtanner_sinter.decoders import presets
 from qtanner_sinter.decoders.belief.problem import Suspects
 from qtanner_sinter.decoders.plan import Round, RoundMaker
 from qtanner_sinter.decoders.presets import Request
@@ -19,16 +20,6 @@ from qtanner_sinter.dem.checks import Checks
 from qtanner_sinter.dem.faults import Faults
 from qtanner_sinter.dem.offsets import offsets_by_round
 from qtanner_sinter.dem.timeline import Timeline, relabel
-
-# A correction that was deferred or wrong leaves a lasting syndrome, which the DEM does not list. Its prior is this
-# share of that of the latest fault with the same effect.
-LEFTOVER_SHARE = 0.7
-HERALDED_SHARE = 0.15  # Less, since a herald makes a wrong correction rare.
-# In a long run, a few scattered events are often the light syndrome of a heavy old mistake, which stays for as long as
-# it passes for noise. So faults that leave nothing to commit count for less than the DEM says.
-MISREADING_SHARE = 0.3  # Those that show on one check.
-PARTIAL_SHARE = 0.6  # Those that show on more.
-TELLING_CHECKS = 4  # A fault that shows on this many is corrected at once, though the rest of it has yet to show.
 
 
 def single_shot_rounds(timeline: Timeline, request: Request) -> list[tuple[Round, int]]:
@@ -44,7 +35,7 @@ def single_shot_rounds(timeline: Timeline, request: Request) -> list[tuple[Round
         members = timeline.starting_in(index - timeline.reach, index + 1)
         lasting = checks.lasting(index)
         earlier = earlier.with_new(offsets[index])
-        leftovers = dataclasses.replace(earlier, probabilities=LEFTOVER_SHARE * earlier.probabilities)
+        leftovers = dataclasses.replace(earlier, probabilities=presets.LEFTOVER_SHARE * earlier.probabilities)
         ended = Faults.stacked([lasting, leftovers]).merged()
         if sides.lookback and index:
             ended = Faults.stacked([ended, _forgotten(timeline, checks, index)]).merged()
@@ -94,10 +85,12 @@ class _View:
         signatures, whole, _ = self.settled(faults)
         shown = np.diff(signatures.indptr)
         lasting = self._checks.syndromes(faults, self._index + 1)
-        is_telling = (shown >= TELLING_CHECKS) & (np.diff(lasting.indptr) > 0)
+        is_telling = (shown >= presets.TELLING_CHECKS) & (np.diff(lasting.indptr) > 0)
         # In a surface-like code a long chain looks like one fault anyway, and a discount only misleads.
         is_exempt = self._surface_like[faults.detectors.indices[faults.detectors.indptr[:-1]]]
-        chances = faults.probabilities * np.select([is_exempt, shown == 1], [1.0, MISREADING_SHARE], PARTIAL_SHARE)
+        chances = faults.probabilities * np.select(
+            [is_exempt, shown == 1], [1.0, presets.MISREADING_SHARE], presets.PARTIAL_SHARE
+        )
         return Suspects(signatures, dataclasses.replace(whole, probabilities=chances), is_telling)
 
 
@@ -105,5 +98,7 @@ def _forgotten(timeline: Timeline, checks: Checks, index: int) -> Faults:
     """What the last round's heralded faults may have left. Their heralds are gone, so they count as plain faults."""
     faults, heralds = timeline.heralded(index - 1, index - 1)
     every = timeline.layout.heralds
-    chances = HERALDED_SHARE * faults.probabilities * np.bincount(every.owners, every.outcomes.probabilities)[heralds]
+    chances = (
+        presets.HERALDED_SHARE * faults.probabilities * np.bincount(every.owners, every.outcomes.probabilities)[heralds]
+    )
     return dataclasses.replace(faults, detectors=checks.syndromes(faults, index), probabilities=chances)

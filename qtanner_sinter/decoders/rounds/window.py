@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 from scipy import sparse
 
+from qtanner_sinter.decoders import presets
 from qtanner_sinter.decoders.belief.problem import Suspects
 from qtanner_sinter.decoders.plan import Correction, Round, RoundMaker
 from qtanner_sinter.decoders.presets import Request
@@ -18,9 +19,6 @@ from qtanner_sinter.dem.offsets import offsets_by_round
 from qtanner_sinter.dem.rounds import Rounds
 from qtanner_sinter.dem.timeline import Timeline, relabel
 
-# In `qtanner-two-shot`, what an earlier correction left behind has this share of its fault's probability.
-LEFTOVER_SHARE = 0.9
-
 
 def window_rounds(
     timeline: Timeline, request: Request, window: int, commit: int, checks: Checks | None = None
@@ -30,7 +28,6 @@ def window_rounds(
     Given the checks, with a `commit` of 1, the window also mends its old mistakes. What it leaves unexplained in its
     first round stays with that check, and the lasting effects of earlier faults can explain it.
     """
-    request = request._replace(has_flags=bool(timeline.layout.heralds.flag_chances.any()))
     windows, make_round = _Windows(timeline, request, checks), RoundMaker(timeline)
     rounds, start = [], 0
     for index in range(timeline.num_rounds):
@@ -108,7 +105,9 @@ class _Windows:
         faults = dataclasses.replace(faults, detectors=checks.syndromes(faults, start)).with_new(self._offsets[start])
         slots = self._in_round(faults.detectors, checks, start)
         is_whole = (np.diff(slots.indptr) == np.diff(faults.detectors.indptr)) & (np.diff(slots.indptr) > 0)
-        faults = dataclasses.replace(faults, detectors=slots, probabilities=LEFTOVER_SHARE * faults.probabilities)
+        faults = dataclasses.replace(
+            faults, detectors=slots, probabilities=presets.TWO_SHOT_LEFTOVER_SHARE * faults.probabilities
+        )
         faults = faults.take(np.flatnonzero(is_whole))
         return Suspects(faults.detectors, faults, np.ones(len(faults), bool))
 

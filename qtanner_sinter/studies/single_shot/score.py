@@ -70,7 +70,7 @@ def basis_score(code: Code, basis: str, p: float, seed: int) -> float:
 
 def circuit_basis_score(code: Code, basis: str, p: float, seed: int) -> float:
     circuit = memory_circuit(code, rounds=CIRCUIT_ROUNDS, p=p, basis=basis, detectors="observables", overlap=True)
-    return _failures_a_round(circuit.detector_error_model(), FullDecoder(legs=6), CIRCUIT_ROUNDS, seed, 4 * MOST_SHOTS)
+    return _failures_a_round(circuit.detector_error_model(), FullDecoder(), CIRCUIT_ROUNDS, seed, 4 * MOST_SHOTS)
 
 
 def cheap_schedule(structure: TannerStructure) -> MorphingSchedule:
@@ -98,8 +98,7 @@ def _schedule_for(words: tuple[tuple[Words, ...], ...], shape: tuple[int, int]) 
 def morphing_basis_score(code: Code, basis: str, p: float, seed: int) -> float:
     settings: dict[str, Any] = {"basis": basis, "detectors": "observables", "extraction": "morphing"}
     circuit = memory_circuit(with_morphing_schedule(code), rounds=MORPHING_ROUNDS, p=p, **settings)
-    # Without its tag it gets the brief search. The long one is very slow on the lost shots of a bad code.
-    dem = circuit.detector_error_model().without_tags()
+    dem = circuit.detector_error_model()
     return _failures_a_round(dem, _Unchecked(), MORPHING_ROUNDS, seed, 2 * MOST_SHOTS)
 
 

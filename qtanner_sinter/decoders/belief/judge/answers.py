@@ -8,10 +8,10 @@ from qtanner_sinter.basics.bits import lowest_bit
 from qtanner_sinter.basics.jit import inlined, kernel
 from qtanner_sinter.decoders.belief.judge import clusters, explanation, splice
 from qtanner_sinter.decoders.belief.judge.clusters import Scratch
-from qtanner_sinter.decoders.belief.judge.confidence import SUREST, confidence_of
+from qtanner_sinter.decoders.belief.judge.confidence import SUREST, confidence_of, suspicion_of
 from qtanner_sinter.decoders.belief.judge.explanation import UNRIVALLED, Explanation
 from qtanner_sinter.decoders.belief.model.batch import Batch, select
-from qtanner_sinter.decoders.belief.model.graph import Size
+from qtanner_sinter.decoders.belief.model.graph import Graph, Size
 
 
 class Answers(NamedTuple):
@@ -31,18 +31,20 @@ class Work(NamedTuple):
 
     best: Explanation
     attempt: np.ndarray  # Room for a list of columns.
+    events: np.ndarray  # And of rows.
     scratch: Scratch
 
 
 def allocate(size: Size) -> Work:
     rows, columns = size.rows, size.columns
-    return Work(explanation.allocate(rows, columns), np.zeros(columns, np.uint32), clusters.allocate(rows, columns))
+    lists = np.zeros(columns, np.uint32), np.zeros(rows, np.uint32)
+    return Work(explanation.allocate(rows, columns), *lists, clusters.allocate(rows, columns))
 
 
 def blank(batch: Batch) -> Answers:
     """Right for a shot with no events."""
     shots, words = len(batch.syndromes), (len(batch.usual_weights) + 63) // 64
-    bits = np.zeros((shots, words), np.int64), np.zeros((shots, words * bool(batch.doubt)), np.int64)
+    bits = np.zeros((shots, words), np.int64), np.zeros((shots, words * bool(batch.rules.doubt)), np.int64)
     evidence = np.full(shots, UNRIVALLED), np.zeros(shots, np.int64), np.full(shots, SUREST)
     states = np.ones(shots, np.bool_), np.zeros(shots, np.bool_)
     return Answers(*bits, np.ones(shots, np.bool_), *evidence, np.zeros(shots), *states)
@@ -72,13 +74,13 @@ def load(batch: Batch, answers: Answers, shot: int, best: Explanation) -> None:
         1 - answers.converged[shot],
     )
     for column in best.columns[: best.tally.blamed]:
-        is_doubtful = batch.doubt and answers.doubtful[shot, column >> 6] >> (column & 63) & 1
+        is_doubtful = batch.rules.doubt and answers.doubtful[shot, column >> 6] >> (column & 63) & 1
         best.margins[column] = 0 if is_doubtful else answers.margins[shot]
 
 
 @inlined
-def store(batch: Batch, answers: Answers, shot: int, work: Work) -> None:
-    """Make `work.best` the answer of the selected shot."""
+def store(batch: Batch, answers: Answers, shot: int, work: Work) -> float:
+    """Make `work.best` the answer of the selected shot. Returns its suspicion."""
     graph, best, margin = batch.graph, work.best, UNRIVALLED
     for place in range(answers.columns.shape[1]):
         answers.columns[shot, place] = 0
@@ -87,7 +89,7 @@ def store(batch: Batch, answers: Answers, shot: int, work: Work) -> None:
     blamed = best.columns[: best.tally.blamed]
     for column in blamed:
         answers.columns[shot, column >> 6] |= 1 << (column & 63)
-        if best.margins[column] < batch.doubt:
+        if best.margins[column] < batch.rules.doubt:
             answers.doubtful[shot, column >> 6] |= 1 << (column & 63)
         else:
             margin = min(margin, best.margins[column])
@@ -95,11 +97,14 @@ def store(batch: Batch, answers: Answers, shot: int, work: Work) -> None:
         graph.column_starts, graph.column_rows, graph.weights, graph.credit, blamed, work.scratch
     )
     answers.converged[shot], answers.margins[shot] = not best.tally.unexplained, margin
-    answers.confidence[shot] = confidence_of(margin, excess, answers.iterations[shot], answers.converged[shot])
+    answers.confidence[shot] = confidence_of(
+        batch.rules, margin, excess, answers.iterations[shot], answers.converged[shot]
+    )
+    return suspicion_of(graph, excess)
 
 
 @inlined
-def offer(batch: Batch, answers: Answers, shot: int, iterations: int, work: Work) -> None:
+def offer(batch: Batch, answers: Answers, shot: int, iterations: int, work: Work) -> float:
     """Store `work.best`, spliced with what an earlier stage found."""
     if answers.iterations[shot]:
         explanation.find_residual(batch.graph, work.best, batch.syndromes[shot])
@@ -107,7 +112,16 @@ def offer(batch: Batch, answers: Answers, shot: int, iterations: int, work: Work
             batch.graph, work.best, work.attempt[: list_bits(answers.columns[shot], work.attempt)], work.scratch
         )
     answers.iterations[shot] = iterations
-    store(batch, answers, shot, work)
+    return store(batch, answers, shot, work)
+
+
+@inlined
+def answer_suspicion(graph: Graph, work: Work) -> float:
+    blamed, weights = work.best.columns[: work.best.tally.blamed], graph.weights
+    excess = clusters.greatest_excess(
+        graph.column_starts, graph.column_rows, weights, graph.credit, blamed, work.scratch
+    )
+    return suspicion_of(graph, excess)
 
 
 @kernel

@@ -13,7 +13,6 @@ from qtanner_sinter.decoders.belief.judge.explanation import UNRIVALLED, Explana
 from qtanner_sinter.decoders.belief.model.graph import TYPICAL_WEIGHT, Graph
 
 UNEXPLAINED_ROW = 100 * TYPICAL_WEIGHT  # What one weighs.
-PROGRESS = TYPICAL_WEIGHT // 4  # A smaller gain does not prolong a search.
 
 
 @kernel

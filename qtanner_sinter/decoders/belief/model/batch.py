@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qtanner_sinter.basics.jit import inlined
+from qtanner_sinter.decoders.belief.judge.confidence import Rules
 from qtanner_sinter.decoders.belief.model.graph import TYPICAL_WEIGHT, Graph
 from qtanner_sinter.decoders.belief.model.shot_priors import ShotPriors
 
@@ -15,12 +16,12 @@ class Batch(NamedTuple):
     priors: ShotPriors
     usual_weights: np.ndarray  # Those of a shot with no priors of its own.
     selected: np.ndarray  # One number.
-    doubt: int  # A blamed column is doubtful if an explanation without it is heavier by less than this.
+    rules: Rules
     offers: np.ndarray  # For each shot or for none, an explanation from elsewhere, as bits.
 
 
 def make(
-    graph: Graph, syndromes: np.ndarray, priors: ShotPriors, doubt: int = 0, offers: np.ndarray | None = None
+    graph: Graph, syndromes: np.ndarray, priors: ShotPriors, rules: Rules, offers: np.ndarray | None = None
 ) -> Batch:
     own = graph._replace(weights=graph.weights.copy()) if len(priors.columns) else graph
     return Batch(
@@ -29,7 +30,7 @@ def make(
         priors,
         graph.weights,
         np.zeros(1, np.int64),
-        doubt,
+        rules,
         np.zeros((0, 0), np.int64) if offers is None else offers,
     )
 

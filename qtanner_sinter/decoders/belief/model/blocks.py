@@ -1,13 +1,59 @@
 """Blocks: runs of columns that fill one vector. A row is as cheap to visit as it has few of them."""
 
+from typing import NamedTuple
+
+import numba
 import numpy as np
 from scipy import sparse
 
+from qtanner_sinter.basics.bits import ONE
 from qtanner_sinter.basics.jit import jit
+from qtanner_sinter.decoders.belief.model.graph import Graph
 from qtanner_sinter.decoders.belief.simd import lanes
 
 BLOCK = lanes.VECTOR_BYTES // 2
 MOST_CANDIDATES = 2048  # It bounds the set-up for a matrix of very long rows.
+UNROLLED = 4  # Each row's blocks are padded to a multiple of it, which makes their loop easier to predict.
+
+
+class Blocks(NamedTuple):
+    starts: np.ndarray  # For each row, of its blocks.
+    blocks: np.ndarray
+    masks: np.ndarray  # A bit for each column of the block that flips the row.
+
+
+def find_blocks(graph: Graph) -> Blocks:
+    height, count = len(graph.row_starts) - 1, len(graph.weights) // BLOCK + 1
+    rows = np.repeat(np.arange(height), np.diff(graph.row_starts))
+    keys, owners = np.unique(rows * count + graph.row_columns // BLOCK, return_inverse=True)
+    rows, blocks = np.divmod(keys, count)
+    lengths = np.bincount(rows, minlength=height)
+    starts = np.concatenate([[0], np.cumsum(lengths + -lengths % UNROLLED)])
+    places = starts[rows] + np.arange(len(keys)) - (np.cumsum(lengths) - lengths)[rows]
+    padded, masks = (count + np.arange(starts[-1]) % UNROLLED).astype(np.uint32), np.zeros(starts[-1], np.uint16)
+    padded[places], masks[places] = blocks, np.bincount(owners, 1 << graph.row_columns % BLOCK)
+    return Blocks(starts.astype(np.uint32), padded, masks)
+
+
+def column_array(columns: int) -> np.ndarray:
+    """An int16 for each, by block."""
+    return lanes.lane_array(columns // BLOCK + 1 + UNROLLED, np.int16)
+
+
+@numba.njit(inline="always")
+def add_to_row(tables: Blocks, costs: np.ndarray, row: int, amount: int) -> bool:
+    """To the number of each of its columns. Returns whether any is then negative."""
+    change, signs = lanes.splat(costs, amount), lanes.splat(costs, 0)
+    first, stop = np.uint64(tables.starts[row]), np.uint64(tables.starts[row + ONE])
+    while first < stop:
+        for offset in range(UNROLLED):
+            entry = first + np.uint64(offset)
+            block, mask = tables.blocks[entry], lanes.selected(lanes.splat(costs, -1), tables.masks[entry])
+            cost = lanes.add(lanes.load(costs, block), lanes.masked(change, mask))
+            lanes.store(costs, block, cost)
+            signs = lanes.either(signs, lanes.masked(cost, mask))
+        first += np.uint64(UNROLLED)
+    return lanes.negative_lanes(signs) != 0
 
 
 def in_blocks(columns: sparse.csr_array) -> np.ndarray:

@@ -76,13 +76,15 @@ def _event_weight(weights: np.ndarray, degrees: np.ndarray, probabilities: np.nd
     return int(shares @ weights.astype(np.int64)) // max(int(shares @ degrees), 1)
 
 
-def build_graph(columns: sparse.csr_array, probabilities: np.ndarray, effects: np.ndarray) -> Graph:
+def build_graph(
+    columns: sparse.csr_array, probabilities: np.ndarray, effects: np.ndarray, credit_share: float
+) -> Graph:
     """From a (faults, detectors) matrix and positive probabilities. Those above 0.5 count as 0.5."""
     probabilities, scale = np.clip(probabilities, 1e-300, 0.5), scale_of(probabilities)
     columns, rows = columns.sorted_indices(), columns.T.tocsr()
     by_column = columns.indptr.astype(np.uint32), columns.indices.astype(np.uint32), weights_of(probabilities, scale)
     event_weight = _event_weight(by_column[2], np.diff(columns.indptr), _ordinary(probabilities))
-    credit = 3 * event_weight // 2
+    credit = int(credit_share * event_weight)
     usual, deviation = clusters.usual_excess(*by_column, credit, probabilities)
     return Graph(
         np.flatnonzero(np.diff(rows.indptr)).astype(np.uint32),

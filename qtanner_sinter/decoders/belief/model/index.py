@@ -55,7 +55,7 @@ def _fill(prints: np.ndarray, order: np.ndarray, present: np.ndarray, table: np.
 
 
 @inlined
-def _column_of(index: Index, key: int) -> int:
+def column_of(index: Index, key: int) -> int:
     if _filter_bits(key) & ~index.present[np.uint64(key >> 6 & len(index.present) - 1)]:
         return NONE
     slot = key >> 32 & len(index.table) - 1
@@ -71,7 +71,7 @@ def list_matches(graph: Graph, index: Index, key: int, row: int, too_heavy: int,
     Their rows have the print `key`, and include `row`, which exactly one column of a pair then flips. Matches that
     are `too_heavy` are left out, and so may those be that are heavier than another by `slack`.
     """
-    count, one, other = 0, _column_of(index, key), NONE
+    count, one, other = 0, column_of(index, key), NONE
     entry, stop = np.uint64(graph.row_starts[row]), np.uint64(graph.row_starts[row + 1])
     while count < len(found):
         weight = too_heavy if one == NONE else graph.weights[one] + (other != NONE) * graph.weights[max(other, 0)]
@@ -82,7 +82,7 @@ def list_matches(graph: Graph, index: Index, key: int, row: int, too_heavy: int,
         while other == NONE:
             if entry == stop or graph.weights[index.light_first[entry]] + index.least_weight >= too_heavy:
                 return count
-            other, entry = _column_of(index, key ^ index.light_prints[entry]), entry + ONE
+            other, entry = column_of(index, key ^ index.light_prints[entry]), entry + ONE
         one = np.int64(index.light_first[entry - ONE])
     return count
 

@@ -54,6 +54,31 @@ def _sort_by_degree(row_starts: np.ndarray, places: np.ndarray, order: np.ndarra
 
 
 @kernel
+def peel(graph: Graph, syndrome: np.ndarray, chosen: np.ndarray, space: Space) -> int:
+    """Drop columns that alone flip a row with no event, which no explanation can hold. Returns how many are left."""
+    starts, rows, degrees = graph.column_starts, graph.column_rows, space.places
+    if len(chosen) > 2 * len(syndrome):  # Few would go.
+        return len(chosen)
+    for row in range(len(syndrome)):
+        degrees[row] = syndrome[row]
+    for column in chosen:
+        for entry in range(np.uint64(starts[column]), np.uint64(starts[column + ONE])):
+            degrees[rows[entry]] += 1
+    while True:
+        kept = 0
+        for column in chosen:
+            is_lone = False
+            for entry in range(np.uint64(starts[column]), np.uint64(starts[column + ONE])):
+                is_lone |= degrees[rows[entry]] == 1
+            chosen[np.uint64(kept)], kept = column, kept + (not is_lone)
+            for entry in range(np.uint64(starts[column]), np.uint64(starts[column + np.uint64(is_lone)])):
+                degrees[rows[entry]] -= 1
+        if 8 * kept >= 7 * len(chosen):  # Another pass would cost more than it saves.
+            return kept
+        chosen = chosen[:kept]
+
+
+@kernel
 def restrict(graph: Graph, syndrome: np.ndarray, chosen: np.ndarray, space: Space) -> tuple[Graph, np.ndarray]:
     """The chosen columns, on their rows and the events, with the syndrome there. Its columns have no effects."""
     starts, rows, places = graph.column_starts, graph.column_rows, space.places

@@ -10,8 +10,6 @@ from scipy import sparse
 
 from qtanner_sinter.decoders.belief.model.graph import LARGEST_WEIGHT, Graph, as_matrix
 
-MOST_ROWS = 9  # The work on a view doubles with each.
-
 
 class Views(NamedTuple):
     row_starts: np.ndarray
@@ -22,12 +20,12 @@ class Views(NamedTuple):
     odds: np.ndarray  # Of a fault, by its weight.
 
 
-def find_views(graph: Graph) -> Views:
+def find_views(graph: Graph, most_rows: int) -> Views:
     # Powers by multiplication, so that no machine's exp() can change a prediction.
     odds = np.cumprod(np.full(LARGEST_WEIGHT + 1, 1 - 1 / (round(graph.scale) + 0.5)))
     matrix = as_matrix(graph).astype(np.int64)
     shares = np.rint(2**24 * odds[graph.weights]).astype(np.int64) + 1
-    groups = _group(sparse.csr_array(matrix.T @ (matrix * shares[:, None])))
+    groups = _group(sparse.csr_array(matrix.T @ (matrix * shares[:, None])), most_rows)
     rows, starts = np.concatenate(groups), np.cumsum([0, *map(len, groups)])
     bits = np.concatenate([1 << np.arange(len(group)) for group in groups])
     patterns = sparse.csr_array((bits, rows, starts), (len(groups), matrix.shape[1])) @ matrix.T
@@ -36,13 +34,13 @@ def find_views(graph: Graph) -> Views:
     return Views._make([*(each.astype(np.uint32) for each in lists), odds])
 
 
-def _group(ties: sparse.csr_array) -> list[np.ndarray]:
+def _group(ties: sparse.csr_array, most_rows: int) -> list[np.ndarray]:
     """Each group grows by the free row that is most tied to it."""
     is_free, groups = np.ones(ties.shape[0], np.bool_), []
     for row in range(len(is_free)):
         group: list[int] = []
         pulls = np.zeros(len(is_free), np.int64)
-        while is_free[row] and len(group) < MOST_ROWS:
+        while is_free[row] and len(group) < most_rows:
             group.append(row)
             is_free[row], entries = False, slice(ties.indptr[row], ties.indptr[row + 1])
             pulls[ties.indices[entries]] += ties.data[entries]

@@ -12,6 +12,9 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, register_model
 
+from qtanner_sinter.basics.bits import lowest_bit
+from qtanner_sinter.basics.jit import inlined
+
 VECTOR_BYTES = 32
 
 
@@ -152,3 +155,16 @@ def where_equal(_: Any, x: Any, y: Any, then: Any, otherwise: Any) -> Any:
         return builder.select(builder.icmp_signed("==", args[0], args[1]), args[2], args[3])
 
     return x(x, x, x, x), emit
+
+
+@inlined
+def list_ones(bits: np.ndarray, places: np.ndarray) -> int:
+    """Of bytes that are 0 or 1, and mostly 0. Returns how many."""
+    count, whole = 0, len(bits) // VECTOR_BYTES
+    for block in range(whole):
+        ones = negative_lanes(subtract(splat(bits, 0), load(bits, block)))
+        while ones:
+            places[np.uint64(count)], count, ones = block * VECTOR_BYTES + lowest_bit(ones), count + 1, ones & ones - 1
+    for place in range(whole * VECTOR_BYTES, len(bits)):
+        places[np.uint64(count)], count = place, count + bits[np.uint64(place)]
+    return count

@@ -112,3 +112,13 @@ def decide(graph: Graph, work: Messages) -> tuple[np.int64, np.int64]:
     for row in range(len(graph.row_starts) - 1):
         unconverged = np.uint32(unconverged | unsatisfied[row])
     return np.int64(count), np.int64(unconverged)
+
+
+@inlined
+def list_lane(work: Messages, count: int, lane: int, columns: np.ndarray) -> int:
+    """Those of the `count` in `work.blamed` that one lane blames. Returns how many."""
+    size = 0
+    for column in work.blamed[:count]:
+        columns[size] = column
+        size += work.decisions[column] >> lane & 1
+    return size

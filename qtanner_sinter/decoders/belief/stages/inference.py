@@ -16,13 +16,10 @@ from qtanner_sinter.decoders.belief.judge import answers as judge
 from qtanner_sinter.decoders.belief.judge import explanation
 from qtanner_sinter.decoders.belief.judge.answers import Answers, Work
 from qtanner_sinter.decoders.belief.model.batch import Batch
-from qtanner_sinter.decoders.belief.model.views import MOST_ROWS, Views, find_views
-from qtanner_sinter.decoders.belief.stages import first_pass, relay
-from qtanner_sinter.decoders.belief.stages.relay import Ensemble
+from qtanner_sinter.decoders.belief.model.views import Views, find_views
+from qtanner_sinter.decoders.belief.stages import first_pass, relay, turns
 from qtanner_sinter.decoders.belief.workspace import Workspace
 
-SWEEPS = 20
-OSD_COLUMNS_PER_ROW = 2
 # Beyond these, rounding would swamp a message.
 LEAST_ODDS, MOST_ODDS, LEAST_BIAS, LEAST_CHANCE = 1e-11, 1e6, 1e-3, 1e-11
 
@@ -30,19 +27,25 @@ LEAST_ODDS, MOST_ODDS, LEAST_BIAS, LEAST_CHANCE = 1e-11, 1e6, 1e-3, 1e-11
 class Inference(NamedTuple):
     below: float  # The confidence below which a shot gets a turn.
     turns: int
+    sweeps: int
+    view_rows: int  # The most. The work on a view doubles with each.
+    osd_columns_per_row: int
     credit: float  # The confidence that every shot gains, when it is decided who gets patches.
 
     def run(self, batch: Batch, answers: Answers, space: Workspace) -> None:
         """Each turn takes the views in other orders."""
-        views, shots = space.table(find_views), judge.unproven(answers)
-        count, ensemble = len(views.row_starts) - 1, space.room(first_pass.allocate).ensemble
+        views, shots = space.table(find_views, self.view_rows), judge.unproven(answers)
+        count, room = len(views.row_starts) - 1, space.room(first_pass.allocate).turns
+        width = self.osd_columns_per_row * batch.syndromes.shape[1]
         for turn in range(self.turns):
             shots = shots[answers.confidence[shots] < self.below]
             if not len(shots) and (turn or len(answers.confidence)):
                 break
-            draws = index_hashes(np.arange(SWEEPS * count) + turn * SWEEPS * count, 9).reshape(SWEEPS, count)
+            draws = index_hashes(np.arange(self.sweeps * count) + turn * self.sweeps * count, 9).reshape(
+                self.sweeps, count
+            )
             orders, beliefs = np.argsort(draws, kind="stable"), allocate(views, len(batch.usual_weights))
-            _take_turn(batch, answers, shots, views, orders, beliefs, ensemble, space.judging)
+            _take_turn(batch, answers, shots, views, orders, width, beliefs, room, space.judging)
         answers.credits[:] += self.credit
 
 
@@ -58,7 +61,11 @@ class Beliefs(NamedTuple):
 
 
 def allocate(views: Views, columns: int) -> Beliefs:
-    return Beliefs._make(np.zeros(size) for size in (columns, len(views.columns), 1 << MOST_ROWS) for _ in range(2))
+    return Beliefs._make(
+        np.zeros(size)
+        for size in (columns, len(views.columns), 1 << int(np.diff(views.row_starts).max()))
+        for _ in range(2)
+    )
 
 
 @kernel
@@ -68,10 +75,12 @@ def _take_turn(
     shots: np.ndarray,
     views: Views,
     orders: np.ndarray,
+    width: int,
     beliefs: Beliefs,
-    ensemble: Ensemble,
+    room: turns.Space,
     work: Work,
 ) -> None:
+    ensemble, ranking, pool = room.ensemble, room.ensemble.ranking, room.everything[: len(batch.usual_weights)]
     for shot in shots:
         graph, syndrome = batch.graph, batch.syndromes[shot]
         judge.load(batch, answers, shot, work.best)
@@ -81,8 +90,9 @@ def _take_turn(
             chance = beliefs.totals[column] / len(orders)
             fixed = int(chance * 2**28) + 4
             power = highest_bit(fixed) - 2
-            ensemble.votes[column], ensemble.scores[column] = int(120 * chance), -4 * power - (fixed >> power)
-        relay.offer_osd(graph, syndrome, 0, OSD_COLUMNS_PER_ROW * len(syndrome), ensemble, work)
+            ranking.votes[column], ranking.scores[column] = int(120 * chance), -4 * power - (fixed >> power)
+            ranking.pooled[column] = ranking.scores[column]
+        relay.offer_osd(graph, syndrome, pool, 0, width, ensemble, work)
         judge.store(batch, answers, shot, work)
 
 

@@ -15,35 +15,37 @@ from qtanner_sinter.decoders.belief.judge.answers import Answers, Work
 from qtanner_sinter.decoders.belief.judge.clusters import Scratch
 from qtanner_sinter.decoders.belief.judge.explanation import UNRIVALLED, Explanation
 from qtanner_sinter.decoders.belief.model.batch import Batch, select
+from qtanner_sinter.decoders.belief.model.blocks import find_blocks
 from qtanner_sinter.decoders.belief.model.graph import Graph
 from qtanner_sinter.decoders.belief.stages import walk
 from qtanner_sinter.decoders.belief.stages.walk import Tables, Walker
 from qtanner_sinter.decoders.belief.workspace import Workspace
 
 UNFINISHED = 1 << 30  # The effort of a cluster that has an unexplained row.
-TURNS_PER_EVENT = 4
 
 
 class Walks(NamedTuple):
     walks: int  # The most that a cluster gets.
     most_effort: int  # In a walk that stands.
-    penalties: tuple[float, float, float]  # As `walk.build_tables` takes them.
+    most_suspicion: float  # Likewise.
+    penalties: tuple[float, float, float]  # As `walk.penalties_of` takes them.
+    first_turns: int
+    turns_per_event: int
 
     def run(self, batch: Batch, answers: Answers, space: Workspace) -> None:
-        tables = space.table(walk.build_tables, self.penalties)
+        tables = walk.Tables(space.table(find_blocks), *space.table(walk.penalties_of, self.penalties))
         solve(batch, answers, tables, self, space.room(walk.allocate), space.judging)
 
 
 @kernel
 def solve(batch: Batch, answers: Answers, tables: Tables, settings: Walks, walker: Walker, work: Work) -> None:
     """Walk the shots that are open, and close the easy ones."""
-    is_open = answers.is_open
-    for shot in range(len(is_open)):
-        if is_open[shot]:
+    for shot in range(len(answers.is_open)):
+        if answers.is_open[shot]:
             select(batch, shot)
             effort = explain(batch.graph, batch.syndromes[shot], tables, settings, walker, work)
-            is_open[shot] = effort > settings.most_effort
-            judge.offer(batch, answers, shot, 1 + effort // 2, work)
+            suspicion = judge.offer(batch, answers, shot, 1 + effort // 2, work)
+            answers.is_open[shot] = effort > settings.most_effort or suspicion > settings.most_suspicion
 
 
 @inlined
@@ -53,9 +55,9 @@ def explain(graph: Graph, syndrome: np.ndarray, tables: Tables, settings: Walks,
     events, flips = best.residual[: len(syndrome)], walker.flips
     for row in range(len(syndrome)):
         events[row] = syndrome[row]
-    size = greatest = 0
+    size, greatest, turns = 0, 0, (settings.first_turns, settings.turns_per_event)
     for seed in range(settings.walks):
-        count, best.tally.unexplained = walk.walk(graph, tables, walker, events, seed, TURNS_PER_EVENT)
+        count, best.tally.unexplained = walk.walk(graph, tables, walker, events, seed, *turns)
         trodden = walker.trodden[:count]
         for place in range(count):
             scratch.totals[place] = flips[trodden[place]]

@@ -1,21 +1,19 @@
 """Look up the lightest explanation of one or two columns. A round of a small code often needs no more."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from qtanner_sinter.basics.jit import inlined, kernel
 from qtanner_sinter.decoders.belief.judge import answers as judge
 from qtanner_sinter.decoders.belief.judge.answers import Answers, Work
-from qtanner_sinter.decoders.belief.judge.confidence import LARGEST_MARGIN
 from qtanner_sinter.decoders.belief.judge.explanation import UNRIVALLED, Explanation
 from qtanner_sinter.decoders.belief.model.batch import Batch, select
 from qtanner_sinter.decoders.belief.model.graph import LARGEST_WEIGHT, TYPICAL_WEIGHT, Graph
 from qtanner_sinter.decoders.belief.model.index import NONE, Index, build_index, effect_of, list_matches
+from qtanner_sinter.decoders.belief.simd import lanes
 from qtanner_sinter.decoders.belief.stages import swaps
 from qtanner_sinter.decoders.belief.workspace import Workspace
-
-SLACK = int(LARGEST_MARGIN * TYPICAL_WEIGHT)  # A heavier rival does not lower the confidence.
 
 
 class LookUp(NamedTuple):
@@ -27,7 +25,7 @@ class LookUp(NamedTuple):
 @kernel
 def solve(batch: Batch, answers: Answers, index: Index, found: np.ndarray, work: Work) -> None:
     """Leave open the shots that might have a lighter explanation than the one that they now have."""
-    is_open = answers.is_open
+    is_open, slack = answers.is_open, int(batch.rules.largest_margin * TYPICAL_WEIGHT)  # No heavier rival counts.
     for shot in range(len(batch.syndromes)):
         syndrome, events = batch.syndromes[shot], np.uint32(0)
         for row in range(len(syndrome)):
@@ -35,7 +33,9 @@ def solve(batch: Batch, answers: Answers, index: Index, found: np.ndarray, work:
         is_open[shot] = events > 0
         if 0 < events <= 2 * index.most_rows:
             select(batch, shot)
-            weight = explain(batch.graph, index, syndrome, found, work.best)
+            weight = explain(
+                batch.graph, index, work.events[: lanes.list_ones(syndrome, work.events)], slack, found, work.best
+            )
             if weight:
                 judge.offer(batch, answers, shot, 1, work)
                 # The index knows only the usual weights.
@@ -45,14 +45,13 @@ def solve(batch: Batch, answers: Answers, index: Index, found: np.ndarray, work:
 
 
 @inlined
-def explain(graph: Graph, index: Index, syndrome: np.ndarray, found: np.ndarray, best: Explanation) -> int:
+def explain(graph: Graph, index: Index, events: np.ndarray, slack: int, found: np.ndarray, best: Explanation) -> int:
     """Give `best` the lightest match, with no residual. Returns its weight, or 0 if there is none."""
-    key = 0
-    shortest: Any = 1 << 62  # The event with the fewest columns.
-    for row in range(len(syndrome)):
-        mask, degree = -np.int64(syndrome[row]), np.int64(graph.row_starts[row + 1] - graph.row_starts[row])
-        key, shortest = key ^ index.row_prints[row] & mask, min(shortest, (degree << 32 | row) & mask | ~mask & 1 << 62)
-    count, lightest = list_matches(graph, index, key, shortest & 0xFFFFFFFF, 2 * LARGEST_WEIGHT, SLACK, found), 0
+    key, shortest = 0, 1 << 62  # The event with the fewest columns.
+    for row in events:
+        degree = np.int64(graph.row_starts[row + 1] - graph.row_starts[row])
+        key, shortest = key ^ index.row_prints[row], min(shortest, degree << 32 | row)
+    count, lightest = list_matches(graph, index, key, shortest & 0xFFFFFFFF, 2 * LARGEST_WEIGHT, slack, found), 0
     if not count:
         return 0
     for place in range(count):

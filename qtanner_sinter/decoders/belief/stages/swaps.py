@@ -43,7 +43,7 @@ def improve(
     for shot in shots:
         judge.load(batch, answers, shot, work.best)
         if 2 <= work.best.tally.blamed <= most and lighten(
-            batch.graph, index, work.best, batch.doubt, table, work.scratch
+            batch.graph, index, work.best, batch.rules.doubt, table, work.scratch
         ):
             judge.store(batch, answers, shot, work)
 

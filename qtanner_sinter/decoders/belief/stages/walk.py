@@ -13,21 +13,17 @@ import numpy as np
 from qtanner_sinter.basics.bits import ONE, lowest_bit
 from qtanner_sinter.basics.hashes import index_hashes
 from qtanner_sinter.basics.jit import inlined
-from qtanner_sinter.decoders.belief.model.blocks import BLOCK
+from qtanner_sinter.decoders.belief.model.blocks import BLOCK, Blocks, add_to_row, column_array
 from qtanner_sinter.decoders.belief.model.graph import LARGEST_WEIGHT, TYPICAL_WEIGHT, Graph, Size
 from qtanner_sinter.decoders.belief.simd import lanes
 
-UNROLLED = 4  # Each row's blocks are padded to a multiple of it, which makes their loop easier to predict.
-HOPELESS = 8 * TYPICAL_WEIGHT  # A row with a higher penalty gets no more turns.
-FIRST_TURNS = 20
+HOPELESS = 8 * TYPICAL_WEIGHT  # A row with a higher penalty gets no more turns, which keeps costs within int16.
 DRAWS = 1024
 UNEXPLAINED, QUEUED = 1, 2  # Marks on rows.
 
 
 class Tables(NamedTuple):
-    starts: np.ndarray  # For each row, of its blocks.
-    blocks: np.ndarray
-    masks: np.ndarray  # A bit for each column of the block that flips the row.
+    blocks: Blocks
     offsets: np.ndarray  # For each column, the `new_penalty` of each of its rows.
     first_penalty: int  # Of a row that has an event.
     new_penalty: int  # Of any other.
@@ -48,25 +44,16 @@ class Walker(NamedTuple):
     draws: np.ndarray
 
 
-def build_tables(graph: Graph, shares: tuple[float, float, float]) -> Tables:
+def penalties_of(graph: Graph, shares: tuple[float, float, float]) -> tuple[np.ndarray, int, int, int]:
     """The shares are the first penalty, the new penalty and the step, in units of `graph.event_weight`."""
-    height, count = len(graph.row_starts) - 1, len(graph.weights) // BLOCK + 1
-    rows = np.repeat(np.arange(height), np.diff(graph.row_starts))
-    keys, owners = np.unique(rows * count + graph.row_columns // BLOCK, return_inverse=True)
-    rows, blocks = np.divmod(keys, count)
-    lengths = np.bincount(rows, minlength=height)
-    starts = np.concatenate([[0], np.cumsum(lengths + -lengths % UNROLLED)])
-    places = starts[rows] + np.arange(len(keys)) - (np.cumsum(lengths) - lengths)[rows]
-    padded, masks = (count + np.arange(starts[-1]) % UNROLLED).astype(np.uint32), np.zeros(starts[-1], np.uint16)
-    padded[places], masks[places] = blocks, np.bincount(owners, 1 << graph.row_columns % BLOCK)
     first, new, step = (min(max(round(share * graph.event_weight), 1), HOPELESS // 2) for share in shares)
     offsets = np.minimum(new * np.diff(graph.column_starts).astype(np.int64), 2**15 - 1 - LARGEST_WEIGHT)
-    return Tables(starts.astype(np.uint32), padded, masks, offsets.astype(np.int16), first, new, step)
+    return offsets.astype(np.int16), first, new, step
 
 
 def allocate(size: Size) -> Walker:
     rows, columns = size.rows, size.columns
-    costs = lanes.lane_array(columns // BLOCK + 1 + UNROLLED, np.int16)
+    costs = column_array(columns)
     by_row = np.zeros(rows, np.int16), np.zeros(rows, np.uint8), np.zeros(2 << rows.bit_length(), np.uint32)
     by_column = np.zeros(columns, np.uint32), np.zeros(columns, np.int32)
     found, draws = np.zeros(len(costs), np.int64), index_hashes(np.arange(DRAWS), 7).astype(np.uint32)
@@ -74,23 +61,7 @@ def allocate(size: Size) -> Walker:
 
 
 @numba.njit(inline="always")
-def _add_to_row(tables: Tables, costs: np.ndarray, row: int, amount: int) -> bool:
-    """To the cost of each of its columns. Returns whether any is then negative."""
-    change, signs = lanes.splat(costs, amount), lanes.splat(costs, 0)
-    first, stop = np.uint64(tables.starts[row]), np.uint64(tables.starts[row + ONE])
-    while first < stop:
-        for offset in range(UNROLLED):
-            entry = first + np.uint64(offset)
-            block, mask = tables.blocks[entry], lanes.selected(lanes.splat(costs, -1), tables.masks[entry])
-            cost = lanes.add(lanes.load(costs, block), lanes.masked(change, mask))
-            lanes.store(costs, block, cost)
-            signs = lanes.either(signs, lanes.masked(cost, mask))
-        first += np.uint64(UNROLLED)
-    return lanes.negative_lanes(signs) != 0
-
-
-@numba.njit(inline="always")
-def _cheapest(tables: Tables, work: Walker, row: int) -> int:
+def _cheapest(tables: Blocks, work: Walker, row: int) -> int:
     """Of the row's columns, of which one must have a negative cost."""
     count = np.uint64(0)
     for entry in range(np.uint64(tables.starts[row]), np.uint64(tables.starts[row + ONE])):
@@ -116,10 +87,7 @@ def _start(graph: Graph, tables: Tables, work: Walker, syndrome: np.ndarray, see
         work.penalties[row] = tables.new_penalty
     for row in range(len(syndrome)):
         work.residual[row] = syndrome[row]
-    events = np.uint64(0)
-    for row in range(len(syndrome)):
-        work.queue[events] = row
-        events += np.uint64(syndrome[row])
+    events = lanes.list_ones(syndrome, work.queue)
     for index in range(events):
         row, penalty = work.queue[index], tables.first_penalty
         if seed:
@@ -127,13 +95,13 @@ def _start(graph: Graph, tables: Tables, work: Walker, syndrome: np.ndarray, see
             penalty, place = penalty * (128 + (draw & 255)) >> 8, (draw >> 8) * (np.int64(index) + 1) >> 24
             work.queue[index], work.queue[place] = work.queue[place], row
         work.penalties[row], work.residual[row] = penalty, UNEXPLAINED | QUEUED
-        _add_to_row(tables, work.cost_blocks, row, -tables.new_penalty - penalty)
-    return np.int64(events)
+        add_to_row(tables.blocks, work.cost_blocks, row, -tables.new_penalty - penalty)
+    return events
 
 
 @inlined
 def walk(
-    graph: Graph, tables: Tables, work: Walker, syndrome: np.ndarray, seed: int, turns_per_event: int
+    graph: Graph, tables: Tables, work: Walker, syndrome: np.ndarray, seed: int, first_turns: int, turns_per_event: int
 ) -> tuple[int, int]:
     """Returns how many columns it left in `work.trodden`, with their `work.flips`, and how many rows are unexplained.
 
@@ -141,7 +109,7 @@ def walk(
     """
     residual, queue = work.residual, work.queue
     head, tail, ring, count = 0, _start(graph, tables, work, syndrome, seed), len(queue) - 1, 0
-    turns, unexplained = FIRST_TURNS + turns_per_event * tail, tail
+    turns, unexplained = first_turns + turns_per_event * tail, tail
     while unexplained and turns and head < tail:
         row, head = queue[np.uint64(head & ring)], head + 1
         if not residual[row] & UNEXPLAINED or work.penalties[row] > HOPELESS:
@@ -149,15 +117,15 @@ def walk(
             continue
         turns -= 1
         work.penalties[row] += tables.step
-        if not _add_to_row(tables, work.cost_blocks, row, -tables.step):
+        if not add_to_row(tables.blocks, work.cost_blocks, row, -tables.step):
             queue[np.uint64(tail & ring)], tail = row, tail + 1
             continue
-        column, residual[row] = np.uint64(_cheapest(tables, work, row)), UNEXPLAINED
+        column, residual[row] = np.uint64(_cheapest(tables.blocks, work, row)), UNEXPLAINED
         for entry in range(np.uint64(graph.column_starts[column]), np.uint64(graph.column_starts[column + ONE])):
             row = graph.column_rows[entry]
             marks: Any = np.int64(residual[row])
             change = 1 - 2 * (marks & UNEXPLAINED)
-            _add_to_row(tables, work.cost_blocks, row, -2 * change * work.penalties[row])
+            add_to_row(tables.blocks, work.cost_blocks, row, -2 * change * work.penalties[row])
             queue[np.uint64(tail & ring)], tail = row, tail + (marks == 0)
             residual[row], unexplained = marks ^ UNEXPLAINED | QUEUED * (marks == 0), unexplained + change
         work.costs[column] += graph.weights[column] * (4 * (work.flips[column] & 1) - 2)

@@ -17,7 +17,6 @@ from qtanner_sinter.decoders.soft import FullDecoder, WindowDecoder
 from qtanner_sinter.studies.rare.model import Model, Sets
 from qtanner_sinter.studies.rare.splitting.chains import Chains
 
-LEGS = 8
 MOVES_BETWEEN = 4  # Of the stand-in's sets, from one judgement to the next.
 MOST_RETURNING, LONGEST_RETURN = 12, 64
 
@@ -25,7 +24,7 @@ MOST_RETURNING, LONGEST_RETURN = 12, 64
 def stand_in_for(decoder: sinter.Decoder) -> sinter.Decoder | None:
     if not isinstance(decoder, FullDecoder | WindowDecoder):
         return None
-    return dataclasses.replace(decoder, effort="fast", legs=min(decoder.legs, LEGS))
+    return dataclasses.replace(decoder, effort="fast")
 
 
 class Verdict(NamedTuple):
