@@ -177,18 +177,18 @@ def _row(case: Case, options: argparse.Namespace) -> list[object]:
     return [case.decoder, case.title, *cells, f"{after.seconds / before.seconds:.2f}×"]
 
 
-def add_options(parser: argparse.ArgumentParser) -> None:
+def parse_options(description: str, decoders: list[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--decoders", nargs="+", choices=decoders, default=decoders)
+    parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--seconds", type=float, default=25, help="to draw each circuit's shots")
     parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--out", type=Path, default=Path("out/benchmarks"), help="for the shots")
+    return parser.parse_args()
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--decoders", nargs="+", default=sorted({case.decoder for case in CASES}))
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--out", type=Path, default=Path("out/benchmarks"), help="for the shots")
-    add_options(parser)
-    options = parser.parse_args()
+    options = parse_options(__doc__, sorted({case.decoder for case in CASES}))
     calls = [(case, options) for case in CASES if case.decoder in options.decoders]
     header = ["decoder", "circuit", "doubtful: wrong − mended + broken", "failed", "planted", "time"]
     print(align([header, *harness.in_processes(_row, calls, options.workers)]))

@@ -1,12 +1,12 @@
 """What each stage of the soft decoders buys, and each switch: failures and time without it, on the bench's shots."""
 
 import argparse
-import functools
 import math
 from collections.abc import Callable
 from unittest import mock
 
 from benchmarks import hard_shots, harness
+from qtanner_sinter.basics.text import align
 from qtanner_sinter.decoders import presets
 from qtanner_sinter.decoders.belief import cascade
 from qtanner_sinter.decoders.presets import Preset, Request, Traits
@@ -56,20 +56,13 @@ def _row(case: hard_shots.Case, options: argparse.Namespace) -> list[object]:
     return [case.title, harness.write_counts(failures[0], shots), *cells[1:]]
 
 
-def table(decoder: str, options: argparse.Namespace) -> list[list[object]]:
-    calls = [(case, options) for case in hard_shots.CASES if case.decoder == decoder]
-    return [["circuit", "with all", *OF_DECODERS[decoder]], *harness.in_processes(_row, calls, options.workers)]
-
-
-PARTS = {
-    name: harness.Part(functools.partial(table, name), f"qtanner-{name} without each", [name]) for name in OF_DECODERS
-}
-
-
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    hard_shots.add_options(parser)
-    harness.run_parts(parser, PARTS, "stages")
+    options = hard_shots.parse_options(__doc__, list(OF_DECODERS))
+    for decoder in options.decoders:
+        calls = [(case, options) for case in hard_shots.CASES if case.decoder == decoder]
+        print(
+            align([[decoder, "with all", *OF_DECODERS[decoder]], *harness.in_processes(_row, calls, options.workers)])
+        )
 
 
 if __name__ == "__main__":

@@ -122,6 +122,7 @@ RELAY = Relay(
 LATER = RELAY._replace(legs=4, leg_iterations=20, columns_per_event=14, osd_width=1.8, osd_suspicion=0.0, hiding=150.0)
 # No one search suits every code, so the later turns alternate.
 LATER_TURNS = LATER._replace(solutions=0.5, most_strength=0.48), LATER._replace(solutions=1.0, damping_shift=3)
+WIDE_TURN = LATER._replace(legs=6, columns_per_event=50, osd_width=1.2, hiding=0.0)
 ROUND_RELAY = RELAY._replace(
     leg_iterations=12,
     first_columns=50,
@@ -149,7 +150,10 @@ ROUND = Choices(60, WALKS, SEARCH, TURNS, ROUND_RELAY, (ROUND_LATER,), NEVER, sw
 BY_SPAN = {
     "round": ROUND,
     "two rounds": ROUND._replace(least_reach=120, swaps=0, doubt=250).but(turns={"whole_columns": 64}),
-    "window": HISTORY.but(turns={"most_turns": 4}),
+    # A fault of a small window may rank so low that only a turn on nearly every column finds it.
+    "window": HISTORY._replace(later=(*LATER_TURNS, WIDE_TURN)).but(
+        walks={"penalties": (0.8, 1.0, 0.33)}, relay={"columns_per_event": 10}, turns={"most_turns": 6}
+    ),
     "history": HISTORY,
 }
 HEAVY_COLUMN = 3.6  # Rows. In one round of a code with lighter ones, walks would fail nearly twice as often.
