@@ -1,7 +1,7 @@
 """Belief propagation on many shots at once: one in each lane, which takes the next as soon as its own is done.
 
 A shot that does not converge, or looks doubtful, goes on to turns of the relay.
- Lanes never exchange data, so no answer depends on its batch.
+Lanes never exchange data, so no answer depends on its batch.
 """
 
 from typing import NamedTuple
