@@ -66,7 +66,7 @@ def test_imports_point_one_way_and_never_at_the_package_itself():
 
 def test_the_references_are_complete():
     api, cli = ((ROOT / "docs" / name).read_text() for name in ("api.md", "cli.md"))
-    assert [name for name in qt.__all__ if f"`{getattr(qt, name).__name__}" not in api] == []
+    assert [name for name in qt.__all__ if f"`{name}" not in api and getattr(qt, name)] == []
     commands = next(action for action in make_parser()._actions if isinstance(action, argparse._SubParsersAction))
     flags = {
         action.option_strings[0]

@@ -18,7 +18,8 @@ HEAD = (
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
-    homes = {name: home for home, names in qtanner_sinter._HOMES.items() for name in names}
+    public = (getattr(qtanner_sinter, name) for name in qtanner_sinter.__all__ if name != "__version__")
+    homes = {one.__name__: one.__module__.partition(".")[2] for one in public}
     parts = [HEAD]
     for title, folders in SECTIONS.items():
         names = sorted((name for name, home in homes.items() if home.partition(".")[0] in folders), key=str.lower)
