@@ -50,7 +50,9 @@ class MatrixDecoder:
         solutions: int = 2,
         effort: str = "default",
     ) -> None:
-        request = FullDecoder(iterations=iterations, legs=legs, solutions=solutions, effort=effort)._request("history")
+        request = FullDecoder(iterations=iterations, legs=legs, solutions=solutions, effort=effort).request_for(
+            "history"
+        )
         self._checks = _bit_matrix(checks, "checks")
         self.num_checks, self.num_errors = self._checks.shape
         self._observables = None if observables is None else _bit_matrix(observables, "observables")

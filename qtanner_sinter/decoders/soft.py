@@ -60,7 +60,7 @@ class _SoftDecoder(sinter.Decoder, abc.ABC):
             )
         super().decode_via_files(**files)
 
-    def _request(self, span: str) -> Request:
+    def request_for(self, span: str) -> Request:
         return Request(span, int(self.iterations), int(self.legs), int(self.solutions), self.effort)
 
     @abc.abstractmethod
@@ -69,13 +69,13 @@ class _SoftDecoder(sinter.Decoder, abc.ABC):
     @abc.abstractmethod
     def _rounds(self, timeline: Timeline) -> list[tuple[Round, int]]: ...
 
-    def _traced(self, dem: stim.DetectorErrorModel) -> Traced:
+    def traced(self, dem: stim.DetectorErrorModel) -> Traced:
         unrolled = ErrorModel(dem).unroll().traced()
         timeline = self._lay_out(unrolled)
         return Traced(plain_plan(timeline, self._rounds(timeline)), timeline, unrolled.faults)
 
     def _explainer(self, dem: stim.DetectorErrorModel) -> Explainer:
-        return Explainer(functools.partial(self._traced, dem.copy()), by_lasting_effect=self._MENDS_OLD_MISTAKES)
+        return Explainer(functools.partial(self.traced, dem.copy()), by_lasting_effect=self._MENDS_OLD_MISTAKES)
 
     def _timeline(self, layout: Layout, rounds: Rounds) -> Timeline:
         sectors, kept = self.sectors, layout.sector
@@ -149,7 +149,7 @@ class SingleShotDecoder(PerRoundDecoder):
     _MENDS_OLD_MISTAKES = True
 
     def _rounds(self, timeline: Timeline) -> list[tuple[Round, int]]:
-        return single_shot_rounds(timeline, self._request("round")._replace(is_morphing=timeline.layout.is_morphing))
+        return single_shot_rounds(timeline, self.request_for("round")._replace(is_morphing=timeline.layout.is_morphing))
 
     def suits(self, dem: stim.DetectorErrorModel) -> bool:
         """Whether one round's syndrome says enough. It does not in a surface code or a surgery."""
@@ -184,7 +184,7 @@ class TwoShotDecoder(PerRoundDecoder):
         checks = Checks(timeline)
         # Detectors that add up to no syndrome keep no trace of old mistakes.
         lasting = None if checks.hide_logical_faults() else checks
-        return window_rounds(timeline, self._request("two rounds"), self.window, self.commit, lasting)
+        return window_rounds(timeline, self.request_for("two rounds"), self.window, self.commit, lasting)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -234,7 +234,7 @@ class WindowDecoder(PerRoundDecoder):
         self_check.check_window_length(timeline, *self._sizes)
 
     def _rounds(self, timeline: Timeline) -> list[tuple[Round, int]]:
-        request = self._request("history" if timeline.num_rounds <= self._sizes[0] else "window")
+        request = self.request_for("history" if timeline.num_rounds <= self._sizes[0] else "window")
         return window_rounds(timeline, request, *self._sizes)
 
 
@@ -266,7 +266,7 @@ class FullDecoder(_SoftDecoder):
         return self._timeline(layout, layout.one_round())
 
     def _rounds(self, timeline: Timeline) -> list[tuple[Round, int]]:
-        return window_rounds(timeline, self._request("history"), 1, 1)
+        return window_rounds(timeline, self.request_for("history"), 1, 1)
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
         timeline = self._lay_out(ErrorModel(dem).unroll())

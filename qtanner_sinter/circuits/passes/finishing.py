@@ -84,8 +84,8 @@ def finished(items: Iterable[builder.Item], noise: Channels | Device) -> stim.Ci
 
 def _noisy(items: list[Item], noise: Channels | Device, perfect: Collection[int] = ()) -> stim.Circuit:
     if isinstance(noise, Device):
-        items = with_loss_checks(items, noise.loss_check_rounds) if noise._loses_qubits else items
-        items = with_native_gates(with_moves(items) if noise._moves_qubits else items, noise.gate.upper())
+        items = with_loss_checks(items, noise.loss_check_rounds) if noise.loses_qubits else items
+        items = with_native_gates(with_moves(items) if noise.moves_qubits else items, noise.gate.upper())
         return written(flagged(with_noise(with_live_qubits(items), DeviceRules(noise, items), perfect)))
     items = with_native_gates(items, "CZ", runs_any_pair=True) if noise.cz_gate_set else items
     items = with_noise(with_live_qubits(items), noise, perfect)

@@ -1,7 +1,7 @@
 """What a permutation of the qubits does to the logical operators and to the checks."""
 
 import dataclasses
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 import stim
@@ -11,15 +11,18 @@ from qtanner_sinter.basics import gf2
 from qtanner_sinter.basics.hashes import index_hashes
 from qtanner_sinter.basics.row_sums import as_sums
 
-if TYPE_CHECKING:
-    from qtanner_sinter.codes.code import Code
+
+class CssCode(Protocol):
+    def checks(self, basis: str) -> sparse.csr_matrix: ...
+
+    def logicals(self, basis: str) -> sparse.csr_matrix: ...
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Automorphism:
     """Qubit i goes to `permutation[i]`. If `is_duality`, every qubit also takes an H."""
 
-    code: "Code"
+    code: CssCode
     permutation: np.ndarray = dataclasses.field(repr=False)
     is_duality: bool = False
 
@@ -50,13 +53,14 @@ class Automorphism:
         return as_sums(after[:, self.permutation], before)
 
     def _images(self, basis: str) -> np.ndarray:
-        partners = self.code.lz if (basis == "X") != self.is_duality else self.code.lx
+        partners = self.code.logicals("Z" if (basis == "X") != self.is_duality else "X")
         return gf2.product(self.code.logicals(basis), partners[:, self.permutation].T).toarray()
 
 
-def count_gates(code: "Code", permutations: np.ndarray) -> int:
+def count_gates(code: CssCode, permutations: np.ndarray) -> int:
     """How many logical actions some automorphisms have. Each is told by its product with 64 random columns."""
-    entries, words = code.lz.tocoo(), np.zeros(code.n, np.uint64)
+    lx, entries = code.logicals("X"), code.logicals("Z").tocoo()
+    words = np.zeros(lx.shape[1], np.uint64)
     np.bitwise_xor.at(words, entries.col, index_hashes(entries.row))
-    qubits, starts = code.lx.indices, code.lx.indptr[:-1]
+    qubits, starts = lx.indices, lx.indptr[:-1]
     return len({np.bitwise_xor.reduceat(words[images[qubits]], starts).tobytes() for images in permutations})

@@ -79,7 +79,7 @@ class LiveDecoder:
     ) -> None:
         self._code, self._decoder, basis = load_code(code), _per_round(decoder), parse_basis(basis)
         noise = resolved(noise)
-        if isinstance(noise, Device) and noise._loses_qubits:
+        if isinstance(noise, Device) and noise.loses_qubits:
             raise InputError("A LiveDecoder cannot read flags of loss. Use a compiled decoder's stream(), or no loss.")
         circuit: Callable[..., stim.Circuit] = functools.partial(
             memory_circuit, self._code, basis=basis, schedule=schedule, extraction=extraction, reset=reset
@@ -170,9 +170,9 @@ class LiveDecoder:
         if rounds not in self._memories:
             dem, residuals = detector_error_model(self._circuit(rounds=rounds)), None
             if isinstance(self._decoder, PaperDecoder):
-                plan = self._decoder._plan_for(dem, on_qubits=True)
+                plan = self._decoder.plan_for(dem, on_qubits=True)
             else:
-                plan, timeline, faults = self._decoder._traced(dem)
+                plan, timeline, faults = self._decoder.traced(dem)
                 checks = np.array([point[-2] for point in timeline.layout.coordinates], np.int64)
                 lasting = by_check(faults, np.where(checks < self._checks.shape[0], checks, -1))
                 residuals = self._residuals.of(Faults(lasting, faults.observables, faults.probabilities))

@@ -87,9 +87,9 @@ class PaperDecoder(sinter.Decoder, abc.ABC):
         return algorithm.decode(syndrome, self._iterations(self._code)[bool(readout)])
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
-        return CompiledDecoder(self._plan_for(dem), is_soft=False)
+        return CompiledDecoder(self.plan_for(dem), is_soft=False)
 
-    def _plan_for(self, dem: stim.DetectorErrorModel, *, on_qubits: bool = False) -> Plan:
+    def plan_for(self, dem: stim.DetectorErrorModel, *, on_qubits: bool = False) -> Plan:
         """With `on_qubits`, the correction on each qubit follows the observables, as if it were one more."""
         model = ErrorModel(dem)
         tag = read_tags(model.tags)

@@ -36,7 +36,7 @@ def noise_metadata(noise: str | Device, p: float | None, q: float | None) -> dic
 
 def uneven_loss_checks(noise: object) -> Iterator[str]:
     """A sustained rate is a slope between runs of 4, 8, 16 rounds and so on, which should hold checks in proportion."""
-    if isinstance(noise, Device) and noise._loses_qubits and 4 % noise.loss_check_rounds:
+    if isinstance(noise, Device) and noise.loses_qubits and 4 % noise.loss_check_rounds:
         yield (
             f"Checks for loss come every {noise.loss_check_rounds} rounds, which does not divide every run's length. "
             "Trust a sustained rate only if its runs are many times longer than that, or check every 1, 2 or 4 rounds."

@@ -147,11 +147,11 @@ class Device:
         return [getattr(self, key) or 0.0, *(row[key] for row in self._rows.values() if key in row)]
 
     @property
-    def _loses_qubits(self) -> bool:
+    def loses_qubits(self) -> bool:
         return any([*self._values("loss"), *self._values("move_loss")])
 
     @property
-    def _moves_qubits(self) -> bool:
+    def moves_qubits(self) -> bool:
         return any([self.seconds.get("move"), *self._values("move"), *self._values("move_loss")])
 
 
