@@ -15,7 +15,7 @@ from qtanner_sinter.circuits.logical.named import NamedProgram
 from qtanner_sinter.decoders.via_files import compiled_for
 from qtanner_sinter.studies.analyse.rates import error_rate, is_saturated
 from qtanner_sinter.studies.define.named_decoders import named
-from qtanner_sinter.studies.run.sampling import stats_of
+from qtanner_sinter.studies.define.tasks import stats_of
 from qtanner_sinter.studies.store.footprint import Footprint, footprint_of
 
 BLOCK_CODES = [("qt-144-12-11", "ancilla"), ("qt-288-16-16", "morphing"), ("bb-144-12-12", "ancilla")]

@@ -35,7 +35,7 @@ def idle(options: argparse.Namespace) -> list[list[str]]:
     ranking = _with_idle_noise(options)
     rates = (summed(entry.estimates, "qubit-round").best for entry in ranking.entries)
     column = ["a round", *(f"~{rate:.1e}" if rate else "not known" for rate in rates)]
-    return [[*row, cell] for row, cell in zip(table_of(ranking), column, strict=True)]
+    return [[*row, cell] for row, cell in zip(table_of(ranking).rows, column, strict=True)]
 
 
 def no_idle(options: argparse.Namespace) -> list[list[str]]:
@@ -45,7 +45,7 @@ def no_idle(options: argparse.Namespace) -> list[list[str]]:
         tanner = [entry.code for entry in _with_idle_noise(options).entries if entry.code.startswith("qt-")]
         codes = [*RIVALS, *tanner[:BEST_TANNER_CODES]]
     settings = {"noise": "custom:idle=0", "per": "qubit-round"}
-    return table_of(_ranking("no-idle", tuple(codes), options.seconds, options.seed, options.out, **settings))
+    return table_of(_ranking("no-idle", tuple(codes), options.seconds, options.seed, options.out, **settings)).rows
 
 
 _SHARED = "qtanner-full, 12 rounds of Z memory, p = 0.001, target 1e-12"

@@ -9,8 +9,8 @@ import qtanner_sinter as qt
 from benchmarks import harness
 from qtanner_sinter.basics.dice import Dice
 from qtanner_sinter.studies.analyse.points import every_point
-from qtanner_sinter.studies.single_shot import breeding
-from qtanner_sinter.studies.single_shot.score import basis_score
+from qtanner_sinter.studies.search import breeding
+from qtanner_sinter.studies.search.score import basis_score
 
 P = 0.001
 LENGTHS = [

@@ -5,9 +5,11 @@ from unittest import mock
 
 from qtanner_sinter.basics import workers
 
+MODULES = [f"qtanner_sinter.studies.{name}" for name in ("rare.estimate", "budget.work")]
+
 
 def fork_workers():
     if "forkserver" in multiprocessing.get_all_start_methods():
         context = multiprocessing.get_context("forkserver")
-        context.set_forkserver_preload(["pytest", "qtanner_sinter.studies.run.batches"])
+        context.set_forkserver_preload(["pytest", *MODULES])
         workers.multiprocessing = mock.Mock(wraps=multiprocessing, get_context=lambda _: context)

@@ -2,6 +2,7 @@
 
 import argparse
 import ast
+import graphlib
 import os
 import re
 import shlex
@@ -62,6 +63,27 @@ def test_imports_point_one_way_and_never_at_the_package_itself():
         for path in (package / layer).rglob("*.py"):
             ours = [name.split(".") for name in imported_names(path) if name.split(".")[0] == "qtanner_sinter"]
             assert {".".join(parts[1:2]) for parts in ours} <= set(LAYERS[: index + 1]), path
+
+
+def test_no_import_is_circular_and_no_module_takes_anothers_private_names():
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in ROOT.glob("qtanner_sinter/*/**/*.py")
+    }
+    imports, private, used = {}, {}, {}
+    for module, path in paths.items():
+        nodes = list(ast.walk(ast.parse(path.read_text())))
+        taken = [(node.module, one.name) for node in nodes if isinstance(node, ast.ImportFrom) for one in node.names]
+        imports[module] = {name for home, one in taken for name in (home, f"{home}.{one}") if name in paths}
+        private[module] = {node.name for node in nodes if isinstance(node, (ast.FunctionDef, ast.ClassDef))}
+        for node in (node for node in nodes if isinstance(getattr(node, "ctx", None), ast.Store)):
+            private[module].add(getattr(node, "id", None) or getattr(node, "attr", ""))
+        # A class may use what it inherits.
+        reached = (node for node in nodes if isinstance(node, ast.Attribute))
+        names = {node.attr for node in reached if ast.unparse(node.value) not in ("self", "super()")}
+        used[module] = names | {one for _, one in taken}
+    graphlib.TopologicalSorter(imports).prepare()
+    ours = {name for names in private.values() for name in names if re.match("_[^_]", name)} - {"_replace", "_make"}
+    assert [(module, name) for module in paths for name in used[module] & ours - private[module]] == []
 
 
 def test_the_references_are_complete():

@@ -16,11 +16,9 @@ from collections.abc import Iterator
 from multiprocessing import connection, resource_tracker
 from typing import Any
 
-from qtanner_sinter.basics.calls import Call, run_packed
+from qtanner_sinter.basics.calls import Call, Outcome, run_packed
 from qtanner_sinter.basics.errors import InputError, whole_number
 
-NAME = "qtanner-worker"
-UNGUARDED = 87  # The exit status of a worker that the user's script told to start workers.
 TRIES = 3  # For one call, and for each worker within `RECENT` seconds.
 RECENT = 600
 MOST_HANDLES = 60
@@ -31,18 +29,12 @@ def default_workers(workers: int | None) -> int:
     return whole_number("workers", min(cores, 1024) if workers is None else workers, 1, 1024)
 
 
-def exit_if_worker() -> None:
-    """A worker imports the user's script. If that starts a run, leave before it touches the run's files."""
-    if multiprocessing.current_process().name == NAME:
-        os._exit(UNGUARDED)
-
-
 class _Worker:
     def __init__(self) -> None:
         context = multiprocessing.get_context("spawn")
         self.pipe, theirs = context.Pipe()
-        self.process = context.Process(target=_serve, args=(theirs,), name=NAME, daemon=True)
-        with theirs, _interrupts_held(), _without_unreadable_script():
+        self.process = context.Process(target=_serve, args=(theirs,), daemon=True)
+        with theirs, _interrupts_held(), _without_the_script():
             self.process.start()
         self.call: Call | None = None
         self.tries = 0
@@ -85,7 +77,7 @@ class WorkerPool:
     def cancel(self, call: Call) -> None:
         pass
 
-    def finished(self, timeout: float) -> Iterator[tuple[Call, Any]]:
+    def finished(self, timeout: float) -> Iterator[tuple[Call, Outcome]]:
         busy = {worker.pipe: worker for worker in self._workers if worker.call}
         for pipe in _ready(list(busy), timeout):
             worker = busy[pipe]
@@ -98,17 +90,7 @@ class WorkerPool:
             if outcome is None:
                 self._replace(worker, call)
             else:
-                yield call, call.unpack(outcome)
-
-    def map(self, calls: list[Call]) -> list[Any]:
-        """Their results, in order."""
-        waiting = calls[::-1]
-        results: dict[Call, Any] = {}
-        while len(results) < len(calls):
-            while waiting and self.room():
-                self.submit(waiting.pop())
-            results.update(self.finished(1))
-        return [results[call] for call in calls]
+                yield call, outcome
 
     def _start(self) -> _Worker:
         self._workers.append(_Worker())
@@ -119,11 +101,6 @@ class WorkerPool:
         worker.stop()
         self._workers.remove(worker)
         status = worker.process.exitcode or 0
-        if status == UNGUARDED:
-            raise InputError(
-                "Each worker imports your script, and so starts this run again. Put the call under "
-                '`if __name__ == "__main__":`.'
-            )
         now = time.monotonic()
         self._deaths = [now, *(death for death in self._deaths if now - death < RECENT)]
         if worker.tries >= TRIES or len(self._deaths) > TRIES * self._count:
@@ -168,10 +145,11 @@ def _interrupts_held() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _without_unreadable_script() -> Iterator[None]:
-    """A script that came from standard input has a file name, which a worker would try to open."""
+def _without_the_script() -> Iterator[None]:
+    """A worker would import it, and so start the run again. What it defines travels by value instead."""
     names = vars(sys.modules["__main__"])
-    hidden = {} if os.path.isfile(names.get("__file__") or sys.executable) else {"__file__": names.pop("__file__")}
+    hidden: dict[str, Any] = {name: names[name] for name in ("__file__", "__spec__") if name in names}
+    names.update(dict.fromkeys(hidden))
     try:
         yield
     finally:

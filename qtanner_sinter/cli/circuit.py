@@ -12,6 +12,7 @@ from qtanner_sinter.basics.writing import write_file
 from qtanner_sinter.circuits.export.formats import SUFFIXES, format_for, is_picture
 from qtanner_sinter.cli import common
 from qtanner_sinter.cli.parsing import names, warn_ignored
+from qtanner_sinter.studies.experiment import OPTIONS
 
 PICTURED_ROUNDS = 2
 LOSS_NOTE = (
@@ -25,7 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--circuits", "--circuit", nargs="+", metavar="FILE", help="noiseless .stim files, for --add-noise"
     )
-    common.add_circuit_options(parser, detectors="both")
+    common.add_experiment_options(parser)
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--out", metavar="FILE", help="for one circuit (default: standard output)")
     where.add_argument("--out-dir", metavar="DIR", help="for every combination, under key=value names")
@@ -61,7 +62,7 @@ def run(options: argparse.Namespace) -> None:
 
     if options.circuits and not options.add_noise:
         raise InputError("Given circuits would be written as they are. Give --add-noise, with --noise or --p.")
-    codes, settings = common.codes_from(options), common.given(options, *common.CIRCUIT_OPTIONS, "circuits")
+    codes, settings = common.codes_from(options), common.given(options, *OPTIONS, "circuits")
     form = _format(options)
     study = Study(codes=codes, **(_defaults(options, form) if codes else {}) | settings)
     if "sustained" in study.rounds:

@@ -2,7 +2,7 @@
 
 import argparse
 import dataclasses
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.cli import common, parsing, studies
@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     import sinter
 
     from qtanner_sinter.studies.define.study import Study
+    from qtanner_sinter.studies.show.results import Results
 
 DEFAULT_NOTE = (
     "The default decoder, qtanner-single-shot, is single-shot in the paper's sense. For the best rate, use --decoders "
@@ -23,8 +24,8 @@ FAILURES_NOTE = (
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    studies.add_study_options(parser, sustained=True)
-    add_limit_options(parser)
+    studies.add_study_options(parser)
+    studies.add_limit_options(parser, "100k", "100")
     studies.add_unit_option(parser)
     parser.add_argument(
         "--min-confidence",
@@ -44,33 +45,23 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--max-saved-failures", "--max_saved_failures", type=parsing.count, metavar="N", help="a task (default: 100)"
     )
-    parser.add_argument("--seed", type=int, help="makes the counts repeat exactly (default: fresh shots)")
-    parser.add_argument("--out", "--save_resume_filepath", metavar="FILE", help="the CSV to resume from and add to")
 
 
 def _numbers(text: str) -> list[float]:
     return [float(part) for part in text.split(",")]
 
 
-def add_limit_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--max-shots", "--max_shots", type=parsing.count, help="a task (default: 100k)")
-    parser.add_argument("--max-errors", "--max_errors", type=parsing.count, help="a task (default: 100)")
-    studies.add_worker_options(parser)
-
-
 def run(options: argparse.Namespace) -> None:
     from qtanner_sinter.decoders.registry import DEFAULT
     from qtanner_sinter.studies.analyse.rates import SUSTAINED, size_of
     from qtanner_sinter.studies.define.defaults import MOST_WHOLE_ROUNDS
-    from qtanner_sinter.studies.show.export import save_table
 
     def choosy(decoders: list[Any]) -> list[Any]:
         if not all(hasattr(decoder, "min_confidence") for decoder in decoders):
             raise InputError("Only the soft decoders give a confidence. Run the others without --min-confidence.")
         return [dataclasses.replace(one, min_confidence=least) for one in decoders for least in options.min_confidence]
 
-    own = "max_shots", "max_errors", "paired", "save_failures", "max_saved_failures"
-    study = studies.study_from(options, *own, *studies.POSTSELECTION_OPTIONS)
+    study = studies.study_from(options, "paired", "save_failures", "max_saved_failures")
     is_default = not study.sets("decoders")
     if options.min_confidence:
         study = studies.with_decoders(study, choosy)
@@ -81,19 +72,20 @@ def run(options: argparse.Namespace) -> None:
         is_long = any(size[0] > MOST_WHOLE_ROUNDS for stat in stats if (size := size_of(stat))) and study.sets("rounds")
         needs_rounds = is_long or SUSTAINED in study.rounds or options.detector_rounds
         print(DEFAULT_NOTE.replace("correlated", "window:sectors=correlated") if needs_rounds else DEFAULT_NOTE)
-    if options.table:
-        save_table(stats, options.table, per=studies.unit_for(stats, options.per))
+    studies.save(stats, options)
 
 
 def collect_and_print(
     study: "Study", out: str | None, options: argparse.Namespace, per: str | None = None
-) -> list["sinter.TaskStats"]:
+) -> "Results":
+    """A run that is cut short prints its counts too."""
     from qtanner_sinter.studies.run.collecting import collect
     from qtanner_sinter.studies.run.status import Status
-    from qtanner_sinter.studies.show.table import MORE_ROUNDS, rate_table
+    from qtanner_sinter.studies.show.results import Results
+    from qtanner_sinter.studies.show.table import MORE_ROUNDS
 
     latest: list[sinter.TaskStats] = []
-    status = Status(study.max_shots, study.max_errors, paired=study.paired)
+    status = Status(study.limits(), paired=study.paired)
     try:
         with common.Progress(options.quiet) as progress:
 
@@ -103,11 +95,10 @@ def collect_and_print(
                 if progress.is_due:
                     progress(status(stats))
 
-            latest = collect(
-                study, out=out, workers=options.workers, client=options.scheduler, progress=show, seed=options.seed
-            )
-            return latest
+            where: dict[str, Any] = studies.where(options) | {"out": out}
+            latest = collect(study, **where, progress=show)
     finally:
         if any(stat.shots for stat in latest):
             longer = "--rounds sustained" if study.could_be_sustained else MORE_ROUNDS
-            print(rate_table(latest, longer, studies.unit_for(latest, per)))
+            print(latest := Results(latest, studies.unit_for(latest, per), longer))
+    return cast(Results, latest)

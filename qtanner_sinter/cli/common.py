@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.cli import parsing
+from qtanner_sinter.studies.experiment import OPTIONS
 
 if TYPE_CHECKING:
     from qtanner_sinter.codes.code import Code
@@ -54,92 +55,21 @@ def one_code(options: argparse.Namespace) -> "Code":
     return codes[0]
 
 
-def add_circuit_options(parser: argparse.ArgumentParser, *, detectors: str, sustained: bool = False) -> None:
-    endless = ", or 'sustained' for the rate of an endless memory or program" if sustained else ""
-    usual = "sustained for a per-round decoder, and otherwise 12" if sustained else "12"
-    parser.add_argument(
-        "--rounds",
-        type=parsing.rounds,
-        nargs="+",
-        help=f"of syndrome extraction; 'd' for the code's distance bound{endless} "
-        f"(default: {usual}; 1 for code capacity)",
-    )
-    parser.add_argument(
-        "--program",
-        "--programs",
-        nargs="+",
-        type=parsing.names,
-        metavar="PROGRAM",
-        help="in place of a memory: a .stim file whose qubits are blocks, or bell, alternating, chain, teleport or "
-        "random. Options go after a colon: alternating:layers=40 or random:blocks=6,seed=2",
-    )
-    parser.add_argument(
-        "--rounds-per-gate",
-        "--rounds_per_gate",
-        type=parsing.rounds,
-        nargs="+",
-        metavar="ROUNDS",
-        help="for each TICK of a program; 'd' for the code's distance bound (default: 1)",
-    )
-    parser.add_argument(
-        "--p", type=parsing.strengths, nargs="+", help="noise strength; 1e-3:1e-2:5 is five, log-spaced"
-    )
-    parser.add_argument(
-        "--q", type=parsing.strengths, nargs="+", help="syndrome error probability, if phenomenological (default: p)"
-    )
-    parser.add_argument(
-        "--noise",
-        nargs="+",
-        type=parsing.names,
-        metavar="MODEL",
-        help="uniform (default), code-capacity, phenomenological, si1000, none, or like "
-        "custom:gate=p,idle=0,reset=0.001,measurement=2p,bias=10,erasure=0; or a device, which "
-        " --p scales: neutral-atom, trapped-ion or a .toml file",
-    )
-    parser.add_argument(
-        "--add-noise",
-        "--add_noise",
-        action="store_true",
-        default=None,
-        help="put the noise on the noiseless --circuits",
-    )
-    for name, meaning in ("data", "the data qubits, if the circuit leaves a doubt"), ("perfect", "those that get none"):
-        flags = f"--{name}-qubits", f"--{name}_qubits"
-        parser.add_argument(*flags, nargs="+", metavar="QUBITS", help=f"for --add-noise, like 0-8,12: {meaning}")
-    parser.add_argument(
-        "--basis",
-        nargs="+",
-        type=parsing.bases,
-        help="X, Z or both: of a memory or named program (default: Z; for a rate, both under a bias or a device)",
-    )
-    parser.add_argument(
-        "--detectors",
-        choices=("both", "observables"),
-        help=f"both sectors', or the observables' (default: {detectors})",
-    )
-    parser.add_argument(
-        "--extraction",
-        nargs="+",
-        type=parsing.names,
-        metavar="KIND",
-        help="ancilla (default), or morphing, which needs no ancillas",
-    )
-    parser.add_argument(
-        "--reset", action=argparse.BooleanOptionalAction, help="morphing: reset each measured qubit (default: yes)"
-    )
-    parser.add_argument("--schedule", choices=("interleaved", "colouring"), help="instead of the code's stored one")
-    parser.add_argument(
-        "--overlap", action="store_true", default=None, help="reset and measure ancillas as soon as they are free"
-    )
-
-
-CIRCUIT_OPTIONS: tuple[str, ...] = ("rounds", "p", "q", "noise", "basis", "detectors", "schedule", "overlap")
-CIRCUIT_OPTIONS += ("extraction", "reset", "program", "rounds_per_gate", "add_noise", "data_qubits", "perfect_qubits")
+def add_experiment_options(parser: argparse.ArgumentParser, *left_out: str) -> None:
+    for name, field in OPTIONS.items():
+        flag = dict(field.metadata["flag"])
+        spellings = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}", *flag.pop("alias", "").split()])
+        if type(field.default) is tuple:
+            flag |= {"nargs": "+", "type": getattr(parsing, flag["type"])}
+        elif type(field.default) is bool:
+            flag |= {"action": argparse.BooleanOptionalAction if field.metadata["builds"] else "store_true"}
+        if name not in left_out:
+            parser.add_argument(*spellings, default=None, help=field.metadata["meaning"], **flag)
 
 
 def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
     """The options that the user set, so that each default stands once, in the library."""
-    return {name: getattr(options, name) for name in names if getattr(options, name) is not None}
+    return {name: getattr(options, name) for name in names if getattr(options, name, None) is not None}
 
 
 def say_distances(study: "Study", file: TextIO | None = None) -> None:
@@ -177,6 +107,11 @@ class Progress:
 
     def __exit__(self, *_: object) -> None:
         self.clear()
+
+    def print(self, text: object) -> None:
+        """A result, on standard output."""
+        self.clear()
+        print(text, end="\n\n", flush=True)
 
     def clear(self) -> None:
         if self._live and not self._quiet:

@@ -16,9 +16,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from qtanner_sinter.circuits.drawing.plot import plot_code
-    from qtanner_sinter.studies.show.plots import figure_path, save_figure
+    from qtanner_sinter.studies.show.figure_files import save_figure
+    from qtanner_sinter.studies.show.report import FIGURES, checked_path
 
-    figure_path(options.out)
+    checked_path(options.out, FIGURES)
     figure = plot_code(one_code(options), **given(options, "layers", "qubit", "extraction", "overlap"))
     save_figure(figure, options.out)
     print(f"Saved {options.out}")

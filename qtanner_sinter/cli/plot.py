@@ -35,7 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from qtanner_sinter.studies.analyse import comparisons, findings, labels, points, rates
-    from qtanner_sinter.studies.show import export, pair_table, plots
+    from qtanner_sinter.studies.show import figure_files, formats, pair_table, plots, report, results
 
     def named(row: "Row") -> "sinter.TaskStats":
         return points.EstimatedPoint.of(row).stat if hasattr(row, "reliable") else row
@@ -52,9 +52,9 @@ def run(options: argparse.Namespace) -> None:
 
     if not (options.files + options.more_files and (options.out or options.table)):
         raise InputError("Name a CSV, and --out or --table, as in: qtanner plot stats.csv --out rates.png")
-    for path, check in ((options.out, plots.figure_path), (options.table, export.table_path)):
+    for path, endings in (options.out, report.FIGURES), (options.table, report.TABLES):
         if path:
-            check(path)
+            report.checked_path(path, endings)
     rows = points.read_rows(options.files + options.more_files)
     wanted = [condition.partition("=")[::2] for condition in options.where]
     for key in dict(wanted):
@@ -63,20 +63,22 @@ def run(options: argparse.Namespace) -> None:
         if not rows:
             raise InputError(f"No row is left with that {key}. Check --where against the CSV's metadata.")
     if pairs := comparisons.comparisons_of(rows):
-        print(pair_table.pair_text(pairs))
+        print(formats.as_text([pair_table.pair_table(pairs)]))
     if options.out:
         has_size, has_gates = (all(count(named(row)) for row in rows) for count in (rates.size_of, rates.gates_of))
         per = options.per or ("shot" if not has_size else "gate" if has_gates else "round")
         settings: dict[str, Any] = common.given(options, "x", "title", "xlim", "ylim") | {
             "break_even": not options.no_break_even
         }
-        plots.save_figure(plots.plot_error_rates(rows, per=per, size=_size(options.size), **settings), options.out)
+        figure_files.save_figure(
+            plots.plot_error_rates(rows, per=per, size=_size(options.size), **settings), options.out
+        )
         print(*(findings.findings(rows, per) if options.x in (None, "p") else ()), f"Saved {options.out}", sep="\n")
     else:
         figure_options = "x", "title", "size", "xlim", "ylim", "no_break_even"
         parsing.warn_ignored(options, "no figure is drawn without --out", *figure_options)
     if options.table:
-        export.save_table(rows, options.table, per=options.per)
+        results.save_table(rows, options.table, per=options.per)
         print(f"Saved {options.table}")
 
 

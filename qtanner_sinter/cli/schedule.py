@@ -33,12 +33,13 @@ def run(options: argparse.Namespace) -> None:
     from qtanner_sinter.circuits.schedules.picture import plot_schedule
     from qtanner_sinter.cli.code_report import circuit_summary
     from qtanner_sinter.codes.recipe import save_code
-    from qtanner_sinter.studies.show.plots import figure_path, save_figure
+    from qtanner_sinter.studies.show.figure_files import save_figure
+    from qtanner_sinter.studies.show.report import FIGURES, checked_path
 
     if not (options.out or options.picture) or not (options.out or ".toml").endswith(".toml"):
         raise InputError("Give --out FILE.toml to optimise the schedule and save it, or --picture FILE to draw it.")
     if options.picture:
-        figure_path(options.picture)
+        checked_path(options.picture, FIGURES)
     code, kind = one_code(options), given(options, "extraction", "overlap")
     if options.out:
         refuse_collected(options.out)

@@ -8,6 +8,7 @@ from qtanner_sinter.basics.text import read_toml
 from qtanner_sinter.cli.build import GROUP_HELP, LOCAL_HELP
 from qtanner_sinter.cli.common import Progress, given
 from qtanner_sinter.cli.parsing import count
+from qtanner_sinter.cli.studies import add_worker_options, where
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -35,17 +36,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--candidates", type=count, help="in all, counting earlier runs (default: 1000; single-shot: 200)"
     )
-    parser.add_argument("--seconds", type=float, help="stop after this long")
+    parser.add_argument("--seconds", type=float, help="stop this long after the first result")
     parser.add_argument(
         "--symmetric", action="store_true", help="only the paper's form, with A and B closed under inversion"
     )
     parser.add_argument("--distance-trials", type=count, help="information sets a basis (default: 100000)")
     parser.add_argument("--seed", type=int)
-    parser.add_argument("--workers", type=int, help="(default: all cores)")
+    add_worker_options(parser)
 
 
 def run(options: argparse.Namespace) -> None:
-    settings = given(options, "group", "local_a", "local_b", "out", "candidates", "seconds", "seed", "workers")
+    settings = given(options, "group", "local_a", "local_b", "candidates", "seconds") | where(options)
     if options.seconds is not None:
         settings.setdefault("candidates", 2**40)
     if not options.like:
@@ -56,12 +57,12 @@ def run(options: argparse.Namespace) -> None:
         raise InputError(f"--{name.replace('_', '-')} does not go with --rank {options.rank}. Leave it out.")
     with Progress() as progress:
         if options.rank == "distance":
-            from qtanner_sinter.codes.search import search_codes
+            from qtanner_sinter.studies.search.by_distance import search_codes
 
             paths = search_codes(**settings, **by_distance, progress=progress)
             found, none = "The best, named qt-n-k-(an upper bound on d):", "No candidate had k > 0."
         else:
-            from qtanner_sinter.studies.single_shot.search import search_single_shot_codes
+            from qtanner_sinter.studies.search.by_score import search_single_shot_codes
 
             paths = search_single_shot_codes(**settings, **by_score, rank=options.rank, progress=progress)
             found = "The best first. Give each a schedule, and confirm it with `qtanner collect`:"

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from qtanner_sinter.cli import collect, common, parsing
+from qtanner_sinter.cli import collect, common, parsing, studies
 
 MEASURES = ("response", "iterations", "theorems", "history", "sustain")
 SETTINGS = [
@@ -69,7 +69,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--extraction", choices=("ancilla", "morphing"), help="sustain: the circuit (default: ancilla)")
     parser.add_argument("--shots", type=parsing.count, help="history: for each curve (default: 20)")
     parser.add_argument("--weights", type=int, nargs=2, metavar=("E", "D"), help="history: the adversary's |e| and |D|")
-    collect.add_limit_options(parser)
+    parser.add_argument("--max-shots", "--max_shots", type=parsing.count, help="a task (default: 100k)")
+    parser.add_argument("--max-errors", "--max_errors", type=parsing.count, help="a task (default: 100)")
+    studies.add_worker_options(parser)
     parser.add_argument("--seed", type=int)
     parser.add_argument("--quiet", action="store_true", help="show no progress")
 

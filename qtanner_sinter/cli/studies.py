@@ -1,7 +1,6 @@
-"""The options by which `collect`, `estimate` and `budget` name a study."""
+"""The options by which the commands name a study, and say where it runs."""
 
 import argparse
-import dataclasses
 import importlib
 import os
 import sys
@@ -12,26 +11,35 @@ from typing import TYPE_CHECKING, Any
 from qtanner_sinter.basics.calls import in_one_line
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.cli import common, parsing
+from qtanner_sinter.studies.experiment import OPTIONS
 
 if TYPE_CHECKING:
     from qtanner_sinter.studies.analyse.points import Row
     from qtanner_sinter.studies.define.study import Study
+    from qtanner_sinter.studies.show.report import Report
 
-POSTSELECTION_OPTIONS = ("postselect_tag", "postselect_detectors_with_non_zero_4th_coord")
+POSTSELECTION = ("postselect_tag", "postselect_detectors_with_non_zero_4th_coord")
 
 
-def add_study_options(parser: argparse.ArgumentParser, *, sustained: bool) -> None:
+def add_study_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--study", metavar="FILE", help="a TOML file of these options; flags override it")
-    common.add_code_options(parser, many=True)
     parser.add_argument("--circuits", "--circuit", nargs="+", metavar="FILE", help="existing .stim files")
-    common.add_circuit_options(parser, detectors="both, unless a decoder of ours uses one", sustained=sustained)
+    parser.add_argument(
+        "--detector-rounds", "--detector_rounds", metavar="FILE", help="each detector's round, in order"
+    )
+    add_run_options(parser, "single-shot where it suits, and otherwise full")
+
+
+def add_run_options(parser: argparse.ArgumentParser, usual_decoder: str, *left_out: str) -> None:
+    common.add_code_options(parser, many=True)
+    common.add_experiment_options(parser, *left_out)
     parser.add_argument(
         "--decoders",
         "--decoder",
         nargs="+",
         type=parsing.names,
         metavar="NAME",
-        help="by default single-shot where it suits, and otherwise full. Or two-shot, window, correlated, "
+        help=f"by default {usual_decoder}. Or single-shot, two-shot, window, correlated, "
         "parallel, sequential, hybrid, potential; "
         "bposd, bplsd, relay or tesseract, from their own packages; or one of Sinter's. Options go after a colon: "
         "full:effort=thorough or window:window=5,commit=2",
@@ -43,11 +51,25 @@ def add_study_options(parser: argparse.ArgumentParser, *, sustained: bool) -> No
         metavar="MODULE:FUNCTION",
         help="a function that returns more decoders by name, as in Sinter",
     )
-    parser.add_argument(
-        "--detector-rounds", "--detector_rounds", metavar="FILE", help="each detector's round, in order"
-    )
-    parser.add_argument("--table", metavar="FILE", help="also save the rates, as .csv, .md or .tex")
+    parser.add_argument("--seed", type=int, help="makes the result repeat, unless time cuts it short")
+    parser.add_argument("--out", "--save_resume_filepath", metavar="FILE", help="the file to resume from and save in")
+    parser.add_argument("--table", metavar="FILE", help="also save the table, as .csv, .md or .tex")
+    parser.add_argument("--plot", metavar="FILE", help="also save a figure, as .png, .svg or .pdf")
     parser.add_argument("--quiet", action="store_true", help="show no progress")
+    add_worker_options(parser)
+
+
+def add_limit_options(parser: argparse.ArgumentParser, shots: str, errors: str) -> None:
+    add = parser.add_argument_group("each task stops at the first of").add_argument
+    add("--max-shots", "--max_shots", type=parsing.count, help=f"default: {shots}")
+    add("--max-errors", "--max_errors", type=parsing.count, help=f"default: {errors}")
+    add("--seconds", type=float, help="after set-up (default: no limit)")
+
+
+def add_work_options(parser: argparse.ArgumentParser, unit: str, seconds: int) -> None:
+    add = parser.add_argument_group(f"work for each {unit}").add_argument
+    add("--seconds", type=float, help=f"after set-up (default: {seconds})")
+    add("--decodes", type=parsing.count, help="shots to decode instead, which a seed repeats exactly")
 
 
 def add_postselection_options(parser: argparse.ArgumentParser) -> None:
@@ -87,26 +109,49 @@ def add_worker_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, like tcp://host:8786")
 
 
+def where(options: argparse.Namespace) -> dict[str, Any]:
+    """What every study's function takes."""
+    return {"client": options.scheduler} | common.given(options, "workers", "seed", "out")
+
+
+def check_files(options: argparse.Namespace) -> None:
+    from qtanner_sinter.studies.show.report import FIGURES, TABLES, checked_path
+
+    for flag, endings in ("table", TABLES), ("plot", FIGURES):
+        path = getattr(options, flag)
+        if path and os.path.realpath(checked_path(path, endings)) == os.path.realpath(options.out or ""):
+            raise InputError(f"--{flag} and --out must be different files.")
+
+
+def save(report: "Report", options: argparse.Namespace) -> None:
+    for path in filter(None, (options.table, options.plot)):
+        report.save(path)
+
+
+def settings_from(options: argparse.Namespace, *more: str) -> dict[str, Any]:
+    check_files(options)
+    specs = options.custom_decoders_module_function or ()
+    custom = {name: one for spec in specs for name, one in _custom(spec).items()}
+    return common.given(options, *OPTIONS, "decoders", "seconds", *more) | {"custom_decoders": custom}
+
+
 def study_from(options: argparse.Namespace, *more: str) -> "Study":
     from qtanner_sinter.decoders.registry import DEFAULT, with_rounds_from
     from qtanner_sinter.studies.define.study import Study
-    from qtanner_sinter.studies.show.export import table_path
 
-    if options.table and os.path.realpath(table_path(options.table)) == os.path.realpath(options.out or ""):
-        raise InputError("--table and --out must be different files.")
-    settings = common.given(options, *common.CIRCUIT_OPTIONS, "circuits", "decoders", "extra_checks", *more)
+    settings = settings_from(options, "circuits", "extra_checks", "max_shots", "max_errors", *POSTSELECTION, *more)
     if circuits := [name for name in options.names if name.lower().endswith(".stim")]:
         settings["circuits"] = [*circuits, *settings.get("circuits", ())]
         options.names = [name for name in options.names if name not in circuits]
     if codes := common.codes_from(options):
         settings["codes"] = codes
-    if functions := options.custom_decoders_module_function:
-        settings["custom_decoders"] = {name: one for function in functions for name, one in _custom(function).items()}
     study = Study.from_file(options.study, **settings) if options.study else Study(**settings)
     if options.detector_rounds and not study.sets("decoders"):  # Only a per-round decoder would use them.
-        with warnings.catch_warnings(action="ignore"):
-            study = dataclasses.replace(study, decoders=[DEFAULT])
-    if functions and not settings["custom_decoders"].keys() & study.named_decoders().keys():
+        study = study.but(decoders=[DEFAULT])
+    if (
+        options.custom_decoders_module_function
+        and not settings["custom_decoders"].keys() & study.named_decoders().keys()
+    ):
         parsing.warn_ignored(options, "--decoders names none of its decoders", "custom_decoders_module_function")
     if options.detector_rounds:
         study = with_decoders(study, lambda decoders: with_rounds_from(options.detector_rounds, decoders))
@@ -118,8 +163,7 @@ def with_decoders(study: "Study", change: Any) -> "Study":
     """A decoder that `change` leaves as it is keeps its name."""
     names = {id(decoder): name for name, decoder in study.named_decoders().items()}
     decoders = [names.get(id(decoder)) or decoder for decoder in change(list(study.named_decoders().values()))]
-    with warnings.catch_warnings(action="ignore"):  # They were given once.
-        return dataclasses.replace(study, decoders=decoders)
+    return study.but(decoders=decoders)
 
 
 def _custom(spec: str) -> Mapping[str, Any]:

@@ -1,5 +1,7 @@
 import os
 import signal
+import subprocess
+import sys
 from multiprocessing import connection
 
 import pytest
@@ -7,18 +9,14 @@ import pytest
 import qtanner_sinter as qt
 from qtanner_sinter.basics.calls import Call
 from qtanner_sinter.basics.workers import WorkerPool, _ready, default_workers
+from qtanner_sinter.studies.run.engine import Engine
 
 pytestmark = pytest.mark.usefixtures("spawned_workers")
 
 
 def results(workers, function, *arguments):
     with WorkerPool(workers) as pool:
-        for _ in range(workers):
-            pool.submit(Call("the job", function, arguments))
-        found = []
-        while len(found) < workers:
-            found += [value for _, value in pool.finished(1)]
-    return found
+        return Engine(pool, lambda: None, None).map(Call("the job", function, arguments) for _ in range(workers))
 
 
 def test_an_exception_becomes_one_line():
@@ -57,3 +55,21 @@ def test_more_workers_than_windows_can_wait_on(monkeypatch):
     assert _ready(list(ours), 0.01) == []
     theirs[-1].send(1)
     assert _ready(list(ours), 5) == [ours[-1]]
+
+
+@pytest.mark.slow
+def test_threads_may_all_begin_with_stim():
+    """Its first array imports this module, which is slowed here so that the second thread arrives meanwhile."""
+    script = """
+import builtins, time, numpy, stim
+from qtanner_sinter.basics.calls import Call
+from qtanner_sinter.basics.thread_runner import ThreadRunner
+real = builtins.__import__
+builtins.__import__ = lambda *a, **k: time.sleep(0.02 * a[0].startswith("numpy")) or real(*a, **k)
+with ThreadRunner(4) as runner:
+    for _ in range(4):
+        runner.submit(Call("", stim.DetectorErrorModel("error(0.5) D0").compile_sampler().sample, (1,)))
+    while runner.room() < 4:
+        assert all(outcome[0] for _, outcome in runner.finished(1))
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=20)

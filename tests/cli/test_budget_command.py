@@ -7,7 +7,7 @@ import stim
 
 from qtanner_sinter.basics.thread_runner import ThreadRunner
 from qtanner_sinter.studies.budget.run import error_budget
-from qtanner_sinter.studies.run import runners
+from qtanner_sinter.studies.run import engine
 
 TAG = r"=$\B{a}_<b>|%$"  # As Stim escapes it: \B is a backslash.
 CIRCUIT = f"X_ERROR[{TAG}](0.1) 0\nX_ERROR[move](0.05) 0\nM(0.05) 0\nOBSERVABLE_INCLUDE(0) rec[-1]"
@@ -16,17 +16,17 @@ NAME = TAG.replace(r"\B", "\\")
 
 @pytest.fixture(autouse=True)
 def without_processes(monkeypatch):
-    monkeypatch.setattr(runners, "WorkerPool", ThreadRunner)
+    monkeypatch.setattr(engine, "WorkerPool", ThreadRunner)
 
 
 def test_the_command_gives_what_python_does(qtanner):
     Path("mine.stim").write_text(CIRCUIT)
     output = qtanner("budget mine.stim --decoders vacuous --seed 1 --workers 1 --out b.json --table b.csv")
     budget = error_budget("mine.stim", "vacuous", seed=1, workers=1)
-    assert output == f"{budget}\n" and NAME in output
+    assert output == f"{budget}\n\n" and NAME in output
     stored = json.loads(Path("b.json").read_text())
     (entry,) = stored["budgets"]
-    assert (stored["kind"], stored["format"], entry["errors"], entry["seed"]) == ("budgets", 1, budget.errors, 1)
+    assert (stored["kind"], stored["format"], entry["errors"], entry["seed"]) == ("budgets", 2, budget.errors, 1)
     assert {kind["name"]: kind["sensitivity"] for kind in entry["kinds"]} == {
         kind: vars(fit) for kind, fit in budget.sensitivities.items()
     }
@@ -67,7 +67,7 @@ def test_codes_programs_and_a_studys_limits(qtanner):
     [
         ("--p 0.01 --rounds sustained", "fixed length"),
         ("--noise none", "no noise"),
-        ("--p 0.01 --out b.csv", "must end in .json"),
+        ("--p 0.01 --out b.csv", "name a .json"),
         ("--p 0.01 --plot b.gif", "must end in one of"),
         ("--p 1e-3:1e-2:13 --rounds 1 --plot b.png", "up to 12"),
     ],

@@ -11,6 +11,7 @@ import stim
 import qtanner_sinter as qt
 from qtanner_sinter.basics.text import parse_strengths
 from qtanner_sinter.studies.define.circuit_files import metadata_in
+from qtanner_sinter.studies.limits import Limits
 from qtanner_sinter.studies.run.status import Status
 from qtanner_sinter.studies.store.stats_files import read_stats
 from tests.helpers import compiled, generated, row, sample
@@ -227,7 +228,7 @@ def test_schedule_says_what_it_gained(qtanner):
 
 def test_the_time_left():
     now = [0]
-    status = Status(1000, 100, lambda: now[0])
+    status = Status(Limits(1000, 100), lambda: now[0])
     status([row(0, 0, p=1), row(0, 0, p=2)])
     for now[0], shots in ((20, 100), (25, 200)):
         line = status([row(shots // 5, shots, p=1).with_edits(seconds=shots / 10), row(0, 0, p=2)])

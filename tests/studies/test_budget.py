@@ -277,7 +277,7 @@ END = "\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]"
         ("X_ERROR(0.1) 0", {"max_errors": 3}, "max_errors must"),
         ("X_ERROR(0.1) 0", {"seconds": -1}, "seconds must"),
         ("X_ERROR(0.1) 0", {"seed": -1}, "seed must"),
-        ("X_ERROR(0.1) 0", {"postselect_tag": "check"}, "No detector has"),
+        ("X_ERROR(0.1) 0", {"postselect_tag": "check"}, "chose no detector"),
     ],
 )
 def test_refusals(text, options, message):

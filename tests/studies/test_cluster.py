@@ -11,8 +11,8 @@ import stim
 
 import qtanner_sinter as qt
 from qtanner_sinter.basics.calls import Call
+from qtanner_sinter.studies.limits import BATCH_SECONDS
 from qtanner_sinter.studies.run.cluster import Cluster
-from qtanner_sinter.studies.run.sampling import BATCH_SECONDS
 from qtanner_sinter.studies.store.stats_files import read_stats
 from tests.helpers import generated
 

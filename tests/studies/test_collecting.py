@@ -117,7 +117,7 @@ def test_each_block_and_each_seed_draws_its_own_shots():
     (task,) = qt.Study(**SMALL).tasks()
     experiment = batches.PackedTask.of(task, sinter.BUILT_IN_DECODERS["vacuous"])
     blocks = [range(start, start + 64) for start in range(0, 6400, 64)]
-    first, second = ([count.errors for count in batches.sample(experiment, seed, blocks)[0]] for seed in (1, 2))
+    first, second = ([block.errors[0] for block in batches.sample([experiment], seed, blocks)] for seed in (1, 2))
     share = np.mean(first) / 64
     assert first != second and np.var(first) == pytest.approx(64 * share * (1 - share), rel=0.5)
 
@@ -139,7 +139,7 @@ def test_a_killed_worker_is_replaced_and_each_batch_counts_once():
 
 def test_an_error_in_a_worker_names_the_task_and_keeps_the_rest(tmp_path):
     study = qt.Study(**SMALL, decoders=["qtanner-full", "pymatching"], max_shots=100)
-    with pytest.raises(qt.InputError, match=r"^pymatching on qt-60-2-8.*p=0.004.* failed: Matching cannot .*\)$"):
+    with pytest.raises(qt.InputError, match=r"^pymatching on qt-60-2-8.*p = 0.004.* failed: Matching cannot .*\)$"):
         qt.collect(study, out=tmp_path / "s.csv", workers=1)
     assert [(stat.decoder, stat.shots) for stat in read_stats(tmp_path / "s.csv")] == [("qtanner-full", 100)]
 
@@ -164,25 +164,25 @@ class Discarding(sinter.Decoder, sinter.CompiledDecoder):
 def test_discarded_shots_are_never_errors():
     circuit = stim.Circuit("X_ERROR(0.25) 0\nX_ERROR(1) 1\nM 0 1\nDETECTOR rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-1]")
     (task,) = tasks_for(circuit, {}, [NamedDecoder("discarding", Discarding(), {})])
-    (count,), _ = batches.sample(batches.PackedTask.of(task, Discarding()), 0, [range(4000)])
+    (count,) = batches.sample([batches.PackedTask.of(task, Discarding())], 0, [range(4000)])[0].details.counts
     assert count.errors + count.discards == 4000 and count.discards == pytest.approx(1000, abs=140)
 
 
-CALLS = {
-    "collect": "qt.collect(qt.Study(codes='qt-60-2-8', p=0.001, max_shots=9), out='s.csv')[0].shots",
-    "search": "qt.search_codes(group='C2', local_a='parity(3)', local_b='repetition(3)', out='s', candidates=1)",
-}
+SCRIPT = """
+import os, threading, sinter, qtanner_sinter as qt
+print("once")
+class Mine(sinter.Decoder):
+    def compile_decoder_for_dem(self, *, dem):
+        assert (os.getpid() == {pid}) == {is_tied}
+        return sinter.BUILT_IN_DECODERS["vacuous"].compile_decoder_for_dem(dem=dem)
+PID, mine = os.getpid(), Mine()
+mine.lock = {is_tied} and threading.Lock()
+print(qt.collect(qt.Study(codes="surface-3", p=0.001, rounds=2, decoders=mine, max_shots=9))[0].shots)
+"""
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("call", CALLS)
-def test_a_script_without_a_guard_is_told_so(tmp_path, call):
-    (tmp_path / "script.py").write_text(f"import qtanner_sinter as qt\n{CALLS[call]}")
-    result = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True)
-    assert result.stderr.count("Traceback") == 1 and 'under `if __name__ == "__main__":`' in result.stderr
-
-
-@pytest.mark.slow
-def test_a_script_from_standard_input_needs_no_guard(tmp_path):
-    script = f"import qtanner_sinter as qt\nprint({CALLS['collect']})"
-    assert subprocess.check_output([sys.executable, "-"], input=script, cwd=tmp_path, text=True) == "9\n"
+@pytest.mark.parametrize(("how", "is_tied"), [("script.py", False), ("-mscript", False), ("-", False), ("-", True)])
+def test_a_script_needs_no_guard_and_a_decoder_that_cannot_travel_runs_on_threads(tmp_path, how, is_tied):
+    (tmp_path / "script.py").write_text(script := SCRIPT.format(pid="PID", is_tied=is_tied))
+    assert subprocess.check_output([sys.executable, how], input=script, cwd=tmp_path, text=True) == "once\n9\n"

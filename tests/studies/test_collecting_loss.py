@@ -1,14 +1,14 @@
 """Loss under `collect`, and under stock Sinter."""
 
-import functools
-
 import pytest
 import sinter
 import stim
 
 import qtanner_sinter as qt
+from qtanner_sinter.basics.calls import outcome_of
+from qtanner_sinter.basics.thread_runner import ThreadRunner
 from qtanner_sinter.circuits.passes.loss import with_loss_flags
-from qtanner_sinter.studies.run import batches, collecting
+from qtanner_sinter.studies.run import batches, engine
 from qtanner_sinter.studies.run.sinter_samplers import sinter_samplers
 
 # Half of the lost qubits read wrongly, and no decoder can tell which.
@@ -25,7 +25,7 @@ def packed(circuit, decoder):
 
 
 def test_collect_counts_the_loss_and_resumes(tmp_path, monkeypatch):
-    monkeypatch.setattr(collecting, "open_runner", functools.partial(collecting.open_runner, threads=True))
+    monkeypatch.setattr(engine, "WorkerPool", ThreadRunner)
 
     def collect(loss, shots, out):
         flagged(loss).to_file(tmp_path / "lossy.stim")
@@ -39,16 +39,17 @@ def test_collect_counts_the_loss_and_resumes(tmp_path, monkeypatch):
 
 
 def test_each_block_has_its_own_seed_and_other_decoders_get_a_warning():
-    task, blocks = packed(flagged(0.2), sinter.BUILT_IN_DECODERS["vacuous"]), list(batches.blocks_from(4096, 12288, 1))
-    (counts, (message,)), again = batches.sample(task, 1, blocks), batches.sample(task, 1, blocks[3:])[0]
-    errors = [count.errors for count in counts]
-    assert errors[3:] == [count.errors for count in again] and len(set(errors)) > 2
+    task = packed(flagged(0.2), sinter.BUILT_IN_DECODERS["vacuous"])
+    blocks = [range(start, start + 1024) for start in range(4096, 12288, 1024)]
+    _, counts, (message,) = outcome_of(batches.sample, [task], 1, blocks)
+    errors, again = ([block.errors[0] for block in found] for found in (counts, batches.sample([task], 1, blocks[3:])))
+    assert errors[3:] == again and len(set(errors)) > 2
     assert sum(errors) == pytest.approx(819, abs=100) and "flags for checks" in message
 
 
 def test_marks_without_flags_are_not_dropped():
     with pytest.raises(qt.InputError, match="no flags"):
-        batches.sample(packed(stim.Circuit(MARKED.format(0.2)), qt.FullDecoder()), 1, [range(64)])
+        batches.sample([packed(stim.Circuit(MARKED.format(0.2)), qt.FullDecoder())], 1, [range(64)])
 
 
 @pytest.mark.slow

@@ -68,7 +68,7 @@ def test_the_window_grows_only_where_it_must():
 def test_biased_noise_runs_both_bases_and_shows_their_sum():
     settings = {"codes": "bb-72-12-6", "p": 0.005, "rounds": 3, "decoders": "full", "max_shots": 300}
     study = qt.Study(**settings, noise="custom:bias=100,reset=0,measurement=0")
-    (header, *rows), _ = table_of(qt.collect(study, **QUICK))
+    header, *rows = table_of(qt.collect(study, **QUICK)).rows
     errors = {cells[header.index("basis")]: int(cells[header.index("errors")]) for cells in rows}
     assert errors["Z"] == 0 and 20 < errors["X"] == errors["X+Z"] < 65
     assert [task.json_metadata["basis"] for task in qt.Study(**settings, noise="custom:bias=1").tasks()] == ["Z"]

@@ -11,6 +11,7 @@ from scipy import stats
 
 import qtanner_sinter as qt
 from benchmarks.estimates import exact_rate, small_circuit
+from qtanner_sinter.basics.thread_runner import ThreadRunner
 from qtanner_sinter.studies.rare import moves
 from qtanner_sinter.studies.rare.model import Model, Source
 from qtanner_sinter.studies.rare.noise import independent_model
@@ -18,6 +19,7 @@ from qtanner_sinter.studies.rare.splitting.pilot import Pilot
 from qtanner_sinter.studies.rare.splitting.pooling import pooled
 from qtanner_sinter.studies.rare.splitting.records import Plan, Replica
 from qtanner_sinter.studies.rare.sweep import sweep
+from qtanner_sinter.studies.run import engine
 from tests.helpers import HAMMING, compiled, generated, sample
 
 CHAIN = np.eye(8, 9, dtype=int) + np.eye(8, 9, 1, dtype=int)
@@ -177,7 +179,7 @@ def test_exclusive_noise_is_refused(noise, message):
 
 def test_other_files_are_left_alone(tmp_path):
     (tmp_path / "mine.json").write_text('{"n": 4}')
-    for name, message in (("mine.json", "not a file of estimates"), ("stats.csv", "never go into a CSV")):
+    for name, message in (("mine.json", "not a file of estimates"), ("stats.csv", "Only counts go into a CSV")):
         with pytest.raises(qt.InputError, match=message):
             qt.estimate_rate(SMALL["equal"][0], out=tmp_path / name)
     assert (tmp_path / "mine.json").read_text() == '{"n": 4}'
@@ -237,6 +239,7 @@ def test_set_up_decodes_hard_shots_so_that_no_budget_pays_for_compiling(monkeypa
             after_set_up.append(sum(failures))
 
     monkeypatch.setattr(Model, "fails", counted)
+    monkeypatch.setattr(engine, "WorkerPool", ThreadRunner)
     circuit = qt.memory_circuit("qt-60-2-8", rounds=2, p=1e-4)
     qt.estimate_rate(circuit, "qtanner-single-shot", decodes=2000, seed=1, progress=note)
     assert after_set_up[0] > 0

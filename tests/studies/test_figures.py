@@ -21,7 +21,7 @@ def counts_and_estimates(codes):
     ]
 
 
-@pytest.mark.parametrize(("size", "least_inches"), [(None, 3.1), ("column", 1.9), ((3.4, 3.2), 1.2)])
+@pytest.mark.parametrize(("size", "least_inches"), [(None, 3.1), ("column", 1.9), ((3.4, 3.4), 1.2)])
 def test_a_long_legend_leaves_the_axes_their_room_and_clips_nothing(size, least_inches):
     figure = qt.plot_error_rates(counts_and_estimates(range(100, 700, 100)), per="qubit-round", size=size)
     figure.draw_without_rendering()

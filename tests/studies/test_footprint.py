@@ -34,7 +34,7 @@ def test_the_rate_a_step_is_sinters(both):
     stat = both[3]
     expected = sinter.shot_error_rate_to_piece_error_rate(stat.errors / stat.shots, pieces=71, values=2)
     assert error_rate(stat, "step").best == pytest.approx(expected) and error_rate(stat, "qubit-step").best < expected
-    assert f"{expected:.1e}" in str(both).splitlines()[4]
+    assert f"{expected:.1e}" == both.tables()[0].rows[4][-1]
 
 
 def test_a_sustained_rate_counts_the_steps_of_one_round():

@@ -7,7 +7,9 @@ import pytest
 import sinter
 
 import qtanner_sinter as qt
-from qtanner_sinter.studies.store import ledger as ledger_module
+from qtanner_sinter.basics.calls import Call
+from qtanner_sinter.basics.thread_runner import ThreadRunner
+from qtanner_sinter.studies.run import engine as engine_module
 from qtanner_sinter.studies.store.ledger import open_ledger
 from qtanner_sinter.studies.store.stats_files import read_stats
 from tests.helpers import row
@@ -65,10 +67,11 @@ def test_impossible_counts_are_refused(tmp_path, counts):
 def test_rows_are_written_at_a_bounded_rate(tmp_path, monkeypatch):
     """A batch every second for six hours, by a clock of our own."""
     now = 0
-    monkeypatch.setattr(ledger_module, "time", types.SimpleNamespace(monotonic=lambda: now))
-    with open_ledger(tmp_path / "s.csv") as ledger:
+    monkeypatch.setattr(engine_module, "time", types.SimpleNamespace(monotonic=lambda: now))
+    with open_ledger(tmp_path / "s.csv") as ledger, ThreadRunner(1) as runner:
+        engine = engine_module.Engine(runner, ledger.save, None)
         for now in range(6 * 3600):
-            ledger.add(row(1, 10))
+            engine.map([Call("", ledger.add, (row(1, 10),))])
             if now in (30, 1000, 20_000):
                 assert now - read_stats(tmp_path / "s.csv")[0].errors < {30: 2, 1000: 50, 20_000: 60}[now]
     assert read_stats(tmp_path / "s.csv")[0].errors == 6 * 3600

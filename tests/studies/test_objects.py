@@ -8,7 +8,7 @@ import stim
 
 import qtanner_sinter as qt
 from qtanner_sinter.basics.fingerprint import short_hash
-from qtanner_sinter.studies.show.table import Results
+from qtanner_sinter.studies.show.results import Results
 from tests.helpers import bicycle, generated, point, row
 
 NAMES = [r"$\llbracket 72 \rrbracket$", "_mine", "=1+1", r"a|b<i>&\input{x}%"]
@@ -78,7 +78,9 @@ def test_many_curves_get_panels_and_each_look_one_meaning():
         for p, errors in ((0.1, 5), (0.2, 50))
     ]
     figure = qt.plot_error_rates(stats, per="shot", size=(7, 6), ylim=(1e-4, 1))
-    assert sorted(axes.get_title() for axes in figure.axes) == [f"{n}, schedule={s}" for n in "mn" for s in "st"]
+    assert sorted(axes.get_title() for axes in figure.axes) == [
+        f"{n} noise, schedule = {s}" for n in "mn" for s in "st"
+    ]
     lines = [(line.get_label().split(", "), line) for axes in figure.axes for line in axes.lines]
     assert len(lines) == 24 and figure.axes[0].get_ylim() == (1e-4, 1)
     assert (
@@ -144,7 +146,7 @@ def test_a_decoder_gets_both_sectors_unless_it_is_known_to_ignore_one():
 
 def test_rows_that_differ_in_their_detectors_say_so():
     rows = [row(1, 10, decoder="a", code="c"), row(1, 10, decoder="b", code="c", detectors="both")]
-    assert [line.split()[1] for line in str(Results(rows)).splitlines()[:3]] == ["detectors", "observables", "both"]
+    assert [line.split()[0] for line in str(Results(rows)).splitlines()[1:4]] == ["detectors", "observables", "both"]
 
 
 def test_k_counts_the_observables_that_are_used():

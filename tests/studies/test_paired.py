@@ -2,7 +2,6 @@
 
 import collections
 import csv
-import functools
 
 import numpy as np
 import pytest
@@ -11,8 +10,10 @@ import stim
 from scipy import stats
 
 import qtanner_sinter as qt
+from qtanner_sinter.basics.thread_runner import ThreadRunner
 from qtanner_sinter.studies.analyse.comparisons import compare_decoders, mcnemar
-from qtanner_sinter.studies.run import collecting
+from qtanner_sinter.studies.limits import Limits
+from qtanner_sinter.studies.run import engine
 from qtanner_sinter.studies.run.status import Status
 from qtanner_sinter.studies.store.pairs import Overlap
 from qtanner_sinter.studies.store.stats_files import read_stats
@@ -22,7 +23,7 @@ from tests.studies.rows import COINS, Follows
 
 @pytest.fixture(autouse=True)
 def on_threads(monkeypatch):
-    monkeypatch.setattr(collecting, "open_runner", functools.partial(collecting.open_runner, threads=True))
+    monkeypatch.setattr(engine, "WorkerPool", ThreadRunner)
 
 
 def collect(decoders=None, *, out=None, seed=1, workers=1, **options):
@@ -57,8 +58,8 @@ def test_a_seed_repeats_and_a_run_resumes(tmp_path):
 def test_all_go_on_until_the_best_has_its_errors():
     a, b = rows = collect(max_errors=100)
     assert a.shots == b.shots and a.errors >= 100 > collect(max_shots=a.shots - 512)[0].errors
-    assert Status(4096, 100, paired=True)(rows).startswith("2 of 2")
-    assert Status(4096, 200, paired=True)(rows).startswith("0 of 2")
+    assert Status(Limits(4096, 100), paired=True)(rows).startswith("2 of 2")
+    assert Status(Limits(4096, 200), paired=True)(rows).startswith("0 of 2")
 
 
 def test_unpaired_shots_and_other_groups_add_up_and_never_repeat(tmp_path):
@@ -170,5 +171,5 @@ def test_saved_tables_hold_the_pairs(tmp_path):
     a, b = csv.DictReader((tmp_path / "t.csv").read_text().splitlines())
     assert (a["alone_vs_b"], b["alone_vs_a"]) == ("1", "20")
     assert float(a["p_value_vs_b"]) == pytest.approx(2 * 22 / 2**21, rel=1e-5)
-    assert "| a | b | A | 100 | 0 | 1 | 20 | 2.1e-05 |" in (tmp_path / "t.md").read_text()
+    assert "| A | 100 | 0 | 1 | 20 | 2.1e-05 |" in (tmp_path / "t.md").read_text()
     assert r"20 & $2.1\times10^{-5}$" in (tmp_path / "t.tex").read_text()

@@ -71,12 +71,12 @@ NEW = {"code_id": "c", "schedule_id": "s", "revision": 1, "format": 4}
 @pytest.mark.parametrize(
     ("first", "second", "labels"),
     [
-        (NEW, {**NEW, "schedule_id": "t"}, ["schedule_id=s", "schedule_id=t"]),
-        (NEW, {**NEW, "code_id": "d", "schedule_id": "t"}, ["code_id=c", "code_id=d"]),
+        (NEW, {**NEW, "schedule_id": "t"}, ["schedule id = s", "schedule id = t"]),
+        (NEW, {**NEW, "code_id": "d", "schedule_id": "t"}, ["code id = c", "code id = d"]),
         (NEW, {**NEW, "code_id": "d", "schedule_id": "t", "code": "yours"}, ["mine", "yours"]),
-        (NEW, {**NEW, "revision": 2}, ["revision=1", "revision=2"]),
+        (NEW, {**NEW, "revision": 2}, ["revision = 1", "revision = 2"]),
         (NEW, {"format": 1}, ["newer rows", "older rows"]),
-        ({"k": 2}, {"k": 3}, ["k=2", "k=3"]),
+        ({"k": 2}, {"k": 3}, ["k = 2", "k = 3"]),
     ],
 )
 def test_curves_of_one_name_are_kept_apart_and_labelled_by_what_differs(first, second, labels):
@@ -92,9 +92,11 @@ def test_old_rows_that_cannot_be_told_apart_give_one_answer_in_any_order():
     stats = two_curves({}, {})
     with pytest.warns(UserWarning, match="cannot tell them apart"):
         drawn = [drawn_curves(rows) for rows in (stats, stats[::-1])]
-    assert drawn[0] == drawn[1] and len(drawn[0]["(rows that cannot be told apart)"]) == 4
+    assert drawn[0] == drawn[1] and len(drawn[0]["mine"]) == 4
     for rows in itertools.permutations(stats):
-        assert findings.findings(rows, "round") == ["Pseudo-threshold: none, since its rows cannot be told apart"]
+        assert findings.findings(rows, "round") == [
+            "Pseudo-threshold of mine: none, since its rows cannot be told apart"
+        ]
 
 
 def by_distance(**more):

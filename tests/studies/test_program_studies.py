@@ -13,7 +13,7 @@ from qtanner_sinter.studies.analyse.curves import curves_of
 from qtanner_sinter.studies.analyse.points import every_point, points_of, read_rows
 from qtanner_sinter.studies.analyse.rates import convert
 from qtanner_sinter.studies.define.given_programs import GivenProgram
-from qtanner_sinter.studies.run.sampling import stats_of
+from qtanner_sinter.studies.define.tasks import stats_of
 from qtanner_sinter.studies.store.stats_files import read_stats
 from tests.helpers import is_same_experiment
 
@@ -70,7 +70,7 @@ def test_files_of_one_name_stay_apart_and_a_renamed_one_resumes(tmp_path):
     settings, out = {"rounds_per_gate": [1, 2], "max_errors": 1000}, tmp_path / "stats.csv"
     table = str(qt.collect(study(files, max_shots=100, **settings), out=out, workers=1))
     ids = [task(text).json_metadata["program_id"] for text in texts]
-    assert table.count("mine.stim") == 6 and [table.count(one) for one in ids] == [2, 2, 2]
+    assert table.count("mine.stim") == 1 and [table.count(one) for one in ids] == [2, 2, 2]
     qt.collect(study(files[0].rename(tmp_path / "new.stim"), max_shots=110, **settings), out=out, workers=1)
     assert sorted(stat.shots for stat in read_stats(out)) == [100] * 4 + [110] * 2
     _, curves = curves_of(points_of(read_rows(out)), "rounds_per_gate")

@@ -3,13 +3,14 @@
 import csv
 import dataclasses
 import math
+from unittest import mock
 
 import pytest
 import sinter
 
 import qtanner_sinter as qt
+from qtanner_sinter.studies.limits import Limits
 from qtanner_sinter.studies.ranking.contest import Rules, contests_of
-from qtanner_sinter.studies.rare.job import Budget
 from qtanner_sinter.studies.store.footprint import Footprint
 
 
@@ -17,9 +18,9 @@ class Given:
     """An estimator whose `rates` give the low, central and high rate a logical qubit and step for a task's metadata."""
 
     def __init__(self, rates):
-        self.rates, self.calls = rates, []
+        self.rates, self.calls, self.engine = rates, [], mock.Mock()
 
-    def estimate(self, task, decoder, budget, seed, report, method):
+    def estimate(self, task, decoder, budget, seed, method):
         metadata, size = task.json_metadata, Footprint.of(task.circuit)
         self.calls.append((task, budget, seed))
         *ends, reason = (*self.rates(metadata), None)[:4]
@@ -32,8 +33,9 @@ class Given:
 def ranked(rates, codes=None, settings=None, **rules):
     estimator = rates if isinstance(rates, Given) else Given(lambda metadata: rates[metadata["code"]])
     settings = {"p": 1e-3, "rounds": 2, "decoders": "qtanner-full"} | (settings or {})
+    settings |= {key: rules.pop(key) for key in rules.keys() & {"overlap", "extraction", "reset"}}
     (contest,) = contests_of(list(rates) if isinstance(rates, dict) else codes, Rules(**rules), settings)
-    return contest.run(estimator, Budget(9, True), 1, lambda message: None)
+    return contest.run(estimator, Limits(seconds=9), 1)
 
 
 def flat(_):
@@ -66,7 +68,7 @@ def test_only_a_whole_range_decides_a_verdict_or_an_order(ranking, tmp_path):
     assert {row["kind"] for row in rows} == {"extrapolated"}
     text = " ".join(str(ranking).split())
     assert "surface-3 takes the fewest qubits per logical qubit: 17.0. Cheaper, but cannot tell: dihedral" in text
-    assert "Extrapolated failures per time step, divided by k" in text and "Z memory only" in text
+    assert "Extrapolated failures per time step, divided by k" in text and "Z only" in text
 
 
 def test_the_plot_has_each_rate_at_its_qubits_and_names_stay_text(ranking, tmp_path):
@@ -91,7 +93,7 @@ def test_the_trial_chooses_the_circuit_and_is_no_part_of_its_rate():
     assert entry.rate.best == pytest.approx(2e-7, rel=1e-3)
     _, (trial, short, trial_seed), (final, long, seed) = estimator.calls
     assert trial.circuit == final.circuit and trial.strong_id() != final.strong_id() and trial_seed != seed
-    assert (short.amount, long.amount) == (3, 9)
+    assert (short.seconds, long.seconds) == (3, 9)
 
 
 def test_the_limit_counts_ancillas():

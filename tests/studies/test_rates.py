@@ -83,12 +83,12 @@ def test_a_rate_is_saturated_once_its_interval_reaches_that_of_random_observable
 
 def test_the_tables_rate_a_round_is_that_of_the_whole_block():
     """Two observables that each flip with 0.1 in each of two rounds: 1 − 0.82² a shot, and 1 − 0.9² a round."""
-    assert table.rate_table([row(3276, 10**4, k=2, rounds=2)]).splitlines()[1].split()[-4] == "1.90e-01"
+    assert table.table_of([row(3276, 10**4, k=2, rounds=2)]).rows[1][-2].startswith("1.90e-01")
 
 
 def test_the_table_by_hand():
     """18 % of the shots that were kept fail, and 2 · 0.1 · 0.9 = 0.18, so a round fails 10 % of the time."""
     stats = [row(1800, 30_000, discards=20_000, k=1, rounds=2), row(0, 1000, k=1, rounds=2, p=0.5)]
-    kept, none = (" ".join(line.split()) for line in table.rate_table(stats).splitlines()[1:3])
+    kept, none = map(" ".join, table.table_of(stats).rows[1:])
     assert kept == "2 - d 1 30,000 20,000 1,800 1.80e-01 [1.7e-01, 1.9e-01] 1.00e-01 [9.1e-02, 1.1e-01] 1.0e-01"
     assert none == "2 0.5 d 1 1,000 0 0 < 6.9e-03 < 3.5e-03 < 3.5e-03"

@@ -1,4 +1,3 @@
-import functools
 import json
 import shutil
 from pathlib import Path
@@ -7,8 +6,9 @@ import pytest
 import stim
 
 import qtanner_sinter as qt
+from qtanner_sinter.basics.thread_runner import ThreadRunner
 from qtanner_sinter.cli.main import main
-from qtanner_sinter.studies.run import collecting
+from qtanner_sinter.studies.run import engine
 from tests.studies.rows import COINS, Follows
 
 # Twenty more detectors make nearly every shot distinct.
@@ -17,7 +17,7 @@ MANY = COINS + stim.Circuit("X_ERROR(0.5) 4\nM 4\nDETECTOR rec[-1]") * 20
 
 @pytest.fixture(autouse=True)
 def on_threads(monkeypatch, tmp_path):
-    monkeypatch.setattr(collecting, "open_runner", functools.partial(collecting.open_runner, threads=True))
+    monkeypatch.setattr(engine, "WorkerPool", ThreadRunner)
     monkeypatch.chdir(tmp_path)
 
 

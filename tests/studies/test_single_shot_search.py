@@ -8,8 +8,9 @@ import qtanner_sinter as qt
 from qtanner_sinter.basics.dice import Dice
 from qtanner_sinter.circuits.schedules.morphing.choice import morphing_distance
 from qtanner_sinter.codes.local_codes import parity_checks
-from qtanner_sinter.studies.single_shot import breeding, funnel, score, search
-from qtanner_sinter.studies.single_shot.score import with_morphing_schedule
+from qtanner_sinter.studies.search import breeding, funnel, score
+from qtanner_sinter.studies.search import by_score as search
+from qtanner_sinter.studies.search.score import with_morphing_schedule
 
 SETTINGS = {"group": "C3", "local_a": "shortened-hamming(6) | parity(3)", "local_b": "repetition(2)", "p": 0.006}
 
@@ -48,10 +49,10 @@ def test_mutations_keep_a_code_valid_and_reach_generators_local_codes_and_bases(
 def test_a_resumed_search_ends_like_an_unbroken_one(tmp_path, monkeypatch):
     def breed_from_the_second_generation(*arguments):  # It runs in a worker, whose module is not patched.
         with mock.patch.object(search, "FIRST_BRED", 8):
-            return search._drawn(*arguments)
+            return search._tried(*arguments)
 
-    monkeypatch.setattr(search, "GENERATION", 8)
-    monkeypatch.setattr(search, "_drawn", breed_from_the_second_generation)
+    monkeypatch.setattr(search._ByScore, "GENERATION", 8)
+    monkeypatch.setattr(search, "_tried", breed_from_the_second_generation)
     whole = qt.search_single_shot_codes(**SETTINGS, out=tmp_path / "whole", candidates=16, workers=2)
     first = qt.search_single_shot_codes(**SETTINGS, out=tmp_path / "parts", candidates=8, workers=1)
     early = json.loads((tmp_path / "parts" / "search.json").read_text())["best"]
@@ -109,5 +110,8 @@ def test_a_morphing_search_gives_distances_and_the_score_to_beat_and_resumes_fro
     for code in map(qt.load_code, paths):
         assert f"for qt-60-2-8. Circuit distance at most {morphing_distance(code)}." in code.notes["description"]
     state = json.loads((tmp_path / "search.json").read_text())
-    (tmp_path / "search.json").write_text(json.dumps(state | {"format": 2, "best": [e[:3] for e in state["best"]]}))
+    best = [entry[:3] for entry in state["fresh"] if f"-candidate-{entry[1]}.toml" in str(paths)]
+    (tmp_path / "search.json").write_text(
+        json.dumps({"format": 2, "best": best} | {key: state[key] for key in ("space", "done")})
+    )
     assert paths and qt.search_single_shot_codes(**settings, candidates=3) == paths

@@ -1,4 +1,4 @@
-import json
+import itertools
 import math
 from pathlib import Path
 
@@ -138,10 +138,10 @@ def test_a_circuit_that_cannot_fail_gets_no_central_value(noise):
 
 def test_a_seed_repeats_on_any_workers_and_after_an_interruption(tmp_path, majority):
     def interrupt(message):
-        if message[0].isdigit() and json.loads(out.read_text())["spectra"].popitem()[1]["calls"] > 10:
+        if message[0].isdigit() and next(stages) > 2:
             raise KeyboardInterrupt
 
-    out = tmp_path / "e.json"
+    out, stages = tmp_path / "e.json", itertools.count()
     settings = SETTINGS | {"metadata": {"p": 0.01}, "out": out, "workers": 2}
     with pytest.raises(KeyboardInterrupt):
         qt.estimate_rate(chain(21, 0.01), "pymatching", **settings, progress=interrupt)

@@ -6,7 +6,8 @@ import sinter
 
 import qtanner_sinter as qt
 from qtanner_sinter.cli.main import main
-from qtanner_sinter.studies.show.table import rate_table, table_of
+from qtanner_sinter.studies.show.results import Results
+from qtanner_sinter.studies.show.table import table_of
 from qtanner_sinter.studies.store.footprint import Footprint
 from tests.helpers import point
 from tests.studies.rows import estimate
@@ -16,7 +17,7 @@ EXTRAPOLATED = estimate(1e-4, 1.5e-11, low=0.0, high=3e-8, method="spectrum")
 
 
 def cells(rows, **options):
-    (header, *lines), _ = table_of(rows, **options)
+    header, *lines = table_of(rows, **options).rows
     return [dict(zip(header, line, strict=True)) for line in lines]
 
 
@@ -47,7 +48,7 @@ def test_an_extrapolation_is_called_one_in_every_table(tmp_path, per):
     (row,) = saved([EXTRAPOLATED], tmp_path / "t.csv", per=per)
     assert (row["kind"], row["shots"], row["errors"], row["per_shot_low"]) == ("extrapolated", "", "", "0.0")
     texts = [saved([EXTRAPOLATED], tmp_path / name, per=per) for name in ("t.md", "t.tex")]
-    for text in (*texts, rate_table([EXTRAPOLATED], per=per), str(row)):
+    for text in (*texts, str(Results([EXTRAPOLATED], per)), str(row)):
         assert "extrapolated" in text and "range" in text and not re.search("(?i)estimate|interval|99.5|~", text)
 
 

@@ -8,7 +8,14 @@ from typing import TypeVar
 
 import sinter
 
-from qtanner_sinter.studies.analyse.labels import OF_THE_CODE, Settings, settings_of, split_settings, write_settings
+from qtanner_sinter.studies.analyse.labels import (
+    OF_THE_CODE,
+    USUAL,
+    Settings,
+    settings_of,
+    split_settings,
+    write_settings,
+)
 from qtanner_sinter.studies.analyse.points import EstimatedPoint, Point
 from qtanner_sinter.studies.analyse.rates import SUSTAINED, length_keys
 
@@ -40,12 +47,16 @@ def curves_of(points: Iterable[Point], x: str) -> tuple[str, list[Curve]]:
     else:
         groups = sinter.group_by(placed, key=lambda point: settings_of(point.stat, x, *_changing_with(x, point)))
     shared, apart = split_settings(groups) if groups else ((), {})
-    curves, title = [], write_settings(shared)
+    curves, title, keys = [], write_settings(shared), {key for items in apart.values() for key, _ in items}
+    # For a curve that nothing sets apart: the usual values of what sets the others apart, or else its name.
+    usual = [(key, str(value)) for key, value in USUAL.items() if key in keys]
+    name = write_settings(usual or [item for item in shared if item[0] in ("code", "circuit", "decoder")][:1])
     for settings, group in groups.items():
         sampled = [point for point in group if not isinstance(point, EstimatedPoint)]
         is_mixed = x != "discards" and len({point.metadata[x] for point in sampled}) < len(sampled)
         estimates = [point for point in group if isinstance(point, EstimatedPoint)]
-        curves.append(Curve(write_settings(apart[settings]), sampled, is_mixed, list(estimates), apart[settings]))
+        label = write_settings(apart[settings]) or name
+        curves.append(Curve(label, sampled, is_mixed, list(estimates), apart[settings]))
     return title, sorted(curves, key=lambda curve: sinter.better_sorted_str_terms(curve.label))
 
 

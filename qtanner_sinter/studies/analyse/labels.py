@@ -7,13 +7,36 @@ from collections.abc import Iterable
 import sinter
 
 from qtanner_sinter.studies.analyse.rates import metadata_of
+from qtanner_sinter.studies.experiment import USUAL_DESIGN
 
 FORMAT = 4  # Of a row's metadata. Format 1 has no ids or revision, and up to 3 what is `USUAL` is left out.
 # What a code's row is taken to say unless a label tells otherwise.
-USUAL = {"extraction": "ancilla", "overlap": False, "reset": True, "extra_checks": 0, "detectors": "observables"}
+USUAL = {key: value for key, value in USUAL_DESIGN.items() if value is not None}
+USUAL |= {"extra_checks": 0, "detectors": "observables"}
 _NAMES = ("code", "circuit")
 OF_THE_CODE = (*_NAMES, "n", "k", "d", "code_id", "schedule_id", "code_k", "logical_qubits")
-_BARE = (*_NAMES, "decoder", "noise", "extraction")
+ROUND_TAKES = "a round takes"
+_FORMS = dict.fromkeys((*_NAMES, "decoder", "kind"), "{}") | {
+    "noise": "{} noise",
+    "basis": "{} basis",
+    "program": "program {}",
+    "format": "rows of format {}",
+    ROUND_TAKES: f"{ROUND_TAKES} {{}}",
+    **{key: f"{{}} {key.replace('_', ' ')}" for key in ("rounds", "qubits", "shots", "errors", "blocks", "gates")},
+}
+_PHRASES = {
+    ("format", "1"): "older rows",
+    ("format", str(FORMAT)): "newer rows",
+    ("rounds", "1"): "1 round",
+    ("extraction", "ancilla"): "ancillas",
+    ("extraction", "morphing"): "morphing",
+    ("overlap", "true"): "overlapping rounds",
+    ("overlap", "false"): "no overlap",
+    ("reset", "true"): "with reset",
+    ("reset", "false"): "no reset",
+    ("detectors", "both"): "both sectors' detectors",
+    ("detectors", "observables"): "one sector's detectors",
+}
 # Keys that a reader needs only where two rows differ in them and agree in the keys listed.
 _QUIET = {
     "n": _NAMES,
@@ -89,11 +112,15 @@ def split_labels(groups: Iterable[Settings]) -> tuple[str, dict[Settings, str]]:
 
 
 def write_settings(items: Iterable[tuple[str, str]]) -> str:
-    return ", ".join(
-        {"1": "older rows", str(FORMAT): "newer rows"}.get(value, f"rows of format {value}")
-        if key == "format"
-        else value
-        if key in _BARE
-        else f"{key}={value}"
-        for key, value in items
-    )
+    """
+    >>> write_settings([("code", "mine"), ("reset", "false"), ("rounds", "3"), ("rounds_per_gate", "2")])
+    'mine, no reset, 3 rounds, rounds per gate = 2'
+    """
+
+    def in_words(key: str, value: str) -> str:
+        if key == "rounds" and value.startswith("sustained"):
+            return value
+        plain = _FORMS[key].format(value) if key in _FORMS else f"{key.replace('_', ' ')} = {value}"
+        return _PHRASES.get((key, value.lower()), plain)
+
+    return ", ".join(in_words(key, value) for key, value in items)

@@ -3,44 +3,28 @@
 import math
 import textwrap
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure, SubFigure
+from matplotlib.figure import SubFigure
 
-from qtanner_sinter.basics.errors import InputError
-from qtanner_sinter.studies.budget.table import INTERVALS, STANDS_OUT, counts_of, printable, write_fit
+from qtanner_sinter.studies.budget.result import STANDS_OUT, Part, Sensitivities
+from qtanner_sinter.studies.budget.table import INTERVALS, counts_of, write_fit
+from qtanner_sinter.studies.show.formats import printable
 from qtanner_sinter.studies.show.styles import COLOURS
 
-if TYPE_CHECKING:
-    from qtanner_sinter.studies.budget.result import ErrorBudget, Part
-
-MOST_BUDGETS = 12
 MOST_LABELS = 30
 LONGEST_NAME = 18
 _BAR, _ALARM = COLOURS[:2]
 _TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
-def check_count(budgets: int) -> None:
-    if budgets > MOST_BUDGETS:
-        raise InputError(f"A chart holds up to {MOST_BUDGETS} budgets, not {budgets}. Run fewer, or leave out --plot.")
-
-
-def chart_of(budgets: Sequence["ErrorBudget"], title: str | None = None) -> Figure:
-    check_count(len(budgets))
-    figure = Figure(figsize=(10, 6.4 * len(budgets)), layout="constrained")
-    for part, budget in zip(figure.subfigures(len(budgets), squeeze=False).flat, budgets, strict=True):
-        _draw(part, budget, title)
-    return figure
-
-
-def _draw(figure: SubFigure, budget: "ErrorBudget", title: str | None) -> None:
+def draw(figure: SubFigure, budget: Sensitivities) -> None:
     total = budget.total
     slope = f"total {write_fit(total)}"
     summary = f"{counts_of(budget)}; {'too few for a budget' if math.isnan(total.best) else slope}"
-    heading = textwrap.fill(printable(budget.label if title is None else title), 115, max_lines=3)
+    heading = textwrap.fill(printable(budget.label), 115, max_lines=3)
     figure.suptitle(f"{heading}\n{summary}", fontsize=10, **_TEXT)
     figure.supxlabel(f"Sensitivity: d ln P / d ln p, with the decoder held fixed. {INTERVALS}", fontsize=8)
     grid = figure.add_gridspec(2, 2, width_ratios=(2, 3))
@@ -57,7 +41,7 @@ def _draw(figure: SubFigure, budget: "ErrorBudget", title: str | None) -> None:
     _draw_qubits(qubits, budget)
 
 
-def _bars(axes: Axes, parts: Mapping[Any, "Part"], title: str, alarming: Sequence[int] = ()) -> None:
+def _bars(axes: Axes, parts: Mapping[Any, Part], title: str, alarming: Sequence[int] = ()) -> None:
     fits, places = [part.sensitivity for part in parts.values()], np.arange(len(parts))
     colours, is_dense = [_ALARM if name in alarming else _BAR for name in parts], len(parts) > 2 * MOST_LABELS
     heights, ends = [fit.best for fit in fits], ([fit.low for fit in fits], [fit.high for fit in fits])
@@ -83,7 +67,7 @@ def _name_bars(axes: Axes, names: Sequence[object], rotation: int = 45) -> None:
     axes.set_xticks(places, labels, rotation=rotation, ha=side, rotation_mode="anchor", **_TEXT)
 
 
-def _draw_qubits(axes: Axes, budget: "ErrorBudget") -> None:
+def _draw_qubits(axes: Axes, budget: Sensitivities) -> None:
     outliers, names = budget.outliers, list(budget.qubits)
     _bars(axes, budget.qubits, "by qubit", outliers)
     _name_bars(axes, names, rotation=0 if max(names, default=0) < 1000 else 45)

@@ -1,18 +1,16 @@
-"""An error budget, as users get it."""
+"""The numbers of an error budget."""
 
 import dataclasses
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import sinter
 
-from qtanner_sinter.basics.text import PathLike
 from qtanner_sinter.studies.analyse.rates import likelihood_interval
-from qtanner_sinter.studies.budget import files, table
 from qtanner_sinter.studies.budget.intervals import Tally, sensitivities_and_shares
 from qtanner_sinter.studies.budget.model import Groups
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+STANDS_OUT = 2  # Times the mean qubit's share: about what the centre of a sound surface code reaches.
 
 
 class Part(NamedTuple):
@@ -24,17 +22,7 @@ class Part(NamedTuple):
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
-class ErrorBudget:
-    """Which faults a logical error rate is owed to. It prints as a table.
-
-    Attributes:
-        total: The sensitivity to all the noise: the slope of the rate against p, on log axes.
-        kinds: For each kind of fault, its `sensitivity`, its `share` of the total, and its mean `faults` in a shot.
-        layers: The same for each layer of a round, under a name like "3: CX",
-        qubits: and for each qubit.
-        seed: The one that repeats this result, also if none was given.
-    """
-
+class Sensitivities:
     total: sinter.Fit
     kinds: dict[str, Part]
     layers: dict[str, Part]
@@ -65,25 +53,17 @@ class ErrorBudget:
     @property
     def outliers(self) -> list[int]:
         """The qubits whose share is surely over twice the mean qubit's, worst first."""
-        least = table.STANDS_OUT / max(len(self.qubits), 1)
+        least = STANDS_OUT / max(len(self.qubits), 1)
         found = [qubit for qubit, part in self.qubits.items() if part.share.low > least]
         return sorted(found, key=lambda qubit: -self.qubits[qubit].share.best)
 
-    def plot(self, title: str | None = None) -> "Figure":
-        """A bar chart of the kinds, the layers and the qubits."""
-        from qtanner_sinter.studies.budget.chart import chart_of
-
-        return chart_of([self], title)
-
-    def save(self, path: PathLike) -> None:
-        """By the file's ending: the numbers (.json, .csv), the table (.md, .tex) or the chart (.png, .svg, .pdf)."""
-        files.save([self], path)
-
-    def __repr__(self) -> str:
-        return table.text_of(self)
+    @property
+    def views(self) -> dict[str, Mapping[Any, Part]]:
+        return {"kind": self.kinds, "layer": self.layers, "qubit": self.qubits}
 
 
-def budget_from(tally: Tally, groups: Groups, **about: Any) -> ErrorBudget:
+def measured(tally: Tally, groups: Groups) -> dict[str, Any]:
+    """The fields of `Sensitivities` that follow from the shots."""
     views: list[dict[Any, Part]] = []
     start = 0
     for names in ["total"], groups.kinds, groups.layers, groups.qubits:
@@ -94,5 +74,5 @@ def budget_from(tally: Tally, groups: Groups, **about: Any) -> ErrorBudget:
         )
         views.append(dict(zip(names, map(Part, sensitivities, shares, groups.faults[view].tolist()), strict=True)))
     whole, kinds, layers, qubits = views
-    discards = tally.shots - int(tally.counts.sum())
-    return ErrorBudget(whole["total"].sensitivity, kinds, layers, qubits, tally.shots, discards, tally.errors, **about)
+    counts = {"shots": tally.shots, "discards": tally.shots - int(tally.counts.sum()), "errors": tally.errors}
+    return {"total": whole["total"].sensitivity, "kinds": kinds, "layers": layers, "qubits": qubits, **counts}

@@ -1,33 +1,31 @@
-"""Hand out a budget's blocks of shots until it meets its limits."""
+"""Sample the budgets of a study's tasks, going on from what a file holds."""
 
-import math
 import os
-import secrets
-import time
-import warnings
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import sinter
 import stim
 
-from qtanner_sinter.basics.calls import Call, Runner
-from qtanner_sinter.basics.errors import InputError, real_number, whole_number
-from qtanner_sinter.basics.text import PathLike, parse_count
-from qtanner_sinter.basics.workers import exit_if_worker
-from qtanner_sinter.decoders.registry import CLASSES
+from qtanner_sinter.basics.calls import Call
+from qtanner_sinter.basics.errors import InputError, whole_number
+from qtanner_sinter.basics.provenance import provenance
+from qtanner_sinter.basics.text import PathLike
+from qtanner_sinter.basics.version import __version__
 from qtanner_sinter.studies.budget import work
 from qtanner_sinter.studies.budget.intervals import LEAST_SHOTS, Tally
-from qtanner_sinter.studies.budget.result import ErrorBudget, budget_from
+from qtanner_sinter.studies.budget.model import Groups
+from qtanner_sinter.studies.budget.report import Budgets, ErrorBudget, Run
+from qtanner_sinter.studies.budget.result import measured
 from qtanner_sinter.studies.budget.steps import check_circuit
-from qtanner_sinter.studies.define.circuit_files import given_circuits
-from qtanner_sinter.studies.define.named_decoders import named
-from qtanner_sinter.studies.define.postselection import Postselection, warn_if_asked_for
-from qtanner_sinter.studies.define.tasks import tasks_for
-from qtanner_sinter.studies.run import batches
-from qtanner_sinter.studies.run.runners import open_runner
-from qtanner_sinter.studies.run.sampling import BATCH_SECONDS, label_of
+from qtanner_sinter.studies.define.study import Study, given
+from qtanner_sinter.studies.limits import Clock, Limits
+from qtanner_sinter.studies.run.batches import PackedTask
+from qtanner_sinter.studies.run.engine import Progress, open_engine
+from qtanner_sinter.studies.run.sampling import Sampling
+from qtanner_sinter.studies.show.report import Reports
+from qtanner_sinter.studies.store.checkpoint import open_checkpoint, resumed
 
 MAX_ERRORS, MAX_SHOTS = 1000, 10_000_000
 
@@ -43,7 +41,8 @@ def error_budget(
     workers: int | None = None,
     client: Any = None,
     postselect_tag: str | None = None,
-    progress: Callable[[str], None] | None = None,
+    out: PathLike | None = None,
+    progress: Progress | None = None,
 ) -> ErrorBudget:
     """From one run, find how much each kind of fault, each layer and each qubit matters to the logical error rate.
 
@@ -54,10 +53,10 @@ def error_budget(
         max_shots: at this many shots,
         seconds: or after this long, not counting set-up.
         seed: Makes the result repeat exactly, on any workers, unless `seconds` ends the run.
-        workers: By default, one for each core. Several workers for another package's decoder are processes, so a script
-            then needs `if __name__ == "__main__":`.
+        workers: How many processes work. By default, one for each core.
         client: A Dask client or a scheduler's address, to work there instead.
         postselect_tag: A shot is discarded if a detector with this tag fires.
+        out: A JSON file to resume from, and to save every number in.
         progress: Gets a line of text now and then.
 
     >>> import stim
@@ -67,117 +66,71 @@ def error_budget(
     >>> 1.5 < budget.total.best < 2, budget.shares["idle"].low > budget.shares["measurement"].high
     (True, True)
     """
-    exit_if_worker()
-    limits, seed, one = Limits.of(max_errors, max_shots, seconds), seed_from(seed), named(decoder)
     if not isinstance(circuit, (stim.Circuit, str, os.PathLike)):
         raise InputError(f"A budget takes one stim.Circuit or the path of a .stim file, not {type(circuit).__name__}.")
-    ((loaded, metadata),) = given_circuits(circuit)
-    check_circuit(loaded)
-    (task,) = tasks_for(loaded, metadata, [one], Postselection(postselect_tag))
-    if postselect_tag is None:
-        warn_if_asked_for(loaded)
-    elif task.postselection_mask is None:
-        raise InputError(f"No detector has the tag {postselect_tag!r}. Check its spelling.")
-    # Our decoders release Python's lock. Others may hold it, and then only processes would use every core.
-    with open_runner(workers, client, threads=workers == 1 or type(one.decoder) in CLASSES.values()) as runner:
-        return run_budget(runner, task, one.decoder, limits, seed, progress or (lambda message: None))
+    options = given(max_errors=max_errors, max_shots=max_shots, seconds=seconds, postselect_tag=postselect_tag)
+    study = Study(circuits=[circuit], decoders=[decoder], **options)
+    return error_budgets(study, seed=seed, workers=workers, client=client, out=out, progress=progress)[0]
 
 
-class Limits(NamedTuple):
-    errors: int
-    shots: int
-    seconds: float
+def error_budgets(
+    study: Study,
+    *,
+    seed: int | None = None,
+    workers: int | None = None,
+    client: Any = None,
+    out: PathLike | None = None,
+    progress: Progress | None = None,
+    each: Callable[[ErrorBudget], None] | None = None,
+) -> Reports:
+    """As `error_budget`, for each task of a study. `each` gets every budget as it ends.
 
-    @staticmethod
-    def of(max_errors: Any, max_shots: Any, seconds: float | None) -> "Limits":
-        def count(name: str, value: Any) -> int:
-            return whole_number(
-                name, parse_count(str(value)) if isinstance(value, (str, float)) else value, LEAST_SHOTS
-            )
+    The list prints as tables, and has `plot()` and `save(path)`.
 
-        longest = math.inf if seconds is None else real_number("seconds", seconds, 0.01, 1e9)
-        return Limits(count("max_errors", max_errors), count("max_shots", max_shots), longest)
-
-    def are_met_by(self, tally: Tally) -> bool:
-        return tally.errors >= self.errors or tally.shots >= self.shots
-
-
-def seed_from(seed: int | None) -> int:
-    """A fresh one is short enough for any reader of JSON to keep exactly."""
-    return secrets.randbits(48) if seed is None else whole_number("seed", seed, 0)
-
-
-def run_budget(
-    runner: Runner,
-    task: sinter.Task,
-    decoder: sinter.Decoder,
-    limits: Limits,
-    seed: int,
-    report: Callable[[str], None],
-) -> ErrorBudget:
-    label, packed = label_of(task), batches.PackedTask.of(task, decoder)
-    report("setting up (the first run ever compiles)")
-    groups, messages = _wait_for(runner, Call(label, work.describe, (packed,)))
-    if groups.held:
-        messages = [
-            *messages,
-            "Faults with a probability above 15/16 are sampled but held fixed, so no sensitivity includes them. "
-            f"This circuit has {groups.held:,}.",
-        ]
-    for message in messages:
-        warnings.warn(message, stacklevel=3)
-
-    def call_for(blocks: list[range]) -> Call:
-        return Call(label, work.tally, (packed, seed, blocks))
-
-    empty = Tally(0, np.zeros(2, np.int64), np.zeros((2, 3, len(groups.faults))))
-    tally = _sample(runner, call_for, empty, task.circuit.num_detectors, limits, report)
-    return budget_from(tally, groups, seed=seed, decoder=task.decoder, metadata=task.json_metadata, label=label)
+    >>> import qtanner_sinter as qt
+    >>> study = qt.Study(codes="surface-3", p=0.01, rounds=2, basis="both", decoders="full", max_errors=50)
+    >>> [budget.metadata["basis"] for budget in qt.error_budgets(study, workers=1)]
+    ['X', 'Z']
+    """
+    limits, tasks, decoders = study.limits(MAX_SHOTS, MAX_ERRORS), study.fixed_tasks("A budget"), study.named_decoders()
+    whole_number("max_errors", limits.errors, LEAST_SHOTS), whole_number("max_shots", limits.shots, LEAST_SHOTS)
+    for task in tasks:
+        check_circuit(task.circuit)
+    found = Reports()
+    with (
+        open_checkpoint(out, Budgets()) as checkpoint,
+        open_engine(workers, client, checkpoint.save, progress, decoders) as engine,
+    ):
+        state = checkpoint.state
+        for place, task in enumerate(tasks):
+            engine.heading = f"task {place + 1} of {len(tasks)}: " * (len(tasks) > 1)
+            engine.report("setting up (the first run ever compiles)")
+            packed, run = PackedTask.of(task, decoders[task.decoder]), resumed(state.runs, task.strong_id(), Run, seed)
+            (groups,) = engine.map([packed.call(work.describe)])
+            engine.run([sampling := _Tallying(packed, run, groups, limits)])
+            names = {"seed": run.seed, "decoder": task.decoder, "metadata": task.json_metadata, "label": packed.label}
+            found.append(budget := ErrorBudget(**measured(run.tally, groups), **names))
+            run.seconds = sampling.clock.spent
+            # This run's budgets come first, and the file keeps any others.
+            state.budgets = [entry for entry in state.budgets if entry.get("task") != task.strong_id()]
+            state.budgets.insert(place, {"task": task.strong_id(), **budget.entry()})
+            state.version, state.provenance = __version__, provenance()
+            checkpoint.save()
+            if each:
+                each(budget)
+    return found
 
 
-def _wait_for(runner: Runner, call: Call) -> Any:
-    while runner.room() <= 0:  # The last task may have left calls running.
-        list(runner.finished(0.5))
-    runner.submit(call)
-    while True:
-        if results := [result for ended, result in runner.finished(0.5) if ended is call]:
-            return results[0]
+class _Tallying(Sampling):
+    def __init__(self, task: PackedTask, run: Run, groups: Groups, limits: Limits) -> None:
+        empty = Tally(0, np.zeros(2, np.int64), np.zeros((2, 3, len(groups.faults))))
+        self._task, self._run, run.tally = task, run, run.tally or empty
+        if run.tally.sums.shape != empty.sums.shape:
+            raise InputError("The file of budgets holds sums that do not fit this circuit. Choose another file.")
+        super().__init__(limits, Clock(limits, run.seconds), task.num_detectors, run.tally.shots, [run.tally.errors])
 
+    def call_for(self, blocks: list[range]) -> Call:
+        return self._task.call(work.tally, self._run.seed, blocks)
 
-def _sample(
-    runner: Runner,
-    call_for: Callable[[list[range]], Call],
-    total: Tally,
-    num_detectors: int,
-    limits: Limits,
-    report: Callable[[str], None],
-) -> Tally:
-    """Blocks count in order, so the workers do not matter, and easy blocks that end sooner do not count for more."""
-    blocks = batches.blocks_from(0, limits.shots, num_detectors)
-    running: dict[Call, list[range]] = {}
-    early: dict[int, Tally] = {}
-    handed_out, batch_shots, deadline = 0, 1, math.inf
-    while not limits.are_met_by(total) and time.monotonic() < deadline:
-        expected = (limits.errors - total.errors) * (total.shots + 1) // (total.errors + 1)
-        wanted = min(limits.shots, total.shots + max(expected, 1))
-        while runner.room() > 0 and handed_out < wanted:
-            batch, stop = [], min(wanted, handed_out + batch_shots)
-            while handed_out < stop:
-                batch.append(next(blocks))
-                handed_out = batch[-1].stop
-            runner.submit(call := call_for(batch))
-            running[call] = batch
-        for call, result in runner.finished(min(0.5, limits.seconds)):
-            if call in running:
-                (tallies, seconds), batch = result, running.pop(call)
-                early |= {block.start: tally for block, tally in zip(batch, tallies, strict=True)}
-                shots, aim = sum(map(len, batch)), min(BATCH_SECONDS, limits.seconds / 4)
-                batch_shots = max(1, min(8 * shots, int(shots * aim / max(seconds, 1e-6))))
-        while total.shots in early and not limits.are_met_by(total):
-            total += early.pop(total.shots)
-            # The first block may compile kernels, so the clock starts after it.
-            deadline = min(deadline, time.monotonic() + limits.seconds)
-        report(f"{total.errors:,} of {limits.errors:,} errors, in {total.shots:,} shots")
-    for call in running:
-        runner.cancel(call)
-    return total
+    def keep(self, details: list[Tally]) -> None:
+        self._run.tally, self._run.seconds = sum(details, self._run.tally), self.clock.spent

@@ -1,38 +1,24 @@
 """A budget in words and rows."""
 
 import math
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
 
 import sinter
 
-from qtanner_sinter.basics.text import align
 from qtanner_sinter.studies.budget.intervals import CONFIDENCE, LEAST_SHOTS
+from qtanner_sinter.studies.budget.result import STANDS_OUT, Sensitivities
+from qtanner_sinter.studies.show.formats import Table, printable
 
-if TYPE_CHECKING:
-    from qtanner_sinter.studies.budget.result import ErrorBudget, Part
-
-STANDS_OUT = 2  # Times the mean qubit's share: about what the centre of a sound surface code reaches.
 LISTED_QUBITS, LISTED_LAYERS = 5, 40
+LONGEST_NAME = 30
 INTERVALS = f"The intervals of each view hold together, with {100 * CONFIDENCE:g} % confidence."
 
 
-def views_of(budget: "ErrorBudget") -> dict[str, Mapping[Any, "Part"]]:
-    return {"kind": budget.kinds, "layer": budget.layers, "qubit": budget.qubits}
-
-
-def printable(name: object) -> str:
-    """A tag may hold line breaks and control characters."""
-    return "".join(character if character.isprintable() else " " for character in str(name))
-
-
-def counts_of(budget: "ErrorBudget") -> str:
+def counts_of(budget: Sensitivities) -> str:
     discards = f", of which {budget.discards:,} were discarded" * bool(budget.discards)
     return f"{budget.errors:,} errors in {budget.shots:,} shots{discards}"
 
 
-def table_of(budget: "ErrorBudget") -> tuple[list[list[str]], list[str]]:
-    """The rows under their header, and the notes that go with them."""
+def table_of(budget: Sensitivities) -> Table:
     rows = [["view", "name", "faults a shot", "sensitivity", "share"]]
     rows.append(["total", "", f"{sum(part.faults for part in budget.kinds.values()):.3g}", write_fit(budget.total), ""])
     notes = [f"A sensitivity is d ln P / d ln p, with the decoder held fixed. {INTERVALS}"]
@@ -40,37 +26,39 @@ def table_of(budget: "ErrorBudget") -> tuple[list[list[str]], list[str]]:
         few = "failed" if budget.errors < LEAST_SHOTS else "passed"
         fix = "Allow more shots, or raise the noise." if few == "failed" else "Use less noise or fewer rounds."
         rows += [
-            ["kind", printable(kind), f"{part.faults:.3g}", "not known", "not known"]
+            ["kind", printable(kind)[:LONGEST_NAME], f"{part.faults:.3g}", "not known", "not known"]
             for kind, part in budget.kinds.items()
         ]
-        return rows, [f"Fewer than {LEAST_SHOTS} shots {few}, which is too few for a budget. {fix}"]
+        notes = [f"Fewer than {LEAST_SHOTS} shots {few}, which is too few for a budget."]
+        return Table(rows, notes, heading_of(budget), numbers=3, advice=[fix])
     outliers = budget.outliers
     most = {"kind": len(budget.kinds), "layer": LISTED_LAYERS, "qubit": max(LISTED_QUBITS, len(outliers))}
-    for view, parts in views_of(budget).items():
+    for view, parts in budget.views.items():
         ranks = {name: (name in outliers, part.sensitivity.best) for name, part in parts.items()}
         largest = sorted(ranks, key=ranks.__getitem__, reverse=True)[: most[view]]
         for name in largest if view == "qubit" else [name for name in parts if name in largest]:
             part = parts[name]
             rows.append(
-                [view, printable(name), f"{part.faults:.3g}", write_fit(part.sensitivity), _percent(part.share)]
+                [
+                    view,
+                    printable(name)[:LONGEST_NAME],
+                    f"{part.faults:.3g}",
+                    write_fit(part.sensitivity),
+                    _percent(part.share),
+                ]
             )
         if len(largest) < len(parts):
             notes.append(f"Of {len(parts):,} {view}s, the {len(largest)} largest are listed.")
-    if any(math.isnan(part.share.best) for parts in views_of(budget).values() for part in parts.values()):
-        notes.append("A share is not known while the total may be 0 or less. More errors may tell.")
+    if any(math.isnan(part.share.best) for parts in budget.views.values() for part in parts.values()):
+        notes.append("A share is not known while the total may be 0 or less.")
     if outliers:
         notes.append(f"Qubits with over {STANDS_OUT} times the mean share: {', '.join(map(str, outliers))}.")
     elif budget.qubits:
         notes.append(f"No qubit is shown to have over {STANDS_OUT} times the mean share.")
-    return rows, notes
+    return Table(rows, notes, heading_of(budget), numbers=3)
 
 
-def text_of(budget: "ErrorBudget") -> str:
-    rows, notes = table_of(budget)
-    return "\n".join([heading_of(budget), align(rows), *notes])
-
-
-def heading_of(budget: "ErrorBudget") -> str:
+def heading_of(budget: Sensitivities) -> str:
     rate, heading = budget.rate, f"{printable(budget.label)}\n{counts_of(budget)}"
     if budget.shots == budget.discards:
         return f"{heading}."

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 import stim
 
+from qtanner_sinter.basics.calls import warn_client
 from qtanner_sinter.circuits.loss.sampler import LossSampler, shots_with_faults
-from qtanner_sinter.decoders.registry import CLASSES
 from qtanner_sinter.studies.budget import shots
 from qtanner_sinter.studies.budget.intervals import FAILED, PASSED, Tally
 from qtanner_sinter.studies.budget.model import Groups, Model, model_of
@@ -26,35 +26,37 @@ def _unpacked(circuit: bytes) -> tuple[Model, int, int]:
     return model_of(loaded), (loaded.num_detectors + 7) // 8, (loaded.num_observables + 7) // 8
 
 
-def describe(task: batches.PackedTask) -> tuple[Groups, list[str]]:
-    """Also returns the decoder's warnings."""
+def describe(task: batches.PackedTask) -> Groups:
+    batches.set_up(task)
     with _building:
-        model, messages = _unpacked(task.circuit)[0], batches.set_up(task).warnings
-    if isinstance(model.noise, LossSampler) and not isinstance(task.decoder, tuple(CLASSES.values())):
-        messages = [*messages, batches._FLAGS_MISREAD.format(type(task.decoder).__name__)]
-    return model.groups, messages
+        groups = _unpacked(task.circuit)[0].groups
+    if groups.held:
+        held = "Faults with a probability above 15/16 are sampled but held fixed, so no sensitivity includes them."
+        warn_client([f"{held} This circuit has {groups.held:,}."])
+    return groups
 
 
-def tally(task: batches.PackedTask, seed: int, blocks: Sequence[range]) -> tuple[list[Tally], float]:
-    """One for each block, and the seconds that they took."""
+def tally(task: batches.PackedTask, seed: int, blocks: Sequence[range]) -> list[batches.Block]:
+    """Each block's details are its `Tally`."""
     with _building:
         model, event_bytes, observable_bytes = _unpacked(task.circuit)
     circuit, decoder, _ = batches.set_up(task)
-    circuit_key, start, tallies = zlib.crc32(zlib.decompress(task.circuit)), time.monotonic(), []
+    circuit_key, found = zlib.crc32(zlib.decompress(task.circuit)), []
     for block in blocks:
-        random = np.random.default_rng([circuit_key, block.start, seed])
+        random, start = np.random.default_rng([circuit_key, block.start, seed]), time.monotonic()
         flipped, faults, ends = _sample(model, len(block), event_bytes + observable_bytes, random)
         kept, fates = np.arange(len(block)), np.full(len(block), _DISCARDED)
         if task.postselected:
             kept = kept[~(flipped[:, :event_bytes] & np.frombuffer(task.postselected, np.uint8)).any(axis=1)]
         if len(kept):
-            predicted = batches._predict(task, circuit, decoder, np.ascontiguousarray(flipped[kept, :event_bytes]))
-            wrong = batches._mistakes(predicted, flipped[kept, event_bytes:]).any(axis=1)
-            fates[kept[~predicted[:, observable_bytes:].any(axis=1)]] = np.where(wrong, FAILED, PASSED)
+            predicted = batches.predict(task, circuit, decoder, np.ascontiguousarray(flipped[kept, :event_bytes]))
+            wrong, is_kept = batches.judged(predicted, flipped[kept, event_bytes:])
+            fates[kept[is_kept]] = np.where(wrong[is_kept].any(axis=1), FAILED, PASSED)
         sums = np.zeros((2, 3, len(model.groups.faults)))
         shots.add_moments(model.scores, faults, ends, fates, sums)
-        tallies.append(Tally(len(block), np.bincount(fates[fates != _DISCARDED], minlength=2), sums))
-    return tallies, time.monotonic() - start
+        one = Tally(len(block), np.bincount(fates[fates != _DISCARDED], minlength=2), sums)
+        found.append(batches.Block(one.shots, [one.errors], time.monotonic() - start, one))
+    return found
 
 
 def _sample(model: Model, count: int, width: int, random: np.random.Generator) -> tuple[np.ndarray, ...]:

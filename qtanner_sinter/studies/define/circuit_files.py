@@ -21,16 +21,18 @@ from qtanner_sinter.circuits.files import read_circuit
 _USED_OBSERVABLE = re.compile(r"^ *OBSERVABLE_INCLUDE(?:\[[^\]]*\])?\((\d+)\) \S", re.MULTILINE)
 
 
-class Experiment(NamedTuple):
+class Described(NamedTuple):
     """A circuit, with the metadata that goes into its rows."""
 
     circuit: stim.Circuit
     metadata: dict[str, Any]
 
 
-def given_circuits(source: Any) -> Iterator[Experiment]:
+def given_circuits(source: Any) -> Iterator[Described]:
     """From a path, a circuit, or a mapping from names to circuits."""
-    if isinstance(source, Mapping):
+    if isinstance(source, Described):
+        yield source
+    elif isinstance(source, Mapping):
         yield from (described(circuit, str(name)) for name, circuit in source.items())
     elif isinstance(source, (str, os.PathLike)):
         name = Path(source).name
@@ -39,7 +41,7 @@ def given_circuits(source: Any) -> Iterator[Experiment]:
         yield described(source, None)
 
 
-def described(circuit: Any, name: str | None) -> Experiment:
+def described(circuit: Any, name: str | None) -> Described:
     if not isinstance(circuit, stim.Circuit):
         raise InputError(f"A circuit must be a stim.Circuit or the path of a .stim file, not {type(circuit).__name__}.")
     text = str(circuit)
@@ -58,7 +60,7 @@ def described(circuit: Any, name: str | None) -> Experiment:
             f"are for k={k}.",
             stacklevel=2,
         )
-    return Experiment(circuit, metadata | {"k": k})
+    return Described(circuit, metadata | {"k": k})
 
 
 def metadata_in(name: str) -> dict[str, Any]:

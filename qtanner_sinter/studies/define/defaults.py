@@ -8,14 +8,18 @@ import stim
 from qtanner_sinter.circuits.noise.choice import Noise, resolved
 from qtanner_sinter.circuits.noise.devices.device import Device
 from qtanner_sinter.circuits.noise.models import NoiseModel, read_noise, tidy_noise
+from qtanner_sinter.circuits.passes.loss import with_loss_flags
 from qtanner_sinter.decoders.paper.decoders import PaperDecoder
 from qtanner_sinter.decoders.soft import FullDecoder, PerRoundDecoder, SingleShotDecoder, WindowDecoder
 from qtanner_sinter.dem.error_model import detector_error_model
+from qtanner_sinter.studies.define.circuit_functions import CircuitFunction
 from qtanner_sinter.studies.define.memories import Memory
 from qtanner_sinter.studies.define.named_decoders import NamedDecoder, named
 from qtanner_sinter.studies.define.program_runs import ProgramRun
+from qtanner_sinter.studies.experiment import Experiment
 
-ROUNDS = 12
+Subject = Memory | ProgramRun | CircuitFunction
+ROUNDS = int(Experiment.rounds[0])
 MOST_WHOLE_ROUNDS = 100  # Longer runs are slow to decode at once.
 PROBE_ROUNDS, PROBE_P = 4, 1e-3
 MOST_PROBED_QUBITS = 600  # A larger Tanner code has no doubt to settle, and its probe would be slow.
@@ -44,11 +48,13 @@ def keeps_endless_memory(one: NamedDecoder) -> bool:
 
 
 def decoder_for_circuit(circuit: stim.Circuit, rounds: float) -> NamedDecoder:
-    return _decoder(SingleShotDecoder().suits(detector_error_model(circuit)), rounds)
+    return _decoder(SingleShotDecoder().suits(detector_error_model(with_loss_flags(circuit))), rounds)
 
 
-def decoder_for(subject: Memory | ProgramRun, rounds: float) -> NamedDecoder:
+def decoder_for(subject: Subject, rounds: float) -> NamedDecoder:
     """From a short run under a standard noise, so that every point of a sweep gets the same one."""
+    if isinstance(subject, CircuitFunction):
+        return decoder_for_circuit(subject.probe, rounds)
     memory = subject.block if isinstance(subject, ProgramRun) else subject
     noise = "phenomenological" if model_of(memory.noise) in ("phenomenological", "code-capacity") else "uniform"
     return _decoder(_suits_single_shot(dataclasses.replace(memory, noise=noise, p=PROBE_P, q=None, basis="Z")), rounds)

@@ -6,9 +6,10 @@ from typing import Any
 from qtanner_sinter.circuits.memory import memory_circuit
 from qtanner_sinter.circuits.noise.devices.device import Device
 from qtanner_sinter.codes.code import Code, parse_basis
-from qtanner_sinter.studies.define.circuit_files import Experiment
+from qtanner_sinter.studies.define.circuit_files import Described
 from qtanner_sinter.studies.define.named_decoders import NamedDecoder
 from qtanner_sinter.studies.define.noise_points import noise_metadata
+from qtanner_sinter.studies.experiment import Design, stated
 
 
 @dataclasses.dataclass(frozen=True)
@@ -18,31 +19,30 @@ class Memory:
     p: float | None
     q: float | None
     basis: str
-    extraction: str
-    schedule: str | None
-    overlap: bool
-    reset: bool
+    design: Design
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """Those that a memory's circuit shares with a program's."""
+        return {"code": self.code, "noise": self.noise, "p": self.p, "q": self.q, **dict(self.design)}
 
     def detectors_for(self, decoder: NamedDecoder) -> str:
         return decoder.detectors_for(self.code, self.basis)
 
-    def experiment(self, rounds: int, detectors: str) -> Experiment:
-        circuit = memory_circuit(**vars(self), rounds=rounds, detectors=detectors)
-        return Experiment(circuit, self.metadata(rounds, detectors))
+    def experiment(self, rounds: int, detectors: str) -> Described:
+        circuit = memory_circuit(**self.arguments, basis=self.basis, rounds=rounds, detectors=detectors)
+        return Described(circuit, self.metadata(rounds, detectors))
 
     def metadata(self, rounds: int, detectors: str) -> dict[str, Any]:
         code = self.code
-        metadata = {
+        return {
             "code": code.name,
             "n": code.n,
             "k": code.k,
             **noise_metadata(self.noise, self.p, self.q),
             "rounds": rounds,
             "basis": parse_basis(self.basis),
-            "extraction": self.extraction,
-            **({"overlap": self.overlap} if self.extraction == "ancilla" else {"reset": self.reset}),
-            "schedule": self.schedule,
+            **stated(self.design),
             "extra_checks": code.structure.extra_checks if code.structure else 0,
             "detectors": detectors,
         }
-        return {key: value for key, value in metadata.items() if value is not None}

@@ -10,7 +10,7 @@ from qtanner_sinter.circuits.noise.choice import Noise
 from qtanner_sinter.circuits.noise.devices.device import Device
 from qtanner_sinter.circuits.noise.models import NoiseModel, spec_of, uses_p
 from qtanner_sinter.circuits.passes.finishing import add_noise
-from qtanner_sinter.studies.define.circuit_files import Experiment
+from qtanner_sinter.studies.define.circuit_files import Described
 
 Point = tuple[str | Device, float | None, float | None]  # The noise, p and q.
 
@@ -43,12 +43,12 @@ def uneven_loss_checks(noise: object) -> Iterator[str]:
         )
 
 
-def under_noise(given: Experiment, point: Point, stated: Mapping[str, Any]) -> Experiment:
+def under_noise(given: Described, point: Point, stated: Mapping[str, Any]) -> Described:
     """What the noiseless circuit's name says of its noise no longer holds. `stated` are its lists of qubits."""
     own = {key: value for key, value in given.metadata.items() if key not in ("noise", "device_id", "p", "q")}
     try:
         circuit = add_noise(given.circuit, point[0], p=point[1], q=point[2], **stated)
         names = {name: short_hash(sorted(set(map(int, qubits)))) for name, qubits in stated.items()}
-        return Experiment(circuit, own | noise_metadata(*point) | names)
+        return Described(circuit, own | noise_metadata(*point) | names)
     except InputError as error:
         raise InputError(f"{own['circuit']}: {error}" if "circuit" in own else str(error)) from None

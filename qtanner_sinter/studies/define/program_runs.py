@@ -11,7 +11,7 @@ from qtanner_sinter.circuits.logical.census import census_of
 from qtanner_sinter.circuits.logical.lengthening import with_passes, with_rounds_a_tick
 from qtanner_sinter.circuits.logical.physical import logical_circuit
 from qtanner_sinter.circuits.noise.devices.device import Device
-from qtanner_sinter.studies.define.circuit_files import Experiment
+from qtanner_sinter.studies.define.circuit_files import Described
 from qtanner_sinter.studies.define.given_programs import GivenProgram, naming
 from qtanner_sinter.studies.define.identity import circuit_ids
 from qtanner_sinter.studies.define.memories import Memory
@@ -40,7 +40,7 @@ class ProgramRun:
             block = dataclasses.replace(block, noise=dataclasses.replace(block.noise, calibration=None))
         return circuit_ids(block.experiment(2, "observables").circuit)
 
-    def experiment(self, passes: int | None, detectors: str) -> Experiment:
+    def experiment(self, passes: int | None, detectors: str) -> Described:
         """`passes` is for the loop of an endless program."""
         program, code_k = self.program, self.block.code.k
         detectors = "both" if len(program.census.bases) > 1 else detectors  # Each sector guards some observable.
@@ -63,10 +63,10 @@ class ProgramRun:
         metadata = {"code": self.block.code.name, "program": program.name, "program_id": program.id}
         metadata |= self.block.metadata(self.rounds_a_tick * census.rounds, detectors)
         shown: dict[str, Any] = {"k": code_k * census.observables, "basis": program.basis or program.census.bases}
-        return Experiment(circuit, metadata | shown | {key: value for key, value in own.items() if value})
+        return Described(circuit, metadata | shown | {key: value for key, value in own.items() if value})
 
     def _physical(self, lines: stim.Circuit, detectors: str) -> stim.Circuit:
-        settings = {key: value for key, value in vars(self.block).items() if key not in ("basis", "overlap")}
+        settings = {key: value for key, value in self.block.arguments.items() if key != "overlap"}
         try:
             return logical_circuit(**settings, program=lines, detectors=detectors)
         except InputError as error:

@@ -14,11 +14,10 @@ import sinter
 import stim
 
 from qtanner_sinter.basics.errors import InputError, whole_number
-from qtanner_sinter.basics.text import PathLike, parse_count, parse_qubits, parse_strengths
+from qtanner_sinter.basics.text import PathLike, parse_qubits, parse_strengths
 from qtanner_sinter.circuits.memory import MAX_ROUNDS, check_extraction
-from qtanner_sinter.circuits.noise.choice import Noise, noise_for, resolved
+from qtanner_sinter.circuits.noise.choice import noise_for, resolved
 from qtanner_sinter.circuits.noise.models import NoiseModel, uses_p
-from qtanner_sinter.circuits.passes.loss import with_loss_flags
 from qtanner_sinter.circuits.schedules.morphing.choice import why_not_morphing
 from qtanner_sinter.codes.code import Code, parse_basis
 from qtanner_sinter.codes.distance import code_distance
@@ -26,7 +25,9 @@ from qtanner_sinter.codes.recipe import load_code
 from qtanner_sinter.decoders.registry import DEFAULT
 from qtanner_sinter.studies.analyse.rates import SUSTAINED
 from qtanner_sinter.studies.define import defaults
-from qtanner_sinter.studies.define.circuit_files import Experiment, given_circuits
+from qtanner_sinter.studies.define.circuit_files import Described, given_circuits
+from qtanner_sinter.studies.define.circuit_functions import CircuitFunction
+from qtanner_sinter.studies.define.defaults import Subject
 from qtanner_sinter.studies.define.given_programs import GivenProgram, given_programs
 from qtanner_sinter.studies.define.lengths import count_rounds, is_in_distances
 from qtanner_sinter.studies.define.memories import Memory
@@ -36,50 +37,42 @@ from qtanner_sinter.studies.define.postselection import Postselection, warn_if_a
 from qtanner_sinter.studies.define.program_runs import MAX_ROUNDS_A_GATE, ProgramRun, refuse_conflicts, surprises
 from qtanner_sinter.studies.define.study_files import read_study
 from qtanner_sinter.studies.define.tasks import tasks_for
+from qtanner_sinter.studies.experiment import FOR_CIRCUITS, OPTIONS, Experiment, meanings
+from qtanner_sinter.studies.limits import Limits, checked_count, checked_seconds
 from qtanner_sinter.studies.store.failure_files import MOST_FAILURES
 
-_SWEPT: tuple[str, ...] = ("codes", "circuits", "noise", "p", "q", "rounds", "basis", "extraction", "decoders")
-_SWEPT += ("program", "rounds_per_gate")
-_FOR_CODES: tuple[str, ...] = ("noise", "p", "q", "rounds", "basis", "detectors", "schedule", "extra_checks", "overlap")
-_FOR_CODES += ("extraction", "reset")
+_FOR_CODES = [name for name in OPTIONS if name not in (*FOR_CIRCUITS, "program", "rounds_per_gate")]
+
+
+class _Usual(int):
+    """A default that `sets` can tell from the same number when it is given."""
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Study:
+class Study(Experiment):
     """Every combination of codes, noise, p, q, rounds, basis and extraction, and all `circuits`, under every decoder.
 
-    A single value may stand for a list.
+    A single value may stand for a list. A noise may also be a `NoiseModel`, which needs no `p`, or a `Device`. A
+    program may be a `stim.Circuit`.
+
+    >>> import qtanner_sinter as qt
+    >>> study = qt.Study(codes="qt-60-2-8", p=[1e-3, 2e-3], rounds="d", decoders=qt.WindowDecoder(window=4))
+    >>> [(task.decoder, task.json_metadata["rounds"]) for task in study.tasks()]
+    [('qtanner-window:window=4', 8), ('qtanner-window:window=4', 8)]
 
     Args:
         codes: Codes, catalog names, or paths of recipes.
-        circuits: Paths of `.stim` files, `stim.Circuit`s, or a dictionary of those by name. A name like
-            "d=5,p=0.001" gives the metadata.
-        noise: Names of noise models, or `NoiseModel`s, which need no `p`: theirs is their gates' strength. Or
-            `Device`s, their files or their names, which each `p` scales.
-        add_noise: Whether the `circuits` are noiseless, and get each `noise` and `p`.
-        data_qubits: Their data qubits, as in `add_noise`,
-        perfect_qubits: and those that get no noise. Either may be written like "0-8,12".
-        p: Strengths of the noise. "1e-3:1e-2:5" stands for five, evenly spaced on a log axis.
-        q: Syndrome error probabilities, for phenomenological noise.
-        rounds: Numbers; "d" for the code's distance bound; or "sustained" for the rate of an endless memory. By
-            default `collect` gives a per-round decoder's sustained rate, for the work of `max_shots` shots of 12
-            rounds. Anything else has 12 rounds, or 1 under code-capacity noise.
-        basis: "X", "Z" or "both". By default it is Z, or both if some noise has a bias or is a device.
+        circuits: Paths of `.stim` files, `stim.Circuit`s, a dictionary of those by name, or functions from a number of
+            rounds to a circuit. A name like "d=5,p=0.001" gives the metadata.
         decoders: Names, with options as in "qtanner-window:window=5"; `sinter.Decoder`s; or a dictionary of those.
             By default each circuit gets "qtanner-single-shot" if that suits it, and otherwise "qtanner-full", or
             "qtanner-window" beyond 100 rounds.
         custom_decoders: More decoders that `decoders` may name, as in `sinter.collect`.
         max_shots: A task stops at this many shots,
-        max_errors: or at this many failures.
-        detectors: "both" or "observables". By default a decoder gets both, unless it is known to use only one.
-        extraction: "ancilla" or "morphing", as in `memory_circuit`.
-        schedule: Likewise. It shapes the circuits with ancillas,
-        overlap: as does this.
-        reset: Whether the morphing circuits reset what they measure.
+        max_errors: at this many failures,
+        seconds: or after this long, not counting set-up. A default sustained rate has the work of `max_shots` shots of
+            12 rounds.
         extra_checks: Redundant checks at each vertex.
-        program: Programs to run on blocks of each code, in place of a memory: "bell", "alternating", "chain",
-            "teleport" or "random", with options as in "random:blocks=6,seed=2"; paths; or `stim.Circuit`s.
-        rounds_per_gate: The rounds that each TICK of a program stands for: numbers, or "d".
         postselect_tag: A shot is discarded if a detector with this tag fires,
         postselect_detectors_with_non_zero_4th_coord: or one with such a coordinate, as in Sinter,
         postselection_mask: or one of these: a Boolean for each detector, or Sinter's packed bits.
@@ -87,35 +80,18 @@ class Study:
             then get the same detectors too, and go on until each has `max_errors`.
         save_failures: A folder in which `collect` keeps each task's first failed shots, with its DEM and its circuit.
         max_saved_failures: How many of them, for each task.
-
-    >>> import qtanner_sinter as qt
-    >>> study = qt.Study(codes="qt-60-2-8", p=[1e-3, 2e-3], rounds="d", decoders=qt.WindowDecoder(window=4))
-    >>> [(task.decoder, task.json_metadata["rounds"]) for task in study.tasks()]
-    [('qtanner-window:window=4', 8), ('qtanner-window:window=4', 8)]
     """
 
+    __doc__ = f"{str(__doc__).rstrip()}\n{meanings()}"
+
     codes: Sequence[Code | PathLike] = ()
-    circuits: Sequence[PathLike | stim.Circuit | Mapping[str, stim.Circuit]] = ()
-    noise: Sequence[Noise] = ("uniform",)
-    add_noise: bool = False
-    data_qubits: Sequence[int] | str | None = None
-    perfect_qubits: Sequence[int] | str | None = None
-    p: Sequence[float] = ()
-    q: Sequence[float] = ()
-    rounds: Sequence[int | str] = (defaults.ROUNDS,)
-    basis: Sequence[str] = ("Z",)
+    circuits: Sequence[PathLike | stim.Circuit | Mapping[str, stim.Circuit] | Callable[[int], stim.Circuit]] = ()
     decoders: Sequence[str | sinter.Decoder | Mapping[str, sinter.Decoder]] = (DEFAULT,)
     custom_decoders: Mapping[str, sinter.Decoder] | None = None
-    max_shots: int = 100_000
-    max_errors: int = 100
-    detectors: str | None = None
-    schedule: str | None = None
-    overlap: bool = False
-    extraction: Sequence[str] = ("ancilla",)
-    reset: bool = True
+    max_shots: int = _Usual(100_000)
+    max_errors: int = _Usual(100)
+    seconds: float | None = None
     extra_checks: int | None = None
-    program: Sequence[PathLike | stim.Circuit] = ()
-    rounds_per_gate: Sequence[int | str] = (1,)
     postselect_tag: str | None = None
     postselect_detectors_with_non_zero_4th_coord: bool = False
     postselection_mask: np.ndarray | Sequence[bool] | None = None
@@ -138,7 +114,7 @@ class Study:
             self._check_programs(given)
         if self.q and "phenomenological" not in self.noise:
             raise InputError("q, the syndrome error probability, belongs to the phenomenological model only.")
-        for name in ("overlap", "reset", "add_noise", "postselect_detectors_with_non_zero_4th_coord", "paired"):
+        for name in _fields_like(bool):
             if not isinstance(getattr(self, name), bool):
                 raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}.")
         if self.save_failures is not None and not (
@@ -153,7 +129,8 @@ class Study:
         if SUSTAINED in self.rounds and self.postselection.is_given:
             raise InputError("Post-selection discards every shot of an endless memory. Give a number of rounds.")
         for extraction in self.extraction if self.codes else ():
-            check_extraction(extraction, **self._settings_for(extraction))
+            design = dict(self.design_for(extraction))
+            check_extraction(extraction, design["reset"], design["overlap"], design["schedule"])
         for rounds in self.rounds:
             if rounds != SUSTAINED and not is_in_distances(rounds):
                 whole_number(f"rounds, unless it is 'd' or {SUSTAINED!r},", rounds, 1, MAX_ROUNDS)
@@ -167,10 +144,10 @@ class Study:
             )
         if SUSTAINED in self.rounds:
             refuse_whole_history(decoders)
-            if not self.codes:
+            if not self.codes and not self._functions:
                 raise InputError(
                     "A sustained rate needs runs of several lengths, so it takes codes and not circuits. "
-                    "In Python, sustained_rate also takes a function from rounds to a circuit."
+                    "In Python, it also takes a function from rounds to a circuit."
                 )
         for message in self._surprises(given):
             warnings.warn(message, stacklevel=3)
@@ -204,7 +181,7 @@ class Study:
             parts = (change(item) if isinstance(item, str) else [item] for item in getattr(self, name))
             replace(name, tuple(itertools.chain(*parts)))
 
-        for name in _SWEPT:
+        for name in _fields_like(tuple):
             value = getattr(self, name)
             single = isinstance(value, (str, Mapping, stim.Circuit)) or not isinstance(value, Iterable)
             object.__setattr__(self, name, (value,) if single else tuple(value))
@@ -221,10 +198,15 @@ class Study:
         for name in ("detectors", "schedule"):
             if isinstance(getattr(self, name), str):
                 replace(name, getattr(self, name).strip().lower().replace("coloring", "colouring"))
-        for name in ("max_shots", "max_errors", "max_saved_failures"):
-            value = getattr(self, name)
-            value = int(value) if isinstance(value, float) and value.is_integer() else value
-            replace(name, whole_number(name, parse_count(value) if isinstance(value, str) else value, 1))
+        for name in filter(self.sets, ("max_shots", "max_errors", "max_saved_failures")):
+            replace(name, checked_count(name, getattr(self, name)))
+        checked_seconds(self.seconds)
+
+    def limits(self, max_shots: int | None = None, max_errors: int | None = None) -> Limits:
+        """A method may have defaults of its own."""
+        usual = {"max_shots": max_shots, "max_errors": max_errors}
+        shots, errors = (int(getattr(self, name) if self.sets(name) or not own else own) for name, own in usual.items())
+        return Limits(shots, errors, checked_seconds(self.seconds))
 
     def _surprises(self, given: list[str]) -> Iterator[str]:
         for noise in self.noise if self.p and (self.codes or self.add_noise) else ():
@@ -236,7 +218,8 @@ class Study:
         if self.save_failures is None and self.max_saved_failures != Study.max_saved_failures:
             yield "max_saved_failures is ignored, since save_failures names no folder."
         if not self.codes:
-            if ignored := [name for name in given if not (self.add_noise and name in ("noise", "p", "q"))]:
+            used = ("noise", "p", "q") * self.add_noise + ("rounds",) * bool(self._functions)
+            if ignored := [name for name in given if name not in used]:
                 hint = " To put noise on noiseless ones, give --add-noise." * ("noise" in ignored or "p" in ignored)
                 yield (
                     f"Ignored: {', '.join(ignored)}. They shape the circuits of codes; given circuits run as they "
@@ -257,12 +240,9 @@ class Study:
         table = read_study(path, [field.name for field in dataclasses.fields(Study) if field.name != "custom_decoders"])
         return Study(**{**table, **overrides})
 
-    def _settings_for(self, extraction: str) -> dict[str, Any]:
-        """Beside the other extraction, each leaves out the settings that are for that one."""
-        settings = {"schedule": self.schedule, "overlap": self.overlap, "reset": self.reset}
-        if len(set(self.extraction)) > 1:
-            settings |= {"reset": True} if extraction == "ancilla" else {"schedule": None, "overlap": False}
-        return settings
+    def but(self, **changes: Any) -> "Study":
+        with warnings.catch_warnings(action="ignore"):  # They were given once.
+            return dataclasses.replace(self, **changes)
 
     def _noise_points(self) -> Iterator[Point]:
         return noise_points(self.noise, self.p, self.q)
@@ -335,22 +315,27 @@ class Study:
                 warnings.warn(f"{code.name} with {kind} is left out. {obstacle}", stacklevel=2)
         return [pair for pair in pairs if not obstacles[pair]]
 
-    def _subjects(self) -> Iterator[tuple[Memory | ProgramRun, Any]]:
+    def _subjects(self) -> Iterator[tuple[Subject, Any]]:
         """Each memory with each of its lengths, or else each program, whose length is its own unless it is endless."""
+        for function, rounds in itertools.product(self._functions, self.rounds):
+            if is_in_distances(rounds):
+                raise InputError("A function's circuit has no known distance. Give a number of rounds.")
+            for added in self._noise_points() if self.add_noise else [None]:
+                yield CircuitFunction(function, added, self._stated_qubits), rounds
         for code, point in itertools.product(self._codes, self._noise_points()):
             kinds = [kind for other, kind in self._designs if other is code]
             if self.program:
                 for program, rounds, kind in itertools.product(self._programs, self.rounds_per_gate, kinds):
-                    block = Memory(code, *point, "Z", kind, **self._settings_for(kind))
+                    block = Memory(code, *point, "Z", self.design_for(kind))
                     run = ProgramRun(block, program, count_rounds(rounds, code, self.distances))
                     yield run, SUSTAINED if SUSTAINED in self.rounds else None
             else:
                 lengths = self.rounds if self.sets("rounds") else [defaults.rounds_for(point[0])]
                 for rounds, basis, kind in itertools.product(lengths, self.bases, kinds):
-                    memory = Memory(code, *point, basis, kind, **self._settings_for(kind))
+                    memory = Memory(code, *point, basis, self.design_for(kind))
                     yield memory, rounds if rounds == SUSTAINED else count_rounds(rounds, code, self.distances)
 
-    def _runs(self) -> Iterator[tuple[Memory | ProgramRun, Any, list[NamedDecoder]]]:
+    def _runs(self) -> Iterator[tuple[Subject, Any, list[NamedDecoder]]]:
         """With the decoders of each."""
         for subject, length in self._subjects():
             if self.sets("decoders"):
@@ -360,17 +345,23 @@ class Study:
             yield subject, length, [defaults.decoder_for(subject, math.inf if length == SUSTAINED else rounds)]
 
     @functools.cached_property
-    def _given_runs(self) -> list[tuple[Experiment, list[NamedDecoder]]]:
+    def _given_runs(self) -> list[tuple[Described, list[NamedDecoder]]]:
         def decoders_for(circuit: stim.Circuit, metadata: dict[str, Any]) -> list[NamedDecoder]:
             rounds = metadata.get("rounds", metadata.get("r"))
-            return [defaults.decoder_for_circuit(with_loss_flags(circuit), rounds if type(rounds) is int else 0)]
+            return [defaults.decoder_for_circuit(circuit, rounds if type(rounds) is int else 0)]
 
         return [
             (one, self._named if self.sets("decoders") else decoders_for(*one)) for one in self._given_experiments()
         ]
 
-    def _given_experiments(self) -> list[Experiment]:
-        given = [experiment for source in self.circuits for experiment in given_circuits(source)]
+    @property
+    def _functions(self) -> list[Any]:
+        return list(filter(callable, self.circuits))
+
+    def _given_experiments(self) -> list[Described]:
+        given = [
+            experiment for source in self.circuits if not callable(source) for experiment in given_circuits(source)
+        ]
         if not self.add_noise:
             return given
         return [under_noise(one, point, self._stated_qubits) for one in given for point in self._noise_points()]
@@ -381,25 +372,26 @@ class Study:
             name: getattr(self, name) for name in ("data_qubits", "perfect_qubits") if getattr(self, name) is not None
         }
 
-    def experiments(self) -> Iterator[Experiment]:
+    def experiments(self) -> Iterator[Described]:
         """Each circuit of a fixed length, in Z unless a basis is given, with the metadata that goes into the CSV."""
         given = self._given_experiments()
         for subject, length in self._subjects():
-            basis = subject.program.basis if isinstance(subject, ProgramRun) else subject.basis
+            basis = getattr(subject.program if isinstance(subject, ProgramRun) else subject, "basis", None)
             if length != SUSTAINED and basis in (None, *self.basis):
                 yield subject.experiment(length, self.detectors or "observables")
         yield from given
 
-    def tasks(self, *, for_collect: bool = False) -> list[sinter.Task]:
+    def tasks(self, *, for_collect: bool = False, **marks: Any) -> list[sinter.Task]:
         """Without repeats. Pass them to `sinter.collect` with `custom_decoders=named_decoders()`.
 
         A sustained rate's tasks depend on the counts, so they are not among them: only `collect` runs those. A memory
         whose rounds were not given has 12 here, but is left out `for_collect` if it gets a sustained rate there.
+        `marks` go into the metadata of the codes' tasks.
         """
         given, tasks = self._given_runs, list[sinter.Task]()
         for subject, length, decoders in self._runs():
             fixed = [one for one in decoders if not (for_collect and self._is_sustained(subject, length, one))]
-            tasks += self._tasks_of(fixed, subject, length) if length != SUSTAINED and fixed else ()
+            tasks += self._tasks_of(fixed, subject, length, **marks) if length != SUSTAINED and fixed else ()
         tasks += [task for one, decoders in given for task in tasks_for(*one, decoders, self.postselection)]
         if not self.postselection.is_given:
             for experiment, _ in given:
@@ -408,6 +400,11 @@ class Study:
             raise InputError("Post-selection chose no detector. Check the tag's spelling, or the coordinates.")
         return list({task.strong_id(): task for task in tasks}.values())
 
+    def fixed_tasks(self, method: str) -> list[sinter.Task]:
+        if SUSTAINED in self.rounds:
+            raise InputError(f"{method} is for a circuit of a fixed length. Give a number of rounds, or use collect.")
+        return self.tasks()
+
     def sustained_tasks(self) -> Iterator[Callable[[int], sinter.Task]]:
         """For each sustained rate, what makes its task of a given length: in rounds, or in passes of a program."""
         for subject, length, decoders in self._runs():
@@ -415,8 +412,8 @@ class Study:
                 if self._is_sustained(subject, length, one):
                     yield functools.partial(self._sustained_task, one, subject)
 
-    def _is_sustained(self, subject: Memory | ProgramRun, length: Any, decoder: NamedDecoder) -> bool:
-        if self.sets("rounds") or isinstance(subject, ProgramRun):
+    def _is_sustained(self, subject: Subject, length: Any, decoder: NamedDecoder) -> bool:
+        if self.sets("rounds") or not isinstance(subject, Memory):
             return length == SUSTAINED
         return self._may_sustain(decoder) and defaults.model_of(subject.noise) not in ("code-capacity", "none")
 
@@ -425,20 +422,27 @@ class Study:
         """The shots times the rounds that a sustained rate may take, which is limited only if it was not asked for."""
         return math.inf if self.sets("rounds") else self.max_shots * defaults.ROUNDS
 
-    def _sustained_task(self, decoder: NamedDecoder, subject: Memory | ProgramRun, length: int) -> sinter.Task:
+    def _sustained_task(self, decoder: NamedDecoder, subject: Subject, length: int) -> sinter.Task:
         return self._tasks_of([decoder], subject, length, **{SUSTAINED: True})[0]
 
-    def _tasks_of(
-        self, decoders: list[NamedDecoder], subject: Memory | ProgramRun, length: int, **marks: Any
-    ) -> list[sinter.Task]:
+    def _tasks_of(self, decoders: list[NamedDecoder], subject: Subject, length: int, **marks: Any) -> list[sinter.Task]:
         def detectors_for(one: NamedDecoder) -> str:
             wanted = {subject.detectors_for(other) for other in (decoders if self.paired else [one])}
             return self.detectors or ("both" if "both" in wanted else "observables")
 
         tasks: dict[str, sinter.Task] = {}
-        ids = subject.ids() if isinstance(subject, ProgramRun) else None
+        ids = None if isinstance(subject, Memory) else subject.ids()
         for detectors, group in sinter.group_by(decoders, key=detectors_for).items():
             circuit, metadata = subject.experiment(length, detectors)
             made = tasks_for(circuit, metadata | marks, group, self.postselection, ids)
             tasks |= {task.decoder: task for task in made}
         return [tasks[one.name] for one in decoders]
+
+
+def _fields_like(kind: type) -> list[str]:
+    return [field.name for field in dataclasses.fields(Study) if type(field.default) is kind]
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """None stands for an option's default."""
+    return {name: value for name, value in options.items() if value is not None}

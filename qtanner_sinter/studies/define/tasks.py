@@ -10,7 +10,7 @@ import stim
 
 from qtanner_sinter.circuits.passes.loss import with_loss_flags
 from qtanner_sinter.dem.error_model import detector_error_model
-from qtanner_sinter.studies.analyse.labels import FORMAT
+from qtanner_sinter.studies.analyse.labels import FORMAT, settings_of, split_labels
 from qtanner_sinter.studies.define import identity
 from qtanner_sinter.studies.define.named_decoders import NamedDecoder
 from qtanner_sinter.studies.define.postselection import Postselection
@@ -45,3 +45,14 @@ def sinter_error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
     with contextlib.suppress(ValueError):
         return circuit.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True)
     return detector_error_model(circuit)
+
+
+def stats_of(task: sinter.Task, **counts: Any) -> sinter.TaskStats:
+    return sinter.TaskStats(
+        strong_id=task.strong_id(), decoder=task.decoder, json_metadata=task.json_metadata, **counts
+    )
+
+
+def label_of(task: sinter.Task, *partners: sinter.Task) -> str:
+    decoders = " or ".join(one.decoder for one in (task, *partners))
+    return f"{decoders} on {split_labels([settings_of(stats_of(task), 'decoder')])[0]}"

@@ -3,27 +3,22 @@
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure, SubFigure
+from matplotlib.figure import SubFigure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.studies.analyse.rates import ALL_UNITS
-from qtanner_sinter.studies.budget.table import printable
 from qtanner_sinter.studies.ranking.entries import Entry
 from qtanner_sinter.studies.ranking.families import stem_of
-from qtanner_sinter.studies.ranking.table import conditions_of, kind_of
+from qtanner_sinter.studies.ranking.result import Standings
+from qtanner_sinter.studies.ranking.table import LONGEST_NAME, conditions_of, kind_of
+from qtanner_sinter.studies.show.formats import printable
 from qtanner_sinter.studies.show.styles import COLOURS
 
-if TYPE_CHECKING:
-    from qtanner_sinter.studies.ranking.result import Ranking
-
-MOST_RANKINGS = 12
 KEY_ROWS = 24
-LONGEST_NAME = 28
 BELOW = 1e-4  # How far under the lowest central value or the target the axis may reach.
 NUDGE = 1.08  # Between codes of equal cost, whose ranges would hide each other.
 _COLOURS = (*COLOURS, "#777777")
@@ -31,23 +26,7 @@ _MARKERS = {"ancilla": "o", "morphing": "s"}
 _TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
-def check_count(rankings: int) -> None:
-    if rankings > MOST_RANKINGS:
-        raise InputError(
-            f"A plot holds up to {MOST_RANKINGS} rankings, not {rankings}. Run fewer, or leave out --plot."
-        )
-
-
-def chart_of(rankings: Sequence["Ranking"]) -> Figure:
-    check_count(len(rankings))
-    columns = max(math.ceil(len(ranking.entries) / KEY_ROWS) for ranking in rankings)
-    figure = Figure(figsize=(7.5 + 1.7 * columns, 5.6 * len(rankings)), layout="constrained")
-    for part, ranking in zip(figure.subfigures(len(rankings), squeeze=False).flat, rankings, strict=True):
-        _draw(part, ranking)
-    return figure
-
-
-def _draw(figure: SubFigure, ranking: "Ranking") -> None:
+def draw(figure: SubFigure, ranking: Standings) -> None:
     axes, entries = figure.add_subplot(xscale="log", yscale="log"), ranking.entries
     levels = [level for level in (ranking.target, *(entry.rate.best or entry.rate.high for entry in entries)) if level]
     lowest = min(levels, default=1.0)

@@ -3,7 +3,7 @@
 import dataclasses
 import hashlib
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import sinter
@@ -18,21 +18,18 @@ from qtanner_sinter.circuits.noise.devices.device import Device
 from qtanner_sinter.circuits.noise.models import Channels
 from qtanner_sinter.codes.code import Code
 from qtanner_sinter.codes.distance import code_distance
+from qtanner_sinter.codes.recipe import load_code
 from qtanner_sinter.studies.analyse.rates import SUSTAINED
 from qtanner_sinter.studies.define import defaults
 from qtanner_sinter.studies.define.lengths import count_rounds
-from qtanner_sinter.studies.define.memories import Memory
-from qtanner_sinter.studies.define.named_decoders import NamedDecoder
-from qtanner_sinter.studies.define.noise_points import Point, noise_metadata, noise_points
+from qtanner_sinter.studies.define.noise_points import noise_metadata, noise_points
 from qtanner_sinter.studies.define.study import Study
-from qtanner_sinter.studies.define.tasks import tasks_for
+from qtanner_sinter.studies.limits import Limits
 from qtanner_sinter.studies.ranking import contestants
-from qtanner_sinter.studies.ranking.contestants import Design
 from qtanner_sinter.studies.ranking.entries import Entry, by_rate, summed
 from qtanner_sinter.studies.ranking.families import families_of, family_name
-from qtanner_sinter.studies.ranking.result import Ranking
+from qtanner_sinter.studies.ranking.report import Ranking
 from qtanner_sinter.studies.rare.estimate import Estimator
-from qtanner_sinter.studies.rare.job import Budget
 from qtanner_sinter.studies.rare.noise import independent_model
 from qtanner_sinter.studies.rare.result import RateEstimate
 from qtanner_sinter.studies.store.footprint import Footprint
@@ -40,7 +37,6 @@ from qtanner_sinter.studies.store.footprint import Footprint
 UNITS = ("qubit-step", "qubit-round", "qubit-second")
 TRIAL_SHARE = 1 / 3  # Of a code's budget, for each circuit of its trial.
 TRIAL_ROUNDS = 6
-Report = Callable[[str], None]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -50,9 +46,6 @@ class Rules:
     max_qubits: int | None = None
     target: float | None = None
     per: str | None = None  # By default each noise gets the unit that suits it.
-    extraction: Sequence[str] = EXTRACTIONS
-    overlap: bool | None = None
-    reset: bool | None = None
     family: bool = False
 
     def __post_init__(self) -> None:
@@ -62,12 +55,6 @@ class Rules:
             real_number("target", self.target, 1e-100, 1e9 if self.per in (None, "qubit-second") else 1)
         if self.per not in (None, *UNITS):
             raise unknown("unit", self.per, UNITS)
-        for kind in self.extraction:
-            if kind not in EXTRACTIONS:
-                raise unknown("extraction", kind, EXTRACTIONS)
-        for name in ("overlap", "reset"):
-            if not isinstance(getattr(self, name), bool | None):
-                raise InputError(f"{name} must be true, false or None, not {getattr(self, name)!r}.")
 
 
 def contests_of(
@@ -82,28 +69,35 @@ def contests_of(
     if not codes:
         fix = "Raise max_qubits: the smallest has 17." if is_catalog else "Name some, or give None for the catalog."
         raise InputError(f"There is no code to rank. {fix}")
-    study = Study(codes=codes, **settings)
+    # Each circuit takes those of the options that are for its extraction.
+    study = Study(codes=codes, **{"extraction": EXTRACTIONS, **settings})
     if len(study.rounds) > 1 or SUSTAINED in study.rounds:
         raise InputError("A ranking takes one number of rounds, or 'd' for each code's distance bound.")
+    if study.circuits or study.postselection.is_given or max(len(study.program), len(study.rounds_per_gate)) > 1:
+        raise InputError("A ranking takes codes in one experiment, and discards no shots. For others, use estimate.")
     return [
-        Contest(codes, rules, study, point, decoder, is_catalog)
-        for point in dict.fromkeys(noise_points(study.noise, study.p, study.q))
-        for decoder in study.all_decoders
+        Contest(
+            study.but(noise=[noise], p=[p] * (p is not None), q=[q] * (q is not None), decoders=[{name: decoder}]),
+            rules,
+            settings,
+            is_catalog,
+        )
+        for noise, p, q in dict.fromkeys(noise_points(study.noise, study.p, study.q))
+        for name, decoder in study.named_decoders().items()
     ]
 
 
 class Contest:
     """The codes under one noise and one decoder."""
 
-    def __init__(
-        self, codes: list[Code], rules: Rules, study: Study, point: Point, decoder: NamedDecoder, is_catalog: bool
-    ) -> None:
-        self._rules, self._study, self._point, self._decoder = rules, study, point, decoder
-        self._bases, self._noise = sorted(set(study.bases)), noise_for(*point)
-        self._rounds = study.rounds[0] if study.sets("rounds") else defaults.rounds_for(point[0])
+    def __init__(self, study: Study, rules: Rules, settings: Mapping[str, Any], is_catalog: bool) -> None:
+        self.study, self._rules, codes = study, rules, list(map(load_code, study.codes))
+        (self._point,), (self._decoder,) = noise_points(study.noise, study.p, study.q), study.all_decoders
+        self._bases, self._noise = sorted(set(study.bases)), noise_for(*self._point)
+        self._rounds = study.rounds[0] if study.sets("rounds") else defaults.rounds_for(self._point[0])
         self._per = rules.per or _unit_for(self._noise)
-        allowed = contestants.allowed_designs(self._noise, rules.extraction, rules.overlap, rules.reset)
-        self._designs: dict[Code, list[Design]] = {}
+        allowed = contestants.allowed_circuits(self._noise, {**settings, "extraction": study.extraction})
+        self._designs: dict[Code, list[str]] = {}
         unfit = {}
         for code in codes:
             try:
@@ -117,22 +111,19 @@ class Contest:
 
     def _check_noise(self) -> None:
         code = min(self._designs, key=lambda code: (not code.schedule, code.n))
-        circuit = self._circuit(code, self._designs[code][0], 2)
+        circuit = self._circuit(code, self._designs[code][0])
         if not has_flags(circuit) and not independent_model(circuit).num_errors:
             raise InputError("Without noise no code fails. Give a p above 0, or another noise.")
         if self._per == "qubit-second" and not Footprint.of(circuit).duration:
             raise InputError("A rate a second needs a device that gives its operations' seconds. Use qubit-step.")
 
-    def run(self, estimator: Estimator, budget: Budget, seed: int | None, report: Report) -> Ranking:
+    def run(self, estimator: Estimator, limits: Limits, seed: int | None) -> Ranking:
         seed = seed if seed is None else whole_number("seed", seed, 0)
         rules, entries, failures = self._rules, [], {}
         for number, code in enumerate(self._designs, 1):
-
-            def tell(message: str, place: str = f"code {number} of {len(self._designs)}, {code.name}") -> None:
-                report(f"{place}: {message}")
-
+            estimator.engine.heading = f"code {number} of {len(self._designs)}, {code.name}: "
             try:
-                entries.append(self._entry(code, estimator, budget, seed, tell))
+                entries.append(self._entry(code, estimator, limits, seed))
             except InputError as error:  # A decoder may suit only some of the codes.
                 failures[code.name] = str(error).split(" failed: ", 1)[-1]  # Without the task's label.
         if not entries:
@@ -141,6 +132,8 @@ class Contest:
         if rules.family and not families:
             warnings.warn("A family needs reliable rates at two distances, with one extraction.", stacklevel=3)
         settings = {"decoder": self._decoder.name, "rounds": self._rounds, "basis": "".join(self._bases)}
+        if self.study.program:
+            settings |= {key: entries[0].estimates[0].metadata[key] for key in ("program", "rounds")}
         return Ranking(
             entries=by_rate(entries),
             families=families,
@@ -151,26 +144,16 @@ class Contest:
             cautions=list(self._cautions()),
         )
 
-    def _entry(self, code: Code, estimator: Estimator, budget: Budget, seed: int | None, report: Report) -> Entry:
-        rounds, per = count_rounds(self._rounds, code, self._study.distances), self._per
-
-        def estimates(design: Design, *, is_trial: bool) -> list[RateEstimate]:
+    def _entry(self, code: Code, estimator: Estimator, limits: Limits, seed: int | None) -> Entry:
+        def estimates(circuit: str, *, is_trial: bool) -> list[RateEstimate]:
             """A trial has its own records and draws, so the luck that made a circuit win is no part of its rate."""
-            length, marks = (min(rounds, TRIAL_ROUNDS), {"trial": True}) if is_trial else (rounds, {})
-            amount = budget.amount * (TRIAL_SHARE if is_trial else 1) / len(self._bases)
-            share = Budget(amount if budget.is_timed else max(round(amount), 100), budget.is_timed)
-
-            def tell(message: str) -> None:
-                report(f"{'trial of ' * is_trial}{design}: {message}")
-
-            tasks = (self._task(code, design, basis, length, marks) for basis in self._bases)
+            tasks = self._tasks(code, circuit, is_trial)
+            share = limits.with_work(limits.work * (TRIAL_SHARE if is_trial else 1) / len(tasks))
             own_seed = _trial_seed(seed) if is_trial else seed
-            return [
-                estimator.estimate(task, self._decoder.decoder, share, own_seed, tell, method="spectrum")
-                for task in tasks
-            ]
+            return [estimator.estimate(task, self._decoder.decoder, share, own_seed, "spectrum") for task in tasks]
 
-        report("building its circuits")
+        estimator.engine.report("building its circuits")
+        per = self._per
         finalists = self._finalists(code)
         trial = {one: summed(estimates(one, is_trial=True), per) for one in finalists if len(finalists) > 1}
         design = min(trial, key=lambda one: trial[one].best or trial[one].high, default=finalists[0])
@@ -180,36 +163,38 @@ class Contest:
             n=code.n,
             k=code.k,
             d=code.d or (code_distance(code).upper_bound if self._has_relatives(code) else None),
-            circuit=str(design),
-            extraction=design.extraction,
+            circuit=design,
+            extraction=contestants.extraction_of(design),
             rate=summed(found, per),
             estimates=found,
-            trial={str(one): rate for one, rate in trial.items()},
+            trial=trial,
         )
 
     def _has_relatives(self, code: Code) -> bool:
         stems = [family_name(other.name, self._rules.family) for other in self._designs]
         return bool(own := family_name(code.name, self._rules.family)) and stems.count(own) > 1
 
-    def _finalists(self, code: Code) -> list[Design]:
+    def _finalists(self, code: Code) -> list[str]:
         """One of each extraction."""
         return [
-            contestants.quietest({one: self._circuit(code, one, TRIAL_ROUNDS) for one in designs})
-            if len(designs) > 1
-            else designs[0]
-            for designs in sinter.group_by(self._designs[code], key=lambda design: design.extraction).values()
+            contestants.quietest({one: self._circuit(code, one) for one in designs}) if len(designs) > 1 else designs[0]
+            for designs in sinter.group_by(self._designs[code], key=contestants.extraction_of).values()
         ]
 
-    def _memory(self, code: Code, design: Design, basis: str) -> Memory:
-        return Memory(code, *self._point, basis, schedule=None, **design._asdict())
+    def _study_of(self, code: Code, circuit: str, is_short: bool) -> Study:
+        own = dict(self.study.design_for(contestants.extraction_of(circuit))) | contestants.CIRCUITS[circuit]
+        study = self.study.but(codes=[code], **own)
+        if self.study.program:
+            return study
+        rounds = count_rounds(self._rounds, code, self.study.distances)
+        return study.but(rounds=min(rounds, TRIAL_ROUNDS) if is_short else rounds)
 
-    def _circuit(self, code: Code, design: Design, rounds: int) -> stim.Circuit:
-        return self._memory(code, design, self._bases[-1]).experiment(rounds, "observables").circuit
+    def _circuit(self, code: Code, circuit: str) -> stim.Circuit:
+        study = self._study_of(code, circuit, is_short=True)
+        return next((study if study.program else study.but(basis=self._bases[-1])).experiments()).circuit
 
-    def _task(self, code: Code, design: Design, basis: str, rounds: int, marks: Mapping[str, Any]) -> sinter.Task:
-        memory = self._memory(code, design, basis)
-        circuit, metadata = memory.experiment(rounds, memory.detectors_for(self._decoder))
-        return tasks_for(circuit, {**metadata, **marks}, [self._decoder])[0]
+    def _tasks(self, code: Code, circuit: str, is_trial: bool) -> list[sinter.Task]:
+        return self._study_of(code, circuit, is_trial).tasks(**{"trial": True} if is_trial else {})
 
     def _cautions(self) -> Iterator[str]:
         """Of what the user chose against the defaults."""

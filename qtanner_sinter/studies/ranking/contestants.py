@@ -3,9 +3,10 @@
 import dataclasses
 import itertools
 import math
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import Any
 
+import numpy as np
 import stim
 
 from qtanner_sinter.basics.errors import InputError
@@ -23,23 +24,17 @@ LARGEST_SURFACE = 25  # Beyond it, the family's extrapolation stands in.
 ALIKE = 0.01  # Circuits whose numbers of faults differ by less than this share are equally noisy.
 
 
-class Design(NamedTuple):
-    """One way to measure a code's checks."""
-
-    extraction: str
-    overlap: bool = False
-    reset: bool = True
-
-    def __str__(self) -> str:
-        if self.extraction == "morphing":
-            return "morphing" if self.reset else "morphing, no reset"
-        return "ancillas, overlap" if self.overlap else "ancillas"
-
-    def qubits(self, code: Code) -> int:
-        return code.n if self.extraction == "morphing" else qubits_with_ancillas(code)
+# The ways to measure a code's checks, with their options.
+CIRCUITS: dict[str, dict[str, Any]] = {
+    "ancillas": {"extraction": "ancilla", "overlap": False},
+    "ancillas, overlap": {"extraction": "ancilla", "overlap": True},
+    "morphing": {"extraction": "morphing", "reset": True},
+    "morphing, no reset": {"extraction": "morphing", "reset": False},
+}
 
 
-DESIGNS = (Design("ancilla"), Design("ancilla", overlap=True), Design("morphing"), Design("morphing", reset=False))
+def extraction_of(circuit: str) -> str:
+    return CIRCUITS[circuit]["extraction"]
 
 
 def catalog_within(max_qubits: int) -> list[str]:
@@ -67,38 +62,35 @@ def _are_alike(one: Code, other: Code) -> bool:
     return content(one) == content(other)
 
 
-def allowed_designs(
-    noise: Channels | Device, extractions: Iterable[str], overlap: bool | None, reset: bool | None
-) -> list[Design]:
-    """Those that the user's settings and the noise allow. None leaves a setting open."""
-    if overlap is None and isinstance(noise, Channels) and noise.has_perfect_gates:
-        overlap = False
+def allowed_circuits(noise: Channels | Device, options: Mapping[str, Any]) -> list[str]:
+    """Those that the noise and the user's options allow."""
+    if options.get("program") or (isinstance(noise, Channels) and noise.has_perfect_gates):
+        options = {"overlap": False, **options}
     return [
-        design
-        for design in DESIGNS
-        if design.extraction in extractions
-        and (overlap in (None, design.overlap) if design.extraction == "ancilla" else reset in (None, design.reset))
+        name
+        for name, own in CIRCUITS.items()
+        if all(value in np.ravel(options.get(key, value)) for key, value in own.items())
     ]
 
 
-def fitting(code: Code, designs: Iterable[Design], max_qubits: int | None) -> list[Design]:
-    possible = [design for design in designs if design.extraction == "ancilla" or not why_not_morphing(code)]
-    if not possible:
+def fitting(code: Code, circuits: Iterable[str], max_qubits: int | None) -> list[str]:
+    sizes = {"ancilla": qubits_with_ancillas(code)} | ({} if why_not_morphing(code) else {"morphing": code.n})
+    qubits = {name: sizes[extraction_of(name)] for name in circuits if extraction_of(name) in sizes}
+    if not qubits:
         raise InputError("morphing needs a four-class Tanner code, or a bicycle code that suits it")
-    least = min(design.qubits(code) for design in possible)
-    if max_qubits is not None and least > max_qubits:
-        raise InputError(f"it needs {least:,} physical qubits")
-    return [design for design in possible if max_qubits is None or design.qubits(code) <= max_qubits]
+    if max_qubits is not None and min(qubits.values()) > max_qubits:
+        raise InputError(f"it needs {min(qubits.values()):,} physical qubits")
+    return [name for name, count in qubits.items() if max_qubits is None or count <= max_qubits]
 
 
-def quietest(circuits: dict[Design, stim.Circuit]) -> Design:
+def quietest(circuits: dict[str, stim.Circuit]) -> str:
     """Of circuits that differ only in their timing or resets: the one with the fewest faults, or else the fewest steps.
 
-    Their rates differ by a factor of two or three, which a short extrapolation could not tell.
+    Their rates differ by a factor of two or three, which a short run could not tell.
     """
-    faults = {design: _mean_faults(circuit) for design, circuit in circuits.items()}
-    quiet = [design for design in circuits if faults[design] <= (1 + ALIKE) * min(faults.values())]
-    return min(quiet, key=lambda design: circuits[design].num_ticks)
+    faults = {name: _mean_faults(circuit) for name, circuit in circuits.items()}
+    quiet = [name for name in circuits if faults[name] <= (1 + ALIKE) * min(faults.values())]
+    return min(quiet, key=lambda name: circuits[name].num_ticks)
 
 
 def _mean_faults(circuit: stim.Circuit) -> float:

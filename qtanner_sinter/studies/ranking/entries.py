@@ -35,7 +35,9 @@ class Entry:
 
     @property
     def qubits(self) -> int:
-        return self.estimates[0].qubits
+        """Of one block."""
+        first = self.estimates[0]
+        return first.qubits // (first.metadata["blocks"] if "program_id" in first.metadata else 1)
 
     @property
     def qubits_per_logical(self) -> float:

@@ -2,42 +2,35 @@
 
 import itertools
 import math
-import textwrap
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import sinter
 
-from qtanner_sinter.basics.text import align
 from qtanner_sinter.studies.analyse.rates import ALL_UNITS
-from qtanner_sinter.studies.budget.table import printable
 from qtanner_sinter.studies.ranking.entries import UNKNOWN, Entry
 from qtanner_sinter.studies.ranking.families import Family
+from qtanner_sinter.studies.ranking.result import Standings
+from qtanner_sinter.studies.show.formats import Table, printable
 
-if TYPE_CHECKING:
-    from qtanner_sinter.studies.ranking.result import Ranking
-
-WIDTH = 120
-MOST_NAMED = 6
+MOST_NAMED, LONGEST_NAME = 6, 28
 COUNTED = "The noise loses qubits, so failures were counted, and a rate too low to show any is only bounded."
 
 
-def conditions_of(ranking: "Ranking") -> str:
+def conditions_of(ranking: Standings) -> str:
     settings = ranking.settings
     strengths = "".join(f", {key} = {settings[key]:g}" for key in ("p", "q") if key in settings)
-    bases = "X and Z memory, added" if settings["basis"] == "XZ" else f"{settings['basis']} memory only"
-    return printable(
-        f"{settings['noise']} noise{strengths}; {settings['decoder']}; {settings['rounds']} rounds; {bases}"
-    )
+    bases = "X and Z, added" if settings["basis"] == "XZ" else f"{settings['basis']} only"
+    length = f"program {settings['program']}" if "program" in settings else f"{settings['rounds']} rounds"
+    return printable(f"{settings['noise']} noise{strengths}; {settings['decoder']}; {length}; {bases}")
 
 
-def kind_of(ranking: "Ranking") -> str:
+def kind_of(ranking: Standings) -> str:
     """Of its rates, which are counted under noise with loss."""
     methods = {estimate.method for entry in ranking.entries for estimate in entry.estimates}
     return "counted" if methods == {"count"} else "extrapolated"
 
 
-def heading_of(ranking: "Ranking") -> str:
+def heading_of(ranking: Standings) -> str:
     target = f" The target is {ranking.target:g} in that unit." if ranking.target is not None else ""
     return f"{kind_of(ranking).capitalize()} failures {ALL_UNITS[ranking.per]}: {conditions_of(ranking)}.{target}"
 
@@ -55,31 +48,35 @@ def spans(numbers: Sequence[int]) -> str:
     return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
-def untold_rows(ranking: "Ranking", entry: Entry) -> str:
+def untold_rows(ranking: Standings, entry: Entry) -> str:
     rows = enumerate(ranking.entries, 1)
     return spans([row for row, other in rows if other is not entry and not entry.can_be_told_from(other)])
 
 
-def in_order(ranking: "Ranking", sort: str) -> list[tuple[int, Entry]]:
+def in_order(ranking: Standings, sort: str | None = None) -> list[tuple[int, Entry]]:
     """Each entry keeps the row number that its rate gives it."""
-    return sorted(enumerate(ranking.entries, 1), key=lambda pair: pair[1].qubits_per_logical * (sort == "qubits"))
+    by_qubits = (sort or ranking.sort) == "qubits"
+    return sorted(enumerate(ranking.entries, 1), key=lambda pair: pair[1].qubits_per_logical * by_qubits)
 
 
-def table_of(ranking: "Ranking", sort: str = "rate") -> list[list[str]]:
+def table_of(ranking: Standings) -> Table:
     targets = [] if ranking.target is None else [ranking.target]
     header = ["row", "code", "k", "circuit", "qubits", "per logical"]
     header.append(f"{kind_of(ranking)} rate [range]")
     rows = [[*header, *["meets target"] * len(targets), "cannot tell from rows"]]
-    for row, entry in in_order(ranking, sort):
+    for row, entry in in_order(ranking):
         circuit = entry.circuit + " (?)" * bool(entry.close_rivals)
         sizes = [f"{entry.qubits:,}", f"{entry.qubits_per_logical:.1f}"]
         rate = write_rate(entry.rate) + ", NOT reliable" * bool(entry.caveat and entry.rate.best)
         verdicts = [*map(entry.meets, targets), untold_rows(ranking, entry) or "-"]
-        rows.append([str(row), printable(entry.code), str(entry.k), circuit, *sizes, rate, *verdicts])
-    return rows
+        rows.append([str(row), printable(entry.code)[:LONGEST_NAME], str(entry.k), circuit, *sizes, rate, *verdicts])
+    advice = ["Rank those that are not reliable for more seconds. With a file to resume from, no work is lost."]
+    spare = ["qubits", "k", "cannot tell from rows", "circuit", "meets target"]
+    has_caveat = any(entry.caveat for entry in ranking.entries)
+    return Table(rows, _notes(ranking), heading_of(ranking), len(rows[0]) - 5, spare=spare, advice=advice * has_caveat)
 
 
-def notes_of(ranking: "Ranking") -> list[str]:
+def _notes(ranking: Standings) -> list[str]:
     notes = [*_answer(ranking), *(_write_family(family) for family in ranking.families), *ranking.cautions]
     notes.append(
         (COUNTED if kind_of(ranking) == "counted" else "Every rate is an extrapolation, and no count of failures.")
@@ -91,12 +88,10 @@ def notes_of(ranking: "Ranking") -> list[str]:
     for title, reasons in (("Not reliable", caveats), ("Left out", ranking.left_out)):
         for reason, codes in sinter.group_by(reasons, key=reasons.__getitem__).items():
             notes.append(f"{title}: {', '.join(codes)} ({reason.rstrip('.')}).")
-    if caveats:
-        notes.append("Rank those that are not reliable for more seconds. With a file to resume from, no work is lost.")
     return list(map(printable, notes))
 
 
-def _answer(ranking: "Ranking") -> Iterator[str]:
+def _answer(ranking: Standings) -> Iterator[str]:
     if ranking.target is None:
         return
     winner = ranking.cheapest
@@ -143,11 +138,3 @@ def _write_family(family: Family) -> str:
         return f"{text} No size is likely to meet the target{least}."
     qubits = f", or about {with_range(family.qubits)} qubits" if family.qubits else ""
     return f"{text} The target needs distance {with_range(needed)}{qubits}."
-
-
-def text_of(ranking: "Ranking", sort: str = "rate") -> str:
-    heading, *notes = (
-        textwrap.fill(line, WIDTH, subsequent_indent="  ", break_on_hyphens=False)
-        for line in (heading_of(ranking), *notes_of(ranking))
-    )
-    return "\n".join([heading, "", align(table_of(ranking, sort)), "", *notes])

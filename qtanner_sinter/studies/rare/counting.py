@@ -1,36 +1,37 @@
 """Count the failures of a circuit with loss, whose faults are not independent, as both estimates need."""
 
-import itertools
-import time
 from typing import Any
 
+from qtanner_sinter.basics.calls import Call
 from qtanner_sinter.studies.analyse.rates import likelihood_interval
-from qtanner_sinter.studies.rare.job import Budget, Job
+from qtanner_sinter.studies.limits import Clock, Limits
+from qtanner_sinter.studies.rare.job import Job
 from qtanner_sinter.studies.rare.store import CountRecord
 from qtanner_sinter.studies.run import batches
-
-CALLS = 4  # At a time. It is fixed, so that a seed repeats on any workers.
-STAGE_SECONDS = 1.0
+from qtanner_sinter.studies.run.sampling import Sampling
 
 
-def is_done(record: CountRecord, budget: Budget) -> bool:
-    return (record.seconds if budget.is_timed else record.shots) >= budget.amount
+class _Count(Sampling):
+    def __init__(self, job: Job, record: CountRecord) -> None:
+        clock = Clock(job.limits, record.seconds)
+        super().__init__(job.limits, clock, job.task.num_detectors, record.shots, [record.errors])
+        self._task, self._record = job.task, record
+
+    def call_for(self, blocks: list[range]) -> Call:
+        return Call(self._task.label, batches.sample, ([self._task], self._record.seed, blocks))
+
+    def keep(self, details: list[Any]) -> None:
+        self._record.shots, self._record.errors = self.shots, self.errors
+        self._record.seconds = self.clock.spent
+
+
+def is_done(record: CountRecord, limits: Limits) -> bool:
+    return record.seconds >= limits.seconds or record.shots >= limits.shots
 
 
 def run(job: Job, record: CountRecord) -> dict[str, Any]:
-    job.run_all([job.call(batches.sample, record.seed, []) for _ in range(CALLS)])  # So that set-up is not timed.
-    size = 1  # The blocks of a call.
-    while not is_done(record, job.budget):
-        start = time.monotonic()
-        stop = 2**62 if job.budget.is_timed else int(job.budget.amount)
-        blocks = list(itertools.islice(batches.blocks_from(record.shots, stop, 0), CALLS * size))
-        for counts, _ in job.run_all([job.call(batches.sample, record.seed, blocks[at::CALLS]) for at in range(CALLS)]):
-            record.errors += sum(count.errors for count in counts)
-        record.shots, spent = blocks[-1].stop, time.monotonic() - start
-        record.seconds += spent
-        size *= 1 + (4 * spent < min(STAGE_SECONDS, job.budget.amount))
-        job.save()
-        job.report(f"counting, since the circuit loses qubits: {record.errors:,} failures in {record.shots:,} shots")
+    job.engine.run([count := _Count(job, record)])
+    record.seconds = count.clock.spent
     rate = likelihood_interval(record.errors, record.shots)
     nothing = {"reason": None, "lower_bound": 0.0, "lightest": None, "blame": None, "replicas": 0}
     return {**vars(rate), **nothing, "reliable": True, "decodes": record.shots, "method": "count"}

@@ -1,36 +1,36 @@
-"""Estimate one task's rate, going on from what a file holds."""
+"""Estimate the rates of a study's tasks, going on from what a file holds."""
 
+import contextlib
 import dataclasses
-import secrets
-import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import sinter
 import stim
 
-from qtanner_sinter.basics.calls import Runner
-from qtanner_sinter.basics.errors import unknown, whole_number
+from qtanner_sinter.basics.errors import InputError, unknown
 from qtanner_sinter.basics.provenance import provenance_line
 from qtanner_sinter.basics.text import PathLike
 from qtanner_sinter.circuits.loss.tags import has_flags
-from qtanner_sinter.studies.define.circuit_files import given_circuits
-from qtanner_sinter.studies.define.named_decoders import named
-from qtanner_sinter.studies.define.postselection import warn_if_asked_for
-from qtanner_sinter.studies.define.tasks import tasks_for
+from qtanner_sinter.studies.define.circuit_files import Described, given_circuits
+from qtanner_sinter.studies.define.study import Study
+from qtanner_sinter.studies.limits import Limits
 from qtanner_sinter.studies.rare import counting
-from qtanner_sinter.studies.rare.job import Budget, Job
+from qtanner_sinter.studies.rare.job import Job
 from qtanner_sinter.studies.rare.noise import independent_model
 from qtanner_sinter.studies.rare.result import METHODS, RateEstimate
 from qtanner_sinter.studies.rare.spectrum import run as spectrum
 from qtanner_sinter.studies.rare.spectrum.hits import Mix
 from qtanner_sinter.studies.rare.splitting import run as splitting
-from qtanner_sinter.studies.rare.store import CountRecord, Record, SpectrumRecord, Store, open_store
+from qtanner_sinter.studies.rare.store import CountRecord, Records, SpectrumRecord, SplittingRecord
 from qtanner_sinter.studies.run import batches
-from qtanner_sinter.studies.run.runners import open_runner
-from qtanner_sinter.studies.run.sampling import label_of
+from qtanner_sinter.studies.run.engine import Engine, Progress, open_engine
+from qtanner_sinter.studies.show.results import Results
+from qtanner_sinter.studies.store.checkpoint import open_checkpoint, resumed
 from qtanner_sinter.studies.store.footprint import Footprint
 from qtanner_sinter.studies.store.program_files import program_id_of
+
+DEFAULT_SECONDS = 60
 
 
 def estimate_rate(
@@ -45,7 +45,7 @@ def estimate_rate(
     client: Any = None,
     out: PathLike | None = None,
     metadata: Mapping[str, Any] | None = None,
-    progress: Callable[[str], None] | None = None,
+    progress: Progress | None = None,
 ) -> RateEstimate:
     """Estimate the chance that a shot fails, where that is too low to sample. Check `reliable` before you quote it.
 
@@ -58,7 +58,7 @@ def estimate_rate(
         seconds: About how long to work, after set-up. The default is 60.
         decodes: About how many shots to decode, instead. With a `seed`, the result then repeats exactly.
         seed: For the random draws.
-        workers: How many threads work. By default, one for each core.
+        workers: How many processes work. By default, one for each core.
         client: A Dask client or a scheduler's address, to work there instead.
         out: A JSON file to resume from and to save in. Its work counts towards `seconds` or `decodes`.
         metadata: What `plot_error_rates` needs to know, such as `{"code": "mine", "p": 1e-4}`.
@@ -71,18 +71,52 @@ def estimate_rate(
     >>> rate.reliable, 0.8e-11 < rate.best < 1.2e-11, len(rate.lightest), rate.blame
     (True, True, 3, 'code')
     """
-    if method not in METHODS:
-        raise unknown("method", method, METHODS)
-    budget, one = Budget.of(seconds, decodes), named(decoder)
     ((loaded, own),) = given_circuits(circuit)
     if metadata and {"code", "circuit"} & set(metadata):
         own.pop("circuit", None)
-    (task,) = tasks_for(loaded, {**own, **(metadata or {})}, [one])
-    plan_runs([task], "splitting")
-    warn_if_asked_for(loaded)
-    with open_store(out) as store, open_runner(workers, client, threads=True) as runner:
-        report = progress or (lambda message: None)
-        return Estimator(runner, store).estimate(task, one.decoder, budget, seed, report, method)
+    study = Study(circuits=[Described(loaded, {**own, **(metadata or {})})], decoders=[decoder], seconds=seconds)
+    how: dict[str, Any] = {"workers": workers, "client": client, "out": out, "progress": progress}
+    return estimate_rates(study, method=method, decodes=decodes, seed=seed, **how)[0]
+
+
+def estimate_rates(
+    study: Study,
+    *,
+    method: str = "splitting",
+    decodes: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    client: Any = None,
+    out: PathLike | None = None,
+    progress: Progress | None = None,
+    each: Callable[[RateEstimate], None] | None = None,
+) -> Results:
+    """As `estimate_rate`, for each task of a study, whose `seconds` are for each. The list prints as a table.
+
+    One spectrum serves all the tasks that differ only in p. `each` gets every estimate that had a run, as that ends.
+
+    >>> import qtanner_sinter as qt
+    >>> study = qt.Study(codes="surface-3", p=[1e-4, 2e-4], rounds=2, decoders="full")
+    >>> low, high = qt.estimate_rates(study, method="spectrum", decodes=5000, seed=1)
+    >>> 3.5 < high.best / low.best < 4.5
+    True
+    """
+    if method not in METHODS:
+        raise unknown("method", method, METHODS)
+    if study.postselection.is_given:
+        raise InputError("An estimate cannot discard shots. Use collect, or leave post-selection out of the study.")
+    limits, tasks = Limits.of_work(study.seconds, decodes, DEFAULT_SECONDS), study.fixed_tasks("An estimate")
+    runs, results, decoders = plan_runs(tasks, method), dict[int, RateEstimate](), study.named_decoders()
+    with open_estimator([study], workers, client, out, progress) as estimator:
+        for number, (index, served) in enumerate(runs.items(), 1):
+            estimator.engine.heading = f"task {number} of {len(runs)}: " * (len(runs) > 1)
+            found = results[index] = estimator.estimate(
+                tasks[index], decoders[tasks[index].decoder], limits, seed, method
+            )
+            results |= {other: estimator.scaled(tasks[other], found, factor) for other, factor in served.items()}
+            if each:
+                each(found)
+    return Results(results[index] for index in sorted(results))
 
 
 def plan_runs(tasks: Sequence[sinter.Task], method: str) -> dict[int, dict[int, float]]:
@@ -103,40 +137,26 @@ def plan_runs(tasks: Sequence[sinter.Task], method: str) -> dict[int, dict[int, 
     return dict(sorted((runs | counted).items()))
 
 
+@dataclasses.dataclass
 class Estimator:
-    def __init__(
-        self, runner: Runner, store: Store, program_files: Mapping[str, str] | None = None, *, blames: bool = True
-    ) -> None:
-        self._runner, self._store, self._program_files = runner, store, program_files or {}
-        self._blames = blames
+    engine: Engine
+    records: Records
+    program_files: Mapping[str, str]
+    blames: bool = True
 
     def estimate(
-        self,
-        task: sinter.Task,
-        decoder: sinter.Decoder,
-        budget: Budget,
-        seed: int | None,
-        report: Callable[[str], None],
-        method: str = "splitting",
+        self, task: sinter.Task, decoder: sinter.Decoder, limits: Limits, seed: int | None, method: str
     ) -> RateEstimate:
         method = "count" if has_flags(task.circuit) else method
         runs: Any = {"count": counting, "spectrum": spectrum, "splitting": splitting}[method]
         record = self._record(task, method, seed)
-        if record.result and runs.is_done(record, budget):
+        if record.result and runs.is_done(record, limits):
             return record.result
-        report("setting up (the first run ever compiles)")
-        job = Job(
-            self._runner,
-            label_of(task),
-            batches.PackedTask.of(task, decoder),
-            budget,
-            self._store.save,
-            report,
-            self._blames,
-        )
+        self.engine.report("setting up (the first run ever compiles)")
         origins = list(dict.fromkeys([*(record.result.origins if record.result else []), provenance_line()]))
-        record.result = RateEstimate(**runs.run(job, record), **self._names(task), origins=origins)
-        self._store.save()
+        fields = runs.run(Job(self.engine, batches.PackedTask.of(task, decoder), limits, self.blames), record)
+        record.result = RateEstimate(**fields, **self._names(task), origins=origins)
+        self.engine.save()
         return record.result
 
     def scaled(self, task: sinter.Task, source: RateEstimate, factor: float) -> RateEstimate:
@@ -144,21 +164,28 @@ class Estimator:
         record = self._record(task, "spectrum", None)
         if not (record.rungs and record.result):
             record.result = dataclasses.replace(source.at(factor=factor), **self._names(task))
-            self._store.save()
         return record.result
 
     def _record(self, task: sinter.Task, method: str, seed: int | None) -> Any:
-        records = self._store.records
-        kinds: dict[str, Any] = {"splitting": (records.splittings, Record), "count": (records.counts, CountRecord)}
-        known, kind = kinds.get(method, (records.spectra, SpectrumRecord))
-        record = known.setdefault(
-            task.strong_id(), kind(secrets.randbits(63) if seed is None else whole_number("seed", seed, 0))
-        )
-        if seed not in (None, record.seed):
-            warnings.warn(f"The file's estimate began with seed {record.seed}, and goes on with that.", stacklevel=4)
-        return record
+        known, kind = {
+            "splitting": (self.records.tasks, SplittingRecord),
+            "spectrum": (self.records.spectra, SpectrumRecord),
+            "count": (self.records.counts, CountRecord),
+        }[method]
+        return resumed(known, task.strong_id(), kind, seed)
 
     def _names(self, task: sinter.Task) -> dict[str, Any]:
-        name = self._program_files.get(str(program_id_of(task)))
+        name = self.program_files.get(str(program_id_of(task)))
         metadata = task.json_metadata | ({"file": name} if name else {})
         return Footprint.of(task.circuit)._asdict() | {"decoder": task.decoder, "metadata": metadata}
+
+
+@contextlib.contextmanager
+def open_estimator(
+    studies: Sequence[Study], workers: int | None, client: Any, out: PathLike | None, progress: Progress | None
+) -> Iterator[Estimator]:
+    with (
+        open_checkpoint(out, Records({})) as checkpoint,
+        open_engine(workers, client, checkpoint.save, progress, [one.named_decoders() for one in studies]) as engine,
+    ):
+        yield Estimator(engine, checkpoint.state, studies[0].program_files)

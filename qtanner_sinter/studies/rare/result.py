@@ -2,16 +2,15 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 from qtanner_sinter.basics.errors import InputError, real_number
 from qtanner_sinter.studies.rare.spectrum import curves
-from qtanner_sinter.studies.rare.spectrum.records import Spectrum
+from qtanner_sinter.studies.rare.spectrum.records import MOST_MEAN, Spectrum
+from qtanner_sinter.studies.store.checkpoint import Chance, Count, Size
 
 METHODS = ("splitting", "spectrum")
 LEAST_FAILURES, LEAST_RUNGS = 15, 2  # For a spectrum to be reliable.
-MOST_MEAN = 1e6  # Faults a shot.
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -42,9 +41,9 @@ class RateEstimate:
         origins: The versions of this package and of Stim, and the command, for each run that ended with a result.
     """
 
-    best: float
-    low: float
-    high: float
+    best: Chance
+    low: Chance
+    high: Chance
     reliable: bool
     reason: str | None
     lower_bound: float
@@ -53,11 +52,11 @@ class RateEstimate:
     replicas: int
     decodes: int
     decoder: str
-    metadata: Mapping[str, Any]
-    qubits: int = 0
-    steps: int = 0
-    duration: float = 0.0
-    method: str = "splitting"
+    metadata: dict[str, Any]
+    qubits: Count = 0
+    steps: Count = 0
+    duration: Size = 0.0
+    method: Literal["splitting", "spectrum", "count"] = "splitting"
     spectrum: Spectrum | None = None
     origins: list[str] = dataclasses.field(default_factory=list, compare=False)
 
@@ -82,9 +81,10 @@ class RateEstimate:
             ratio = real_number("p", p, 1e-30, 0.4) / strengths["p"]
             # Hits are not quite in proportion to p. These are a bit flip's, and a depolarising channel's grow less.
             growth, slack = math.log1p(-2 * p) / math.log1p(-2 * min(strengths["p"], 0.4)), abs(p - strengths["p"]) / 2
-        spectrum = self.spectrum._replace(scale=self.spectrum.scale * growth, slack=self.spectrum.slack + slack)
-        if spectrum.mean * spectrum.scale > MOST_MEAN:
+        scale, slack = self.spectrum.scale * growth, min(self.spectrum.slack + slack, 10)
+        if self.spectrum.mean * scale > MOST_MEAN:
             raise InputError(f"A shot would have over {MOST_MEAN:,.0f} faults at that noise. Choose a lower one.")
+        spectrum = dataclasses.replace(self.spectrum, scale=scale, slack=slack)
         scaled = {key: float(f"{value * ratio:.12g}") for key, value in strengths.items()}
         fields = extrapolated(spectrum, self.lower_bound if ratio == 1 else 0.0)
         return dataclasses.replace(self, **fields, metadata={**self.metadata, **scaled})

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from scipy import sparse
 from qtanner_sinter.studies.rare.model import Model
 
 BUDGETS = (20_000, 10_000_000)  # The least and the most sets that a sweep may try.
-BATCH = 1 << 15
+BATCH = 1 << 13
 KEPT = 2000
 MOST_WALKS = 1 << 22  # From a batch of faults, in the search for their neighbours.
 
@@ -22,22 +23,27 @@ class Sweep(NamedTuple):
     likeliest: list[list[int]]  # Also from the clusters, which are larger.
 
 
-def sweep(model: Model, largest: int, budget: int) -> Sweep:
+def sweep(model: Model, largest: int, budget: int, seconds: float = math.inf) -> Sweep:
     """Size by size up to `largest`, while the budget covers a whole size. Then clusters of two and three."""
     count, left = len(model.weights), int(np.clip(budget, *BUDGETS))
-    size, odds, likeliest = -1, list[float](), list[list[int]]()
-    while size < largest and math.comb(count, size + 1) <= left:
-        size += 1
-        left -= math.comb(count, size)
-        odds.append(0.0)
-        for rows in _all_sets(count, size):
+    size, odds, likeliest, deadline = -1, list[float](), list[list[int]](), time.monotonic() + seconds
+    while size < largest and (left := left - math.comb(count, size + 1)) >= 0:
+        total = 0.0
+        for rows in _all_sets(count, size + 1):
+            if size > 0 and time.monotonic() > deadline:
+                break
             failing = _failing(model, rows)
-            odds[size] += float(np.exp(-model.weights[failing].sum(axis=1)).sum())
+            total += float(np.exp(-model.weights[failing].sum(axis=1)).sum())
             likeliest += failing[:KEPT].tolist()
+        else:
+            size, odds = size + 1, [*odds, total]
+            continue
+        break
     # The pair may touch, or the fault that completes its logical operator may lie between them.
     for cluster_size, steps in ((2, 1), (2, 2), (3, 1)):
-        if size < cluster_size <= largest:
-            for rows in _clusters(model, cluster_size, steps, int(np.clip(budget, *BUDGETS))):
+        if size < cluster_size <= largest and time.monotonic() < deadline:
+            clusters = _clusters(model, cluster_size, steps, int(np.clip(budget, *BUDGETS)))
+            for rows in itertools.takewhile(lambda _: time.monotonic() < deadline, clusters):
                 likeliest += _failing(model, rows)[:KEPT].tolist()
     distinct = sorted(set(map(tuple, likeliest)), key=lambda row: (model.weights[list(row)].sum(), row))
     return Sweep(size, odds, list(map(list, distinct[:KEPT])))

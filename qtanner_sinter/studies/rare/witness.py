@@ -9,6 +9,7 @@ import stim
 from scipy import sparse, stats
 
 from qtanner_sinter.decoders.matrix import MatrixDecoder
+from qtanner_sinter.studies.limits import Limits
 from qtanner_sinter.studies.rare.model import Model, Source, as_sets, rows_of
 from qtanner_sinter.studies.rare.noise import with_independent_faults
 from qtanner_sinter.studies.rare.sweep import sweep
@@ -36,12 +37,12 @@ def examine(
     model: Model,
     circuit: stim.Circuit,
     found: list[list[int]],
-    decodes: int,
+    limits: Limits,
     random: np.random.Generator,
     *,
     blames: bool = True,
 ) -> Findings:
-    """`decodes` may be spent on trying every set of few faults."""
+    """The `limits` are for trying every set of few faults."""
 
     def weight(row: Any) -> float:
         return float(model.weights[list(row)].sum())
@@ -49,7 +50,7 @@ def examine(
     known = {*map(tuple, found), *map(tuple, failing_unseen(model))}
     # A set of more faults than this is rarer than the likeliest that is known.
     largest = np.count_nonzero(np.sort(model.weights).cumsum() <= min(map(weight, known), default=0) + TIE)
-    tried = sweep(model, max(int(largest), 1) if known else 3, decodes)
+    tried = sweep(model, max(int(largest), 1) if known else 3, limits.shots, limits.seconds)
     known |= set(map(tuple, tried.likeliest))
     if not known:
         return Findings(0.0, None, None, tried.size + 1, tried.size, ())

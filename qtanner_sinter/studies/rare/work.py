@@ -8,8 +8,8 @@ import numpy as np
 
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.threads import PerThread
+from qtanner_sinter.studies.limits import Limits
 from qtanner_sinter.studies.rare import moves
-from qtanner_sinter.studies.rare.job import Budget
 from qtanner_sinter.studies.rare.model import Model, as_sets, sample_failures
 from qtanner_sinter.studies.rare.noise import independent_model
 from qtanner_sinter.studies.rare.splitting.pilot import RISE
@@ -22,8 +22,8 @@ _latest: PerThread[dict[str, Model]] = PerThread(dict)
 
 def prepared(task: batches.PackedTask, seed: int, number: int) -> tuple[Model, np.random.Generator]:
     kept = _latest.get()
+    circuit, decoder, _ = batches.set_up(task)
     if task.strong_id not in kept:
-        circuit, decoder, _ = batches.set_up(task)
         kept.clear()
         kept[task.strong_id] = Model(independent_model(circuit), decoder)
     return kept[task.strong_id], np.random.default_rng([seed, zlib.crc32(zlib.decompress(task.circuit)), number])
@@ -35,8 +35,8 @@ def check_faults(model: Model, rows: list[list[int]]) -> None:
         raise InputError("The file of estimates names faults that this circuit lacks. Choose another file.")
 
 
-def warm_up(task: batches.PackedTask) -> list[str]:
-    """Load every kernel, so that no budget pays for that. Returns the decoder's warnings."""
+def warm_up(task: batches.PackedTask) -> None:
+    """Load every kernel, so that no budget pays for that."""
     model, random = prepared(task, 0, 0)
     sets = as_sets([[]], len(model.weights))
     model.fails(sets)
@@ -45,14 +45,13 @@ def warm_up(task: batches.PackedTask) -> list[str]:
         failed = sample_failures(model, model.level_of(count), 1, random)[1]
         count, failures = count if failed else RISE * count, failures + failed
     moves.traded(sets, model.neighbours, 1.0, np.zeros(1), True, int(random.integers(2)))
-    return batches.set_up(task).warnings
 
 
-def meter(model: Model, budget: Budget) -> Callable[[], float]:
+def meter(model: Model, limits: Limits) -> Callable[[], float]:
     """Gives the share of the budget that is left."""
 
     def clock() -> float:
-        return time.monotonic() if budget.is_timed else model.decodes
+        return time.monotonic() if limits.is_timed else model.decodes
 
     start = clock()
-    return lambda: 1 - (clock() - start) / budget.amount
+    return lambda: 1 - (clock() - start) / max(limits.work, 1e-9)

@@ -9,21 +9,21 @@ import threading
 import time
 import warnings
 import zlib
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import sinter
 import stim
 
-from qtanner_sinter.basics.calls import in_one_line
+from qtanner_sinter.basics.calls import Call, in_one_line, warn_client
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.threads import PerThread
 from qtanner_sinter.circuits.loss.sampler import LossSampler
 from qtanner_sinter.circuits.loss.tags import has_flags, has_loss
 from qtanner_sinter.decoders.registry import CLASSES
 from qtanner_sinter.decoders.via_files import compiled_for
-from qtanner_sinter.studies.define.tasks import sinter_error_model
+from qtanner_sinter.studies.define.tasks import label_of, sinter_error_model
 from qtanner_sinter.studies.store.pairs import Overlap
 
 LEAST_BLOCK, MOST_BLOCK = 64, 1024
@@ -44,13 +44,20 @@ class PackedTask:
     circuit: bytes
     decoder: sinter.Decoder
     revision: int | None
+    label: str
+    num_detectors: int
     postselected: bytes | None = None  # A bit for each detector.
 
     @staticmethod
     def of(task: sinter.Task, decoder: sinter.Decoder) -> "PackedTask":
         text = zlib.compress(str(task.circuit).encode())
         mask = None if task.postselection_mask is None else task.postselection_mask.tobytes()
-        return PackedTask(task.strong_id(), text, decoder, getattr(decoder, "revision", None), mask)
+        revision, size = getattr(decoder, "revision", None), task.circuit.num_detectors
+        return PackedTask(task.strong_id(), text, decoder, revision, label_of(task), size, mask)
+
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Call:
+        """The function gets the task first."""
+        return Call(self.label, function, (self, *arguments))
 
 
 class Counts(NamedTuple):
@@ -77,17 +84,21 @@ class _Shots(NamedTuple):
     seconds: float  # Each decoder's share of the sampling.
 
 
-def blocks_from(start: int, stop: int, num_detectors: int) -> Iterator[range]:
-    """Number a task's shots, and cut them into blocks that grow with it.
+class Block(NamedTuple):
+    shots: int
+    errors: list[int]  # Of each decoder.
+    seconds: float
+    details: Any  # Whatever else its method keeps.
+
+
+def block_at(start: int, stop: int, num_detectors: int) -> range:
+    """A task's shots are numbered, and cut into blocks that grow with it.
 
     A block's size and seed follow from its first shot's number. So a seeded run gives the same counts on any workers,
     and a resumed one never draws a block again.
     """
-    while start < stop:
-        size = min(max(1 << (start // 4).bit_length(), LEAST_BLOCK), MOST_BLOCK, MOST_BLOCK_BITS // (num_detectors + 1))
-        block = range(start, min(start + max(size, 1), stop))
-        yield block
-        start = block.stop
+    size = min(max(1 << (start // 4).bit_length(), LEAST_BLOCK), MOST_BLOCK, MOST_BLOCK_BITS // (num_detectors + 1))
+    return range(start, min(start + max(size, 1), stop))
 
 
 class SetUp(NamedTuple):
@@ -101,22 +112,10 @@ _set_ups: PerThread[collections.OrderedDict[str, SetUp]] = PerThread(collections
 _catching_warnings = threading.Lock()
 
 
-def sample(task: PackedTask, seed: int, blocks: Sequence[range]) -> tuple[list[Counts], list[str]]:
-    """Each block's counts, and the warnings that setting up the decoder gave, for the client to show."""
-    outcomes, messages = sample_together([task], seed, blocks)
-    return [outcome.counts[0] for outcome in outcomes], messages
-
-
-def sample_together(
-    tasks: Sequence[PackedTask], seed: int, blocks: Sequence[range], kept_failures: int = 0
-) -> tuple[list[Outcome], list[str]]:
-    """As `sample`, for tasks that differ only in their decoder. All get the same shots."""
+def sample(tasks: Sequence[PackedTask], seed: int, blocks: Sequence[range], kept_failures: int = 0) -> list[Block]:
+    """The tasks differ only in their decoder, and all get the same shots. Each block's details are an `Outcome`."""
     set_ups = [set_up(task, room=max(KEPT_DECODERS, 2 * len(tasks))) for task in tasks]
-    messages = [message for one in set_ups for message in one.warnings]
-    if loss := _loss_sampler(tasks[0].circuit):
-        others = (task.decoder for task in tasks if not isinstance(task.decoder, tuple(CLASSES.values())))
-        messages += [_FLAGS_MISREAD.format(type(decoder).__name__) for decoder in others]
-    names, outcomes = " ".join(sorted(task.strong_id for task in tasks)), []
+    loss, names, found = _loss_sampler(tasks[0].circuit), " ".join(sorted(task.strong_id for task in tasks)), []
     for block in blocks:
         start = time.monotonic()
         block_seed = int.from_bytes(hashlib.sha256(f"{seed} {names} {block.start}".encode()).digest()[:8])
@@ -129,8 +128,9 @@ def sample_together(
             kept = ~(events & np.frombuffer(tasks[0].postselected, np.uint8)).any(axis=1)
             events, actual = events[kept], actual[kept]
         shots = _Shots(len(block), events, actual, (time.monotonic() - start) / len(tasks))
-        outcomes.append(_outcome(tasks, set_ups, shots, kept_failures))
-    return outcomes, messages
+        outcome = _outcome(tasks, set_ups, shots, kept_failures)
+        found.append(Block(len(block), [count.errors for count in outcome.counts], time.monotonic() - start, outcome))
+    return found
 
 
 def _outcome(tasks: Sequence[PackedTask], set_ups: list[SetUp], shots: _Shots, kept_failures: int) -> Outcome:
@@ -139,8 +139,8 @@ def _outcome(tasks: Sequence[PackedTask], set_ups: list[SetUp], shots: _Shots, k
         start = time.monotonic()
         # A decoder may write on what it is given, which the next one and the saved failures still need.
         given = events.copy() if len(tasks) > 1 or kept_failures else events
-        predicted = _predict(task, circuit, decoder, given) if len(events) else actual
-        wrong, is_kept = _judged(predicted, actual)
+        predicted = predict(task, circuit, decoder, given) if len(events) else actual
+        wrong, is_kept = judged(predicted, actual)
         is_failed = wrong.any(axis=1) & is_kept
         verdicts.append((is_kept, is_failed))
         failed, first = wrong[is_failed], np.flatnonzero(is_failed)[:kept_failures]
@@ -168,9 +168,7 @@ def _loss_sampler(packed: bytes) -> LossSampler | None:
     return LossSampler(circuit)
 
 
-def _predict(
-    task: PackedTask, circuit: stim.Circuit, decoder: sinter.CompiledDecoder, events: np.ndarray
-) -> np.ndarray:
+def predict(task: PackedTask, circuit: stim.Circuit, decoder: sinter.CompiledDecoder, events: np.ndarray) -> np.ndarray:
     try:
         return decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
     except ValueError as error:
@@ -202,20 +200,18 @@ def set_up(task: PackedTask, room: int = KEPT_DECODERS) -> SetUp:
         circuit = stim.Circuit(zlib.decompress(task.circuit).decode())
         with _catching_warnings, warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
             decoder = compiled_for(task.decoder, sinter_error_model(circuit))
-        kept[task.strong_id] = SetUp(circuit, decoder, [str(warning.message) for warning in caught])
+        messages = [str(warning.message) for warning in caught]
+        if not isinstance(task.decoder, tuple(CLASSES.values())) and has_loss(circuit):
+            messages.append(_FLAGS_MISREAD.format(type(task.decoder).__name__))
+        kept[task.strong_id] = SetUp(circuit, decoder, messages)
         if len(kept) > room:
             kept.popitem(last=False)
     kept.move_to_end(task.strong_id)
+    warn_client(kept[task.strong_id].warnings)
     return kept[task.strong_id]
 
 
-def _mistakes(predicted: np.ndarray, actual: np.ndarray) -> np.ndarray:
-    """The mispredicted observables of each shot that is kept."""
-    wrong, is_kept = _judged(predicted, actual)
-    return wrong[is_kept]
-
-
-def _judged(predicted: np.ndarray, actual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def judged(predicted: np.ndarray, actual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each shot's mispredicted observables, and whether it is kept. As in Sinter, one extra byte discards a shot."""
     shots, width = actual.shape
     if getattr(predicted, "dtype", None) != np.uint8 or predicted.shape not in ((shots, width), (shots, width + 1)):

@@ -9,10 +9,10 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from qtanner_sinter.basics.calls import Call, in_one_line
+from qtanner_sinter.basics.calls import Call, Outcome, in_one_line
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.version import __version__
-from qtanner_sinter.studies.run.sampling import BATCH_SECONDS
+from qtanner_sinter.studies.limits import BATCH_SECONDS
 
 CONNECT_SECONDS = 5
 GROWTH = 2.5  # An adaptive cluster sees work for this many times its threads.
@@ -43,11 +43,11 @@ def connect(address: str) -> Iterator[Any]:
         logger.disabled = was_disabled
 
 
-def _entry_point() -> Callable[[bytes], tuple[bool, Any]]:
+def _entry_point() -> Callable[[bytes], Outcome]:
     """A nested function travels by value, so Dask can unpack it where this package is missing, and does not hang."""
     wanted = __version__
 
-    def qtanner_batch(packed: bytes) -> tuple[bool, Any]:
+    def qtanner_batch(packed: bytes) -> Outcome:
         import socket
 
         advice = f"Install qtanner-sinter {wanted}, as the client has it, on every worker."
@@ -55,9 +55,9 @@ def _entry_point() -> Callable[[bytes], tuple[bool, Any]]:
             from qtanner_sinter.basics.calls import run_packed
             from qtanner_sinter.basics.version import __version__ as found
         except ImportError as error:
-            return False, f"The worker on {socket.gethostname()} cannot import this package ({error}). {advice}"
+            return False, f"The worker on {socket.gethostname()} cannot import this package ({error}). {advice}", []
         if found != wanted:
-            return False, f"The worker on {socket.gethostname()} has qtanner-sinter {found}. {advice}"
+            return False, f"The worker on {socket.gethostname()} has qtanner-sinter {found}. {advice}", []
         return run_packed(packed)
 
     return qtanner_batch
@@ -105,9 +105,10 @@ class Cluster:
         self._futures[call].add_done_callback(lambda _: self._ended.put(call))
 
     def cancel(self, call: Call) -> None:
-        self._futures.pop(call).release()
+        if future := self._futures.pop(call, None):
+            future.release()
 
-    def finished(self, timeout: float) -> Iterator[tuple[Call, Any]]:
+    def finished(self, timeout: float) -> Iterator[tuple[Call, Outcome]]:
         ended: list[Call] = []
         with contextlib.suppress(queue.Empty):
             while True:
@@ -115,8 +116,7 @@ class Cluster:
         ended = [call for call in ended if call in self._futures]
         with self._explaining_failures():
             outcomes = self._client.gather([self._futures.pop(call) for call in ended]) if ended else []
-        for call, outcome in zip(ended, outcomes, strict=True):
-            yield call, call.unpack(outcome)
+        yield from zip(ended, outcomes, strict=True)
 
     @contextlib.contextmanager
     def _explaining_failures(self) -> Iterator[None]:

@@ -27,18 +27,17 @@ class _Sampler(sinter.Sampler):
     def compiled_sampler_for_task(self, task: sinter.Task) -> sinter.CompiledSampler:
         if task.postselected_observables_mask is not None:
             raise InputError("These samplers cannot post-select on observables. Post-select on detectors instead.")
-        return _CompiledSampler(batches.PackedTask.of(task, self.decoder), task.circuit.num_detectors)
+        return _CompiledSampler(batches.PackedTask.of(task, self.decoder))
 
 
 class _CompiledSampler(sinter.CompiledSampler):
-    def __init__(self, task: batches.PackedTask, num_detectors: int) -> None:
-        self._task, self._num_detectors = task, num_detectors
+    def __init__(self, task: batches.PackedTask) -> None:
+        self._task = task
         for message in batches.set_up(task).warnings:
             warnings.warn(message, stacklevel=2)
 
     def sample(self, suggested_shots: int) -> sinter.AnonTaskStats:
         start = 4 * batches.MOST_BLOCK  # Where blocks have their full size.
-        blocks = list(batches.blocks_from(start, start + max(suggested_shots, 1), self._num_detectors))
-        counts = batches.sample(self._task, secrets.randbits(128), blocks)[0]
-        total = batches.Counts(*map(sum, zip(*counts, strict=True)))
+        block = batches.block_at(start, start + max(suggested_shots, 1), self._task.num_detectors)
+        (total,) = batches.sample([self._task], secrets.randbits(128), [block])[0].details.counts
         return sinter.AnonTaskStats(total.shots, total.errors, total.discards, total.seconds)

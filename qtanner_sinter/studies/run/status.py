@@ -7,34 +7,35 @@ from collections.abc import Callable, Sequence
 import sinter
 
 from qtanner_sinter.studies.analyse.points import is_sustained
+from qtanner_sinter.studies.limits import Limits
 from qtanner_sinter.studies.store.pairs import experiment_of, progress_of
 
 
 class Status:
-    def __init__(
-        self, max_shots: int, max_errors: int, clock: Callable[[], float] = time.monotonic, *, paired: bool = False
-    ) -> None:
-        self._paired = paired
-        self._max_shots, self._max_errors, self._clock, self._start = max_shots, max_errors, clock, clock()
+    def __init__(self, limits: Limits, clock: Callable[[], float] = time.monotonic, *, paired: bool = False) -> None:
+        self._limits, self._paired, self._clock, self._start = limits, paired, clock, clock()
         self._before: float | None = None  # Seconds of sampling that earlier runs did.
         self._first: tuple[float, float] | None = None  # The clock and those seconds, once set-up was over.
 
     def __call__(self, stats: Sequence[sinter.TaskStats]) -> str:
         shots, errors = sum(stat.shots for stat in stats), sum(stat.errors for stat in stats)
         stats = _as_groups(stats) if self._paired else stats
-        fixed = [stat for stat in stats if not is_sustained(stat)]
+        fixed = [stat for stat in stats if not is_sustained(stat) and not self._limits.is_timed]
         parts = [f"{sum(not self._shots_left(stat) for stat in fixed)} of {len(fixed)} tasks done"] if fixed else []
         if lengths := [stat.json_metadata["rounds"] for stat in stats if is_sustained(stat)]:
             parts.append(f"sustained runs of up to {max(lengths):,} rounds")
         parts.append(f"{shots:,} shots, {errors:,} errors" if shots else "starting (the first run ever compiles)")
         parts.append(_duration(self._clock() - self._start))
         if (left := self._seconds_left(stats)) is not None:
+            left = min(left, max(self._start + self._limits.seconds * len(stats) - self._clock(), 0))
             parts.append(f"about {_duration(left)} left{' at these lengths' * bool(lengths)}")
         return "; ".join(parts)
 
     def _shots_left(self, stat: sinter.TaskStats) -> float:
-        by_errors = (self._max_errors - stat.errors) * stat.shots / stat.errors if stat.errors else self._max_shots
-        return max(min(self._max_shots - stat.shots, by_errors), 0)
+        by_errors = (
+            (self._limits.errors - stat.errors) * stat.shots / stat.errors if stat.errors else self._limits.shots
+        )
+        return max(min(self._limits.shots - stat.shots, by_errors), 0)
 
     def _seconds_left(self, stats: Sequence[sinter.TaskStats]) -> float | None:
         """A task that has not begun is taken to last as long as the others do on average."""

@@ -1,5 +1,6 @@
 """Figures as files, with their credits in the file's properties."""
 
+import io
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,9 +9,12 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
+from qtanner_sinter.basics.text import PathLike
+from qtanner_sinter.basics.writing import write_file
 from qtanner_sinter.studies.show.credits import credits_for
 
 _FIELDS = {"png": "Description", "svg": "Description", "pdf": "Subject"}
+LEAST_PIXELS = 950
 
 
 def properties(format_: str, lines: Sequence[str]) -> dict[str, str]:
@@ -30,3 +34,11 @@ class CreditedFigure(Figure):
         if ours := properties(format_, self.credits or credits_for()):
             options["metadata"] = ours | (options.get("metadata") or {})
         super().savefig(fname, **options)
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    dpi = 130 if figure.get_figwidth() * 130 >= LEAST_PIXELS else 300
+    format_ = Path(path).suffix[1:].lower()
+    metadata = properties(format_, getattr(figure, "credits", None) or credits_for())
+    figure.savefig(buffer := io.BytesIO(), format=format_, dpi=dpi, metadata=metadata)
+    write_file(path, buffer.getvalue())

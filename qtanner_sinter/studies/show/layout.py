@@ -59,9 +59,9 @@ def legend_hides_points(axes: Axes) -> bool:
     return any(box.count_contains(line.get_transform().transform(line.get_xydata())) for line in marked)
 
 
-def add_legend(owner: Axes | Figure, entries: Entries, width: float, font: float, notes: list[str]) -> Legend | None:
-    """Inside the axes, or under the figure in the columns that take the least height. The `notes` head it."""
-    if not entries and not notes:
+def add_legend(owner: Axes | Figure, entries: Entries, width: float, font: float) -> Legend | None:
+    """Inside the axes, or under the figure in the columns that take the least height."""
+    if not entries:
         return None
     # A short handle would hide a line's dashes behind its marker.
     handle = 4 if any(look.get("linestyle", "-") not in ("-", ":", "none") for _, look in entries) else 2
@@ -77,7 +77,7 @@ def add_legend(owner: Axes | Figure, entries: Entries, width: float, font: float
             return math.inf
         return math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
 
-    settings: dict[str, Any] = {"fontsize": font, "title": wrapped(notes, width - 0.3, font), "title_fontsize": font}
+    settings: dict[str, Any] = {"fontsize": font}
     if isinstance(owner, Figure):
         most = max(int((width - 0.3) / (margin + 12 * font * CHARACTER)), 1)
         settings |= {"loc": "outside lower center", "ncols": min(range(1, most + 1), key=height_in), "frameon": False}
@@ -90,12 +90,12 @@ def add_legend(owner: Axes | Figure, entries: Entries, width: float, font: float
     return legend
 
 
-def add_legend_below(figure: Figure, entries: Entries, font: float, notes: list[str], *, may_grow: bool) -> None:
+def add_legend_below(figure: Figure, entries: Entries, font: float, *, may_grow: bool) -> None:
     """The axes keep their room. The figure grows for that if it may, and otherwise the legend's type shrinks."""
     width, height = map(float, figure.get_size_inches())
     rows = figure.axes[0].get_gridspec().nrows  # type: ignore[union-attr]
     while True:
-        legend = add_legend(figure, entries, width, font, notes)
+        legend = add_legend(figure, entries, width, font)
         taken = _height_beside_axes(figure, rows, legend)
         if may_grow:
             each_row = (3.2 if width > 5 else 2.0) if len(figure.axes) == 1 else (2.0 if width > 5 else 1.3)

@@ -4,9 +4,8 @@ from collections.abc import Callable, Sequence
 
 import sinter
 
-from qtanner_sinter.basics.text import align
 from qtanner_sinter.studies.analyse.comparisons import LEVEL, Comparison
-from qtanner_sinter.studies.analyse.labels import settings_of, split_labels
+from qtanner_sinter.studies.analyse.labels import settings_of, split_settings, write_settings
 from qtanner_sinter.studies.show.formats import Table
 from qtanner_sinter.studies.store.pairs import OF_THE_DECODER, member_name
 
@@ -15,28 +14,33 @@ LEAST_P_VALUE = 1e-99
 
 def pair_table(pairs: Sequence[Comparison]) -> Table:
     settings = [settings_of(pair.first, "decoder", *OF_THE_DECODER) for pair in pairs]
-    shared, labels = split_labels(settings)
+    shared, apart = split_settings(settings)
     name_of = _namer(pairs)
-    discards, varied = ["discards"] * any(pair.discards for pair in pairs), any(labels.values())
+    discards = ["discards"] * any(pair.discards for pair in pairs)
+    keys = list(dict.fromkeys(key for items in apart.values() for key, _ in items))
     counts = ["shots", *discards, "both", "only_first", "only_second"]
     header = ["A", "B", "fails less", "shots", *discards, "both fail", "only A", "only B", "p-value"]
-    rows = [[*["circuit"] * varied, *header]]
+    rows = [[*keys, *header]]
     for pair, setting in zip(pairs, settings, strict=True):
         names = name_of(pair.first), name_of(pair.second)
         verdict = "cannot tell" if not pair.better else "A" if pair.only_first < pair.only_second else "B"
         numbers = [f"{getattr(pair, count):,}" for count in counts]
-        rows.append([*[labels[setting]] * varied, *names, verdict, *numbers, _write_p_value(pair.p_value)])
+        rows.append(
+            [
+                *(dict(apart[setting]).get(key, "-") for key in keys),
+                *names,
+                verdict,
+                *numbers,
+                _write_p_value(pair.p_value),
+            ]
+        )
     together = f", over all {len(pairs)} pairs together" * (len(pairs) > 1)
     notes = [
         f"The p-value is McNemar's, exact and two-sided. A winner is named at the {100 * LEVEL:g} % level{together}."
     ]
     notes += ["A shot that either decoder discards counts for neither."] * bool(discards)
-    return Table(rows, notes, f"On the same shots{shared and f' ({shared})'}:", numbers=1)
-
-
-def pair_text(pairs: Sequence[Comparison]) -> str:
-    table = pair_table(pairs)
-    return "\n".join([table.heading, align(table.rows), *table.notes])
+    heading = f"On the same shots{f' ({write_settings(shared)})' * bool(shared)}:"
+    return Table(rows, notes, heading, numbers=len(header) - 2, settings=len(keys) + 2)
 
 
 def pair_columns(pairs: Sequence[Comparison]) -> dict[str, dict[str, object]]:

@@ -18,7 +18,6 @@ from qtanner_sinter.studies.analyse.thresholds import pseudo_threshold
 from qtanner_sinter.studies.show.ranges import Extrapolation
 
 Key = dict[str, dict[str, Any]]  # What each kind of mark means, and how it looks.
-MIXED = "(rows that cannot be told apart)"
 _HOLLOW = {"fillstyle": "none", "linestyle": "none"}
 _DOTS = ((1, 1.6), (1, 4), (1, 1, 1, 4), (1, 1, 1, 1, 1, 4))  # None is like a curve's dashes.
 _MARKERS = {"upper": "v", "lower": "^"}
@@ -56,7 +55,7 @@ class Panel:
                 "threshold. Collect them again, or plot each one's rows on their own.",
                 stacklevel=3,
             )
-            label, look["linestyle"] = f"{label} {MIXED}".strip(), "none"
+            look["linestyle"] = "none"
         if measured := [point for point in curve.points if not point.bound(self._per)]:
             places, low, best, high = self._places(measured)
             axes.plot(places, best, label=label, **look)
@@ -140,8 +139,8 @@ class Panel:
         for index, (words, crossing) in enumerate(crossings(curves, self._per)):
             if crossing:
                 self.axes.axvspan(crossing.low, crossing.high, color="black", alpha=0.08)
-            if with_words and index < 4:
-                self._key[words] = {"linestyle": "none"}
+            if crossing and with_words and index < 4:
+                self._key[words.partition(" or beyond")[0]] = {"color": "black", "alpha": 0.08, "linewidth": 8}
             elif crossing:
                 self._key["range of a crossing point"] = {"color": "black", "alpha": 0.08, "linewidth": 8}
 

@@ -1,16 +1,13 @@
 """Figures of logical error rates."""
 
-import io
 import math
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qtanner_sinter.basics.errors import InputError, unknown
 from qtanner_sinter.basics.text import PathLike
-from qtanner_sinter.basics.writing import refuse_collected, write_file
 from qtanner_sinter.studies.analyse.curves import curves_of
 from qtanner_sinter.studies.analyse.points import (
     Point,
@@ -23,7 +20,7 @@ from qtanner_sinter.studies.analyse.points import (
 )
 from qtanner_sinter.studies.analyse.rates import ALL_UNITS, LIKELIHOOD_FACTOR, SECOND_UNITS, UNITS, size_of
 from qtanner_sinter.studies.show.credits import credits_for
-from qtanner_sinter.studies.show.figure_files import CreditedFigure, properties
+from qtanner_sinter.studies.show.figure_files import CreditedFigure
 from qtanner_sinter.studies.show.layout import (
     AS_TEXT,
     add_legend,
@@ -33,11 +30,10 @@ from qtanner_sinter.studies.show.layout import (
     new_figure,
     wrapped,
 )
-from qtanner_sinter.studies.show.panel import MIXED, Key, Panel
+from qtanner_sinter.studies.show.panel import Key, Panel
 from qtanner_sinter.studies.show.ranges import draw_extrapolations, floor_for
 from qtanner_sinter.studies.show.styles import styles_of
 
-FORMATS = (".png", ".svg", ".pdf")
 AXES = {
     "p": "physical error rate p",
     "rounds": "rounds",
@@ -47,22 +43,6 @@ AXES = {
     "qubits": "physical qubits",
     "discards": "share of shots discarded",
 }
-LEAST_PIXELS = 950
-
-
-def figure_path(path: PathLike) -> Path:
-    if Path(path).suffix.lower() not in FORMATS:
-        raise InputError(f"A figure's file must end in one of {', '.join(FORMATS)}, unlike {path}.")
-    refuse_collected(path)
-    return Path(path)
-
-
-def save_figure(figure: Figure, path: PathLike) -> None:
-    dpi = 130 if figure.get_figwidth() * 130 >= LEAST_PIXELS else 300
-    format_ = figure_path(path).suffix[1:].lower()
-    metadata = properties(format_, getattr(figure, "credits", None) or credits_for())
-    figure.savefig(buffer := io.BytesIO(), format=format_, dpi=dpi, metadata=metadata)
-    write_file(path, buffer.getvalue())
 
 
 def plot_error_rates(
@@ -138,28 +118,26 @@ def plot_error_rates(
     for panel in panels:
         key |= draw_extrapolations(panel.axes, panel.extrapolations, scale)
 
-    notes = [f"bands: within a factor of {LIKELIHOOD_FACTOR} in likelihood"] * any(curve.points for curve in curves)
+    notes = [f"Bands: within a factor of {LIKELIHOOD_FACTOR} in likelihood."] * any(curve.points for curve in curves)
     if per != "shot" and x != "rounds" and (note := short_run_note(points)):
         notes.append(note)
+    notes += ["Points without a line are rows that cannot be told apart."] * any(curve.is_mixed for curve in curves)
     heading, names = shared if title is None else title, (AXES[x], f"logical error rate {ALL_UNITS[per]}")
     if len(grid) == 1:
-        axes.set_title(wrapped([heading, *notes * is_roomy], width - 0.8, font), fontsize=font, **AS_TEXT)
+        axes.set_title(wrapped([heading, " ".join(notes)], width - 0.8, font), fontsize=font, **AS_TEXT)
         axes.set_xlabel(names[0], fontsize=font)
     else:
-        figure.suptitle(wrapped([heading], width, font), fontsize=font, **AS_TEXT)
+        figure.suptitle(wrapped([heading, " ".join(notes)], width, font), fontsize=font, **AS_TEXT)
         for axes in grid[-columns:]:
             axes.set_xlabel(names[0], fontsize=font)
             axes.tick_params(labelbottom=True)
-    mixed = {curve.label for curve in curves if curve.is_mixed}
-    entries = [(f"{label} {MIXED}".strip() if label in mixed else label, look) for label, look in styles.legend]
-    entries = [entry for entry in [*entries, *key.items()] if entry[0]]
-    notes = notes * (not is_roomy or len(grid) > 1)
+    entries = [entry for entry in [*styles.legend, *key.items()] if entry[0]]
     if ax is not None or (is_roomy and len(grid) == 1 and len(entries) <= 8):
-        add_legend(axes, entries, width, font * 0.85, notes)
+        add_legend(axes, entries, width, font * 0.85)
     if ax is None and legend_hides_points(axes):
         axes.get_legend().remove()  # type: ignore[union-attr]
     if ax is None and axes.get_legend() is None:
-        add_legend_below(figure, entries, font * 0.85, notes, may_grow=size is None or isinstance(size, str))
+        add_legend_below(figure, entries, font * 0.85, may_grow=size is None or isinstance(size, str))
     label_y_axis(figure, grid, names[1], font)
     return figure
 

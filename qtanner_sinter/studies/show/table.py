@@ -6,9 +6,7 @@ from typing import Any
 import sinter
 
 from qtanner_sinter.basics.errors import InputError, unknown
-from qtanner_sinter.basics.text import align
-from qtanner_sinter.studies.analyse.comparisons import comparisons_of
-from qtanner_sinter.studies.analyse.labels import USUAL, settings_of, telling_settings
+from qtanner_sinter.studies.analyse.labels import ROUND_TAKES, USUAL, settings_of, telling_settings
 from qtanner_sinter.studies.analyse.points import (
     BOTH_BASES,
     EstimatedPoint,
@@ -30,12 +28,11 @@ from qtanner_sinter.studies.analyse.rates import (
     gates_of,
     seconds_of,
     size_for,
+    size_of,
     steps_of,
 )
-from qtanner_sinter.studies.show.formats import Table, as_html
-from qtanner_sinter.studies.show.pair_table import pair_table, pair_text
+from qtanner_sinter.studies.show.formats import Table, printable, write_seconds
 from qtanner_sinter.studies.store.footprint import footprint_of
-from qtanner_sinter.studies.store.program_files import with_file_names
 
 MORE_ROUNDS = "more rounds"
 GATE_NOTE = (
@@ -72,7 +69,7 @@ def has_rate(point: Point, per: str) -> bool:
 
 
 def _write_point(point: Point, per: str, *, is_brief: bool = False) -> str:
-    """A brief rate stands beside another, which has the interval and any caveat."""
+    """A brief rate stands beside another, which has the interval."""
     if not has_rate(point, per):
         return "-"
     fit, bound = point.rate(per), point.bound(per)
@@ -85,9 +82,16 @@ def _write_point(point: Point, per: str, *, is_brief: bool = False) -> str:
         text = f"~{fit.best:.1e}" + f" [{fit.low:.1e}, {fit.high:.1e}]" * (not is_brief) if fit.best else "not known"
     else:
         text = f"{fit.best:.1e}" if is_brief else f"{fit.best:.2e} [{fit.low:.1e}, {fit.high:.1e}]"
-    if is_brief or not point.caveat:
-        return text
-    return f"{text}, NOT reliable" if isinstance(point, EstimatedPoint) else f"{text}, not settled: {point.caveat}"
+    return text
+
+
+def _caveat_of(point: Point) -> str | None:
+    return point.caveat and f"{'NOT reliable' if isinstance(point, EstimatedPoint) else 'Not settled'}: {point.caveat}."
+
+
+def _round_takes(point: Point) -> str:
+    seconds, size = seconds_of(point.stat), size_of(point.stat)
+    return write_seconds(seconds / size[0]) if seconds and size else "-"
 
 
 def check_unit(points: list[Point], per: str) -> None:
@@ -120,20 +124,16 @@ def setting_of(point: Point, key: str, missing: str = "-") -> Any:
     return point.metadata.get(key, USUAL.get(key, missing) if "code" in point.metadata else missing)
 
 
-def table_of(
-    stats: Iterable[Row], longer: str = MORE_ROUNDS, per: str | None = None
-) -> tuple[list[list[str]], list[str]]:
-    """The rows under their header, and the notes that go with them.
-
-    `longer` says how to get a longer memory. `per` is the one unit to give, in place of the usual ones.
-    """
+def table_of(stats: Iterable[Row], longer: str = MORE_ROUNDS, per: str | None = None) -> Table:
+    """`longer` and `per` are as for `Results`."""
     points = every_point(stats)
     sizes, sampled = size_columns(points), [point for point in points if not isinstance(point, EstimatedPoint)]
     keys = [key for key in setting_columns(points) if key not in sizes]
     qubits = ["qubits"] * any(footprint_of(point.stat) for point in points)
     kinds = ["kind"] * any(isinstance(point, ExtrapolatedPoint) for point in points)
     counts = ["shots", *["discards"] * any(point.stat.discards for point in points), "errors"] * bool(sampled)
-    if per:
+    takes, caveats = [ROUND_TAKES] * any(_round_takes(point) != "-" for point in points), list[str]()
+    if per is not None:
         check_unit(points, per)
     known = (unit for unit in _FURTHER_UNITS if any(has_rate(point, unit) for point in points))
     units = (
@@ -141,12 +141,12 @@ def table_of(
         if per
         else [*["shot"] * (not points or any(has_rate(point, "shot") for point in points)), "round", *known]
     )
-    rows = [[*keys, "decoder", *sizes, *qubits, *kinds, *counts, *map(heading_of, units)]]
+    rows = [[*keys, "decoder", *sizes, *qubits, *takes, *kinds, *counts, *map(heading_of, units)]]
     notes = [
         f"A shot fails if any observable does. Intervals: within a factor of {LIKELIHOOD_FACTOR} in likelihood."
     ] * bool(sampled)
     for point in points:
-        labels = {key: str(setting_of(point, key)) for key in keys}
+        labels = {key: printable(setting_of(point, key)) for key in keys}
         numbers = [f"{getattr(point.stat, count):,}" for count in counts]
         if point.metadata.get("basis") == BOTH_BASES:
             notes.append(SUM_NOTE)
@@ -159,32 +159,32 @@ def table_of(
             notes.append({"extrapolated": EXTRAPOLATION_NOTE, "counted": COUNT_NOTE}.get(point.kind, ESTIMATE_NOTE))
         size = [str(setting_of(point, key)) for key in sizes]
         size += [f"{footprint.qubits:,}" if (footprint := footprint_of(point.stat)) else "-"] * len(qubits)
-        rates = [_write_point(point, unit, is_brief=not per and unit in _BRIEF_UNITS) for unit in units]
+        size += [_round_takes(point)] * len(takes)
+        mark = ""
+        if caveat := _caveat_of(point):
+            caveats += [caveat] * (caveat not in caveats)
+            mark = f" ({caveats.index(caveat) + 1})"
+        rates = [
+            _write_point(point, unit, is_brief=True)
+            if not per and unit in _BRIEF_UNITS
+            else _write_point(point, unit) + mark * has_rate(point, unit)
+            for unit in units
+        ]
         rows.append([*labels.values(), point.stat.decoder, *size, *[point.kind] * len(kinds), *numbers, *rates])
-    meanings = ["qubits: the physical ones, with any ancillas."] * len(qubits)
-    meanings += [SHARE_NOTE] * any(unit.startswith("qubit") for unit in units)
-    notes += [" ".join(meanings)] * bool(meanings) + [GATE_NOTE] * bool(GATE_UNITS.keys() & units)
-    if note := short_run_note(points):
-        notes.append(f"{note} Try {longer}.")
-    return rows, list(dict.fromkeys(notes))
-
-
-def rate_table(stats: Iterable[Row], longer: str = MORE_ROUNDS, per: str | None = None) -> str:
-    """With the table of any decoders that shared their shots."""
-    stats = with_file_names(stats)
-    (rows, notes), pairs = table_of(stats, longer, per), comparisons_of(stats)
-    return "\n".join([align(rows), *notes, *(["", pair_text(pairs)] if pairs else [])])
-
-
-class Results(list[sinter.TaskStats]):
-    """A list of statistics that prints as a table of rates."""
-
-    def __str__(self) -> str:
-        return rate_table(self)
-
-    def _repr_pretty_(self, printer: Any, _: bool) -> None:
-        printer.text(str(self))
-
-    def _repr_html_(self) -> str:
-        pairs = comparisons_of(with_file_names(self))
-        return "".join(map(as_html, [Table(*table_of(self)), *([pair_table(pairs)] if pairs else [])]))
+    meanings = {"qubits": "qubits: the physical ones, with any ancillas."}
+    meanings |= {heading_of(unit): SHARE_NOTE for unit in units if unit.startswith("qubit")}
+    notes += [GATE_NOTE] * bool(GATE_UNITS.keys() & units)
+    notes = [*(f"({number}) {caveat}" for number, caveat in enumerate(caveats, 1)), *dict.fromkeys(notes)]
+    too_short = short_run_note(points)
+    main = [unit for unit in units if unit not in _BRIEF_UNITS and any(has_rate(point, unit) for point in points)][-1:]
+    spare = [heading_of("shot"), "n", heading_of("step"), "kind", "qubits", "code_k", "k"]
+    spare += map(heading_of, ("qubit-round", "round", "gate"))
+    return Table(
+        rows,
+        [*notes, too_short] if too_short else notes,
+        numbers=len(units),
+        settings=len(keys) + 1 + len(sizes) + len(qubits) + len(takes) + len(kinds),
+        spare=[name for name in spare if name not in map(heading_of, [per] if per else main)],
+        meanings=meanings,
+        advice=[f"Try {longer}."] * bool(too_short),
+    )

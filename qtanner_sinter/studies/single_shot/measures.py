@@ -16,7 +16,7 @@ from qtanner_sinter.basics.writing import write_file
 from qtanner_sinter.codes.code import Code
 from qtanner_sinter.studies.analyse.rates import SUSTAINED
 from qtanner_sinter.studies.define.study import Study
-from qtanner_sinter.studies.show.plots import save_figure
+from qtanner_sinter.studies.show.figure_files import save_figure
 from qtanner_sinter.studies.single_shot.figures import (
     crossings_by_rounds,
     plot_histories,

@@ -1,8 +1,7 @@
-"""Add to Sinter's CSV: one run at a time, at a bounded rate, and safe against a run that dies in mid-line."""
+"""Add to Sinter's CSV: one run at a time, and safe against a run that dies in mid-line."""
 
 import contextlib
 import os
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
@@ -13,26 +12,17 @@ from qtanner_sinter.basics.text import MAX_LINE, PathLike
 from qtanner_sinter.basics.writing import locked, replace_file
 from qtanner_sinter.studies.store.stats_files import add_to, read_file
 
-LEAST_SECONDS, MOST_SECONDS = 2, 60  # Between writes. In between, a kill loses a twentieth of the run.
-
 
 class Ledger:
     def __init__(self, file: BinaryIO | None = None, totals: dict[str, sinter.TaskStats] | None = None) -> None:
         self._file, self.totals = file, totals or {}
         self._unsaved: dict[str, sinter.TaskStats] = {}
-        self._opened = self._due = time.monotonic()
 
     def add(self, *stats: sinter.TaskStats) -> None:
         """They are written together."""
         for stat in stats:
             add_to(self.totals, stat)
             add_to(self._unsaved, stat)
-        self.save_if_due()
-
-    def save_if_due(self) -> None:
-        if self._unsaved and (now := time.monotonic()) >= self._due:
-            self._due = now + min(max((now - self._opened) / 20, LEAST_SECONDS), MOST_SECONDS)
-            self.save()
 
     def save(self) -> None:
         """One row for each task that has new shots."""

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qtanner_sinter.studies.limits import Limits
 from qtanner_sinter.studies.rare import light_sets, witness
-from qtanner_sinter.studies.rare.job import Budget
 from qtanner_sinter.studies.rare.model import MOST_SHOTS, rows_of
 from qtanner_sinter.studies.rare.noise import independent_model
 from qtanner_sinter.studies.rare.spectrum.hits import Hits
@@ -30,7 +30,6 @@ class Sample(NamedTuple):
 class Start(NamedTuple):
     mean: float
     most_faults: int
-    warnings: list[str]
 
 
 def set_up(task: batches.PackedTask) -> Start:
@@ -38,7 +37,7 @@ def set_up(task: batches.PackedTask) -> Start:
     mean = Hits(model.chances(1)).mean
     model.fails(Hits(model.chances(1)).draw(1, 1, np.random.default_rng(0)))
     # No decoder mends more faults than there are detectors.
-    return Start(mean, math.ceil(2 * mean) + model.faults.detectors.shape[1] + 16, batches.set_up(task).warnings)
+    return Start(mean, math.ceil(2 * mean) + model.faults.detectors.shape[1] + 16)
 
 
 def climb(task: batches.PackedTask, seed: int, most_faults: int) -> Sample:
@@ -56,15 +55,15 @@ def climb(task: batches.PackedTask, seed: int, most_faults: int) -> Sample:
         faults = min(math.ceil(RISE * faults), most_faults)
 
 
-def sample(task: batches.PackedTask, seed: int, number: int, faults: int, budget: Budget) -> Sample:
+def sample(task: batches.PackedTask, seed: int, number: int, faults: int, limits: Limits) -> Sample:
     model, random = prepared(task, seed, number)
-    hits, start, share_left = Hits(model.chances(1)), time.monotonic(), meter(model, budget)
+    hits, start, share_left = Hits(model.chances(1)), time.monotonic(), meter(model, limits)
     shots, failures, failing = 0, 0, list[list[int]]()
     while (left := share_left()) > 0 or not shots:
-        if budget.is_timed:  # The shots so far show how many more fit.
+        if limits.is_timed:  # The shots so far show how many more fit.
             wanted = min(3 * shots, shots * left / max(1 - left, 1e-9) * 0.6)
         else:
-            wanted = round(left * budget.amount)
+            wanted = round(left * limits.work)
         sets = hits.draw(faults, int(np.clip(wanted, 1, min(MOST_SHOTS, MOST_HITS // faults + 1))), random)
         failed = np.flatnonzero(model.fails(sets))
         shots, failures = shots + sets.shape[0], failures + len(failed)
@@ -72,10 +71,10 @@ def sample(task: batches.PackedTask, seed: int, number: int, faults: int, budget
     return Sample(Rung(faults, shots, failures), time.monotonic() - start, failing)
 
 
-def lighten(task: batches.PackedTask, seed: int, number: int, rows: list[list[int]], budget: Budget) -> list[list[int]]:
+def lighten(task: batches.PackedTask, seed: int, number: int, rows: list[list[int]], limits: Limits) -> list[list[int]]:
     model, random = prepared(task, seed, number)
     check_faults(model, rows)
-    return light_sets.lighten(model, itertools.cycle(rows), meter(model, budget), random)
+    return light_sets.lighten(model, itertools.cycle(rows), meter(model, limits), random)
 
 
 def halve_a_logical(task: batches.PackedTask, seed: int) -> list[list[int]]:
@@ -84,13 +83,15 @@ def halve_a_logical(task: batches.PackedTask, seed: int) -> list[list[int]]:
 
 
 def conclude(
-    task: batches.PackedTask, seed: int, rungs: list[Rung], failing: list[list[int]], blames: bool
+    task: batches.PackedTask, seed: int, rungs: list[Rung], failing: list[list[int]], blames: bool, seconds: float
 ) -> tuple[Spectrum, dict[str, Any]]:
     """And what the estimate says of the lightest failing set."""
     model, random = prepared(task, seed, 1)
     check_faults(model, failing)
     decodes = max(int(SWEPT_SHARE * sum(rung.shots for rung in rungs)), len(model.weights) + 1)
-    found = witness.examine(model, batches.set_up(task).circuit, failing, decodes, random, blames=blames)
+    found = witness.examine(
+        model, batches.set_up(task).circuit, failing, Limits(decodes, seconds=seconds), random, blames=blames
+    )
     ceiling = 1 - 0.5 ** max(len(np.unique(model.faults.observables.indices)), 1)
     spectrum = Spectrum(tuple(sorted(rungs)), Hits(model.chances(1)).mean, ceiling, found.swept, found.odds)
     return spectrum, {"lower_bound": found.lower_bound, "lightest": found.lightest, "blame": found.blame}

@@ -1,5 +1,6 @@
 """Choose a replica's level and size from a short trial, so that a budget buys enough replicas."""
 
+import dataclasses
 import math
 import time
 from typing import NamedTuple
@@ -79,7 +80,11 @@ class Pilot:
             return None
         plan = quick._descent(start, plain)
         is_hopeless = plan.shortfall or not start.trial.failures
-        return plain._replace(shortfall=plan.shortfall) if is_hopeless else plan._replace(judging=JUDGING * self._each)
+        return (
+            dataclasses.replace(plain, shortfall=plan.shortfall)
+            if is_hopeless
+            else dataclasses.replace(plan, judging=JUDGING * self._each)
+        )
 
     def _start(self, trial: _Trial) -> _Start:
         """From a trial at the circuit's own noise."""
@@ -112,7 +117,7 @@ class Pilot:
         decodes = (1 - SAMPLING) * each / self._cost_a_set(trial, slope)
         shortfall = POPULATIONS[0] * (MOVES[0] + 2) / decodes
         if self._is_timed and shortfall > MOST_SHORTFALL:
-            return plain._replace(shortfall=shortfall)  # Counts, however few, at least bound the rate.
+            return dataclasses.replace(plain, shortfall=shortfall)  # Counts, however few, at least bound the rate.
         moves = int(np.clip(2 * round(math.sqrt(decodes / 100)), *MOVES))
         return Plan(level, shots, int(np.clip(decodes / (moves + 2), *POPULATIONS)), moves)
 

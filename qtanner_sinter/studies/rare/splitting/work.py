@@ -4,8 +4,8 @@ import dataclasses
 import time
 from typing import Any
 
+from qtanner_sinter.studies.limits import Limits
 from qtanner_sinter.studies.rare import light_sets, witness
-from qtanner_sinter.studies.rare.job import Budget
 from qtanner_sinter.studies.rare.model import Model
 from qtanner_sinter.studies.rare.splitting.pilot import Pilot
 from qtanner_sinter.studies.rare.splitting.pooling import pooled
@@ -33,19 +33,20 @@ def make_plan(task: batches.PackedTask, seed: int, budget: float, is_timed: bool
 def replica(task: batches.PackedTask, seed: int, plan: Plan, index: int) -> Replica:
     model, random = prepared(task, seed, 2 + index)
     stand_in, start = _stand_in(task, model) if plan.judging else None, time.monotonic()
-    return run_replica(model, plan, random, stand_in)._replace(seconds=time.monotonic() - start)
+    found = run_replica(model, plan, random, stand_in)
+    return dataclasses.replace(found, seconds=time.monotonic() - start)
 
 
-def conclude(task: batches.PackedTask, seed: int, plan: Plan, replicas: list[Replica], spare: Budget) -> dict[str, Any]:
-    """The fields of the estimate. `spare` is for making the failing sets lighter."""
+def conclude(task: batches.PackedTask, seed: int, plan: Plan, replicas: list[Replica], spare: Limits) -> dict[str, Any]:
+    """The fields of the estimate. `spare` is for making the failing sets lighter, and again for trying all."""
     model, random = prepared(task, seed, 1)
     failing = [row for one in replicas for row in one.likeliest]
     check_faults(model, failing)
     failing += light_sets.lighten(model, light_sets.fewest(failing)[:LIGHTENED], meter(model, spare), random)
-    decodes = (
-        sum(one.decodes for one in replicas) if not plan.only_counts else 0
-    )  # Plain counts miss no kind of failure.
-    found = witness.examine(model, batches.set_up(task).circuit, failing, decodes, random)
+    decodes = 0 if plan.only_counts else sum(one.decodes for one in replicas)  # Plain counts miss no kind of failure.
+    found = witness.examine(
+        model, batches.set_up(task).circuit, failing, Limits(decodes, seconds=spare.seconds), random
+    )
     fall = (model.mean_count(1) / model.mean_count(plan.level)) ** found.hidden_faults if plan.level < 1 else 0.0
     named = {"lower_bound": found.lower_bound, "lightest": found.lightest, "blame": found.blame}
     return pooled(plan, replicas, found.lower_bound, fall) | named

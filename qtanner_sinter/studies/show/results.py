@@ -1,13 +1,10 @@
-"""The table of rates as CSV, Markdown or LaTeX."""
+"""Counted or estimated rates, as a report."""
 
-import itertools
-from collections.abc import Callable, Iterable
-from pathlib import Path
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
-from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.provenance import provenance_line
 from qtanner_sinter.basics.text import PathLike
-from qtanner_sinter.basics.writing import refuse_collected, write_file
 from qtanner_sinter.studies.analyse.comparisons import comparisons_of
 from qtanner_sinter.studies.analyse.points import (
     EstimatedPoint,
@@ -20,12 +17,13 @@ from qtanner_sinter.studies.analyse.points import (
 )
 from qtanner_sinter.studies.analyse.rates import ALL_UNITS, GATE_UNITS, SECOND_UNITS, gates_of, seconds_of
 from qtanner_sinter.studies.show.credits import MOST_ORIGINS, credits_for
-from qtanner_sinter.studies.show.formats import Table, as_csv, as_latex, as_markdown
+from qtanner_sinter.studies.show.formats import Table
 from qtanner_sinter.studies.show.pair_table import pair_columns, pair_table
+from qtanner_sinter.studies.show.report import TABLES, Report, checked_path
 from qtanner_sinter.studies.show.table import (
+    MORE_ROUNDS,
     check_unit,
     has_rate,
-    heading_of,
     setting_columns,
     setting_of,
     size_columns,
@@ -33,13 +31,38 @@ from qtanner_sinter.studies.show.table import (
 )
 from qtanner_sinter.studies.store.footprint import Footprint, footprint_of
 from qtanner_sinter.studies.store.origins import origins_of
+from qtanner_sinter.studies.store.program_files import with_file_names
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
-def table_path(path: PathLike) -> Path:
-    if Path(path).suffix.lower() not in _WRITERS:
-        raise InputError(f"A table's file must end in one of {', '.join(_WRITERS)}, unlike {path}.")
-    refuse_collected(path)
-    return Path(path)
+class Results(Report, list[Any]):
+    """A list of statistics or estimates that prints as a table of rates.
+
+    `per` is the one unit to give, in place of the usual ones. `longer` says how to get a longer memory.
+    """
+
+    def __init__(self, rows: Iterable[Row] = (), per: str | None = None, longer: str = MORE_ROUNDS) -> None:
+        list.__init__(self, rows)
+        self._per, self._longer = per, longer
+
+    def tables(self) -> list[Table]:
+        """With that of any decoders that shared their shots."""
+        rows = with_file_names(self)
+        rates, pairs = table_of(rows, self._longer, self._per), comparisons_of(rows)
+        return [rates, pair_table(pairs)] if pairs else [rates]
+
+    def numbers(self) -> list[list[object]]:
+        return _numbers(with_file_names(self), self._per)
+
+    def credits(self) -> list[str]:
+        return credits_for(self)
+
+    def plot(self) -> "Figure":
+        from qtanner_sinter.studies.show.plots import plot_error_rates
+
+        return plot_error_rates(self, per=self._per)
 
 
 def save_table(stats: Iterable[Row | PathLike] | PathLike, path: PathLike, *, per: str | None = None) -> None:
@@ -54,14 +77,13 @@ def save_table(stats: Iterable[Row | PathLike] | PathLike, path: PathLike, *, pe
     >>> import qtanner_sinter as qt
     >>> qt.save_table("stats.csv", "rates.tex")  # doctest: +SKIP
     """
-    write, rows = _WRITERS[table_path(path).suffix.lower()], read_rows(stats)
-    if per is not None:
-        check_unit(every_point(rows), per)
-    write_file(path, write(rows, per))
+    Results(read_rows(stats), per).save(checked_path(path, TABLES))
 
 
-def _csv(rows: list[Row], chosen: str | None) -> str:
+def _numbers(rows: list[Row], chosen: str | None) -> list[list[object]]:
     points = every_point(rows)
+    if chosen is not None:
+        check_unit(points, chosen)
     keys, ends = setting_columns(points), {"best": "", "low": "_low", "high": "_high"}
     units = [per for per in ALL_UNITS if per not in GATE_UNITS or any(gates_of(point.stat) for point in points)]
     is_timed = any(seconds_of(point.stat) for point in points)
@@ -86,7 +108,7 @@ def _csv(rows: list[Row], chosen: str | None) -> str:
         row += [cells.get(point.stat.strong_id, "") for cells in paired.values()]
         origins = point.estimate.origins if isinstance(point, EstimatedPoint) else origins_of([point.stat])
         row += ["; ".join(origins[:MOST_ORIGINS]), provenance_line()]
-    return as_csv(table)
+    return table
 
 
 def _note(point: Point) -> str:
@@ -101,20 +123,3 @@ def _number(point: Point, per: str, end: str) -> float | str:
         return ""
     value = getattr(point.rate(per), end)
     return float(f"{value:.6g}") if value or end != "best" else ""  # A rate of 0 is one that was not found.
-
-
-def _is_rate_heading(heading: str) -> bool:
-    return heading in map(heading_of, ALL_UNITS)
-
-
-def _printed(rows: list[Row], per: str | None) -> list[Table]:
-    table, notes = table_of(rows, per=per)
-    rates = Table(table, notes, numbers=len(list(itertools.takewhile(_is_rate_heading, reversed(table[0])))))
-    return [rates, pair_table(pairs)] if (pairs := comparisons_of(rows)) else [rates]
-
-
-_WRITERS: dict[str, Callable[[list[Row], str | None], str]] = {
-    ".csv": _csv,
-    ".md": lambda rows, per: as_markdown(_printed(rows, per), credits_for(rows)),
-    ".tex": lambda rows, per: as_latex(_printed(rows, per), credits_for(rows)),
-}

@@ -2,27 +2,22 @@
 
 import dataclasses
 import functools
-import json
-import time
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from qtanner_sinter.basics.calls import Call
 from qtanner_sinter.basics.dice import Dice
-from qtanner_sinter.basics.errors import InputError, real_number, whole_number
-from qtanner_sinter.basics.text import PathLike, read_text
-from qtanner_sinter.basics.workers import WorkerPool, default_workers, exit_if_worker
-from qtanner_sinter.basics.writing import write_file
+from qtanner_sinter.basics.errors import whole_number
+from qtanner_sinter.basics.text import PathLike
 from qtanner_sinter.codes import local_codes
 from qtanner_sinter.codes.code import Code
 from qtanner_sinter.codes.complex import TannerStructure, check_size, checks_from_codes
 from qtanner_sinter.codes.distance import lightest_logical
 from qtanner_sinter.codes.groups.names import draw_generators, read_group
-from qtanner_sinter.codes.recipe import save_code
+from qtanner_sinter.studies.run.engine import Progress
+from qtanner_sinter.studies.search.loop import MOST_CANDIDATES, Search, run_search
+from qtanner_sinter.studies.store.checkpoint import Count
 
-FORMAT = 1
-BATCH = 16
 _group = functools.cache(read_group)
 
 
@@ -48,7 +43,7 @@ class _Space:
         return Code.from_structure(TannerStructure(group.left_actions(a), group.right_actions(b), checks), notes=notes)
 
 
-Front = list[tuple[int, int, int]]  # k, distance bound, candidate number.
+Front = list[tuple[Count, Count, Count]]  # k, distance bound, candidate number.
 
 
 def _to_beat(front: Front, k: int) -> int:
@@ -70,6 +65,32 @@ def _try_batch(space: _Space, numbers: range, front: Front) -> Front:
     return front
 
 
+@dataclasses.dataclass
+class _ByDistance(Search):
+    BATCH: ClassVar = 16
+    GENERATION: ClassVar = MOST_CANDIDATES  # The front only spares work on candidates that would not join it.
+
+    space: _Space
+    front: Front
+
+    def call_for(self, numbers: range) -> Call:
+        return Call(f"the search from candidate {numbers.start}", _try_batch, (self.space, numbers, self.front))
+
+    def add(self, result: Front) -> None:
+        self.front = functools.reduce(_add, result, self.front)
+
+    def winners(self) -> dict[str, Any]:
+        n = _group(self.space.group).order * len(self.space.local_a[0]) * len(self.space.local_b[0])
+        return {f"qt-{n}-{k}-{distance}": (distance, number) for k, distance, number in self.front}
+
+    def code_of(self, entry: tuple[int, int]) -> tuple[Code, str]:
+        description = f"d ≤ {entry[0]}, from {self.space.distance_trials:,} information sets in each basis."
+        return self.space.candidate(entry[1], balanced=True), description
+
+    def status(self) -> str:
+        return "best " + ", ".join(f"k={k} d≤{distance}" for k, distance, _ in self.front)
+
+
 def search_codes(
     *,
     group: str,
@@ -82,7 +103,8 @@ def search_codes(
     distance_trials: int = 100_000,
     seed: int = 0,
     workers: int | None = None,
-    progress: Callable[[str], None] | None = None,
+    client: Any = None,
+    progress: Progress | None = None,
 ) -> list[Path]:
     """Try candidates until there have been `candidates` in all, or for `seconds`, resuming from the folder `out`.
 
@@ -95,69 +117,20 @@ def search_codes(
         local_b: That on the other.
         out: A folder for the recipes and for `search.json`.
         candidates: How many to try in all, counting earlier runs.
-        seconds: Stop after this long.
+        seconds: Stop this long after the first result.
         symmetric: Keep to the paper's form.
         distance_trials: Information sets a basis, for each bound.
         seed: Repeats a search, on any number of workers.
         workers: How many processes search. By default, one for each core.
+        client: A Dask client or a scheduler's address, to work there instead.
         progress: Gets a line of text now and then.
 
     >>> import qtanner_sinter as qt
     >>> qt.search_codes(group="C6", local_a="shortened-hamming(6)", local_b="11", out="found")  # doctest: +SKIP
     """
-    exit_if_worker()
     a, b = local_codes.parity_checks(local_a), local_codes.parity_checks(local_b)
     check_size(read_group(group).order * a.shape[1] * b.shape[1])
     trials = whole_number("distance_trials", distance_trials, 1)
     space = _Space(group, a.tolist(), b.tolist(), bool(symmetric), whole_number("seed", seed, 0), trials)
     space.candidate(0)
-    whole_number("candidates", candidates, 1, 2**40)
-    deadline = time.monotonic() + (float("inf") if seconds is None else real_number("seconds", seconds, 0, 1e9))
-    workers = default_workers(workers)
-    folder = Path(out)
-    done, front = _resume(folder / "search.json", space)
-    paths = _save(folder, space, done, front, [])
-    handed_out = done
-    results: dict[int, tuple[int, Front]] = {}
-    with WorkerPool(workers) as pool:
-        while done < candidates and time.monotonic() < deadline:
-            while pool.room() and handed_out < candidates:
-                numbers = range(handed_out, min(handed_out + BATCH, candidates))
-                pool.submit(Call(f"the search from candidate {handed_out}", _try_batch, (space, numbers, front)))
-                handed_out = numbers.stop
-            results |= {call.arguments[1].start: (call.arguments[1].stop, found) for call, found in pool.finished(1)}
-            while done in results:
-                done, found = results.pop(done)
-                earlier, front = front, functools.reduce(_add, found, front)
-                paths = _save(folder, space, done, front, earlier)
-                if progress:
-                    progress(f"{done:,} candidates; best " + ", ".join(f"k={k} d≤{d}" for k, d, _ in front))
-    return paths
-
-
-def _resume(path: Path, space: _Space) -> tuple[int, Front]:
-    if not path.exists():
-        return 0, []
-    try:
-        state = json.loads(read_text(path))
-        if state["format"] == FORMAT and state["space"] == dataclasses.asdict(space):
-            return int(state["done"]), [(int(k), int(d), int(number)) for k, d, number in state["front"]]
-    except (ValueError, KeyError, TypeError):
-        pass
-    raise InputError(f"{path} is damaged or belongs to a search with other settings. Choose another folder.")
-
-
-def _save(folder: Path, space: _Space, done: int, front: Front, earlier: Front) -> list[Path]:
-    n = _group(space.group).order * len(space.local_a[0]) * len(space.local_b[0])
-    paths = {entry: folder / f"qt-{n}-{entry[0]}-{entry[1]}.toml" for entry in [*earlier, *front]}
-    for entry in front:
-        if not paths[entry].exists():
-            code = space.candidate(entry[2], balanced=True)
-            description = f"d ≤ {entry[1]}, from {space.distance_trials:,} information sets in each basis."
-            notes = {"name": paths[entry].stem, "description": description, **code.notes}
-            save_code(dataclasses.replace(code, notes=notes), paths[entry])
-    state = {"format": FORMAT, "space": dataclasses.asdict(space), "done": done, "front": front}
-    write_file(folder / "search.json", json.dumps(state) + "\n")
-    for entry in set(earlier) - set(front):
-        paths[entry].unlink(missing_ok=True)
-    return [paths[entry] for entry in front]
+    return run_search(_ByDistance(space, 0, []), out, candidates, seconds, workers, client, progress)

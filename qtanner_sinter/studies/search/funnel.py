@@ -13,8 +13,8 @@ from qtanner_sinter.circuits.schedules.morphing.screen import Screen
 from qtanner_sinter.circuits.schedules.morphing.screening import Screening
 from qtanner_sinter.codes.code import Code
 from qtanner_sinter.codes.complex import SECTOR_CLASSES, TannerStructure
-from qtanner_sinter.studies.single_shot import breeding
-from qtanner_sinter.studies.single_shot.score import cheap_schedule
+from qtanner_sinter.studies.search import breeding
+from qtanner_sinter.studies.search.score import cheap_schedule
 
 STEPS = 2000
 SEARCHES = (8, 60, 1000)  # In each contracted code. Each look is taken only if the one before showed no loss.

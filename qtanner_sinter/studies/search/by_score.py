@@ -1,33 +1,29 @@
 """Search generators, local codes and the bases of their checks for codes that do well under circuit noise."""
 
 import dataclasses
-import json
 import math
-import time
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from qtanner_sinter.basics.calls import Call
 from qtanner_sinter.basics.dice import Dice
 from qtanner_sinter.basics.errors import InputError, real_number, unknown, whole_number
-from qtanner_sinter.basics.text import PathLike, read_text
-from qtanner_sinter.basics.workers import WorkerPool, default_workers, exit_if_worker
-from qtanner_sinter.basics.writing import write_file
+from qtanner_sinter.basics.text import PathLike
 from qtanner_sinter.circuits.schedules.morphing.screening import nearly_widest
 from qtanner_sinter.codes import local_codes
 from qtanner_sinter.codes.code import Code
 from qtanner_sinter.codes.complex import check_size
 from qtanner_sinter.codes.distance import lightest_logical
 from qtanner_sinter.codes.groups.names import read_group
-from qtanner_sinter.codes.recipe import load_code, save_code
+from qtanner_sinter.codes.recipe import load_code
 from qtanner_sinter.decoders.soft import FullDecoder, SingleShotDecoder
-from qtanner_sinter.studies.single_shot import breeding, funnel
-from qtanner_sinter.studies.single_shot.score import SCORES, with_morphing_schedule
+from qtanner_sinter.studies.run.engine import Progress
+from qtanner_sinter.studies.search import breeding, funnel
+from qtanner_sinter.studies.search.loop import Search, run_search
+from qtanner_sinter.studies.search.score import SCORES, with_morphing_schedule
+from qtanner_sinter.studies.store.checkpoint import Count
 
-FORMAT = 3  # Of search.json. Format 1 is the search by distance, and 2 lacks circuit distances.
 KEPT = 6
-GENERATION = 16
 FIRST_BRED = 64  # Until then every candidate is drawn at random, and after that one in four.
 DRAWS = 300  # Tries at a candidate that has enough logical qubits.
 DISTANCE_TRIALS = 200
@@ -49,9 +45,13 @@ class _Space:
 
 class _Entry(NamedTuple):
     score: float
-    number: int
-    genome: breeding.Genome
+    number: Count
+    sides: tuple[breeding.Side, breeding.Side]
     distance: int = 0  # A bound on its morphing circuit's, for that rank.
+
+    @property
+    def genome(self) -> breeding.Genome:
+        return breeding.Genome(self.sides)
 
 
 def _fresh(space: _Space, dice: Dice) -> breeding.Genome:
@@ -73,7 +73,7 @@ def _drawn(space: _Space, number: int, kept: list[breeding.Genome]) -> _Entry | 
             # Most candidates have a very light logical operator, which is far cheaper to find than a score.
             too_light = math.isqrt(code.n) // 2 - (space.rank == "circuit")
             if len(lightest_logical(code, DISTANCE_TRIALS, number, enough=too_light)[1]) > too_light:
-                return _Entry(math.inf, number, genome)
+                return _Entry(math.inf, number, genome.sides)
     return None
 
 
@@ -81,27 +81,60 @@ def _walked(space: _Space, number: int, kept: list[breeding.Genome]) -> _Entry |
     dice = Dice(space.seed << 40 | number)
     start = _one_of_the_best(kept, dice) if kept and number % 2 else _fresh(space, dice)
     found = funnel.walked(start, space.group, space.min_k, dice)
-    return _Entry(math.inf, number, *found) if found and found[0] not in kept else None
+    return _Entry(math.inf, number, found[0].sides, found[1]) if found and found[0] not in kept else None
 
 
-def _scored(space: _Space, entry: _Entry, enough: float) -> _Entry:
-    seed = Dice(space.seed << 40 | entry.number).below(2**53)
+def _tried(space: _Space, number: int, kept: list[breeding.Genome], widest: int, enough: float) -> _Entry | None:
+    """Only a candidate whose distance is about the greatest so far has its failures counted."""
+    entry = (_walked if space.rank == "morphing" else _drawn)(space, number, kept)
+    if not entry or entry not in nearly_widest([entry, None], [entry.distance, widest]):
+        return None
+    seed = Dice(space.seed << 40 | number).below(2**53)
     return entry._replace(score=SCORES[space.rank](entry.genome.code(space.group), space.p, seed, enough=enough))
 
 
-def _generation(
-    pool: WorkerPool, space: _Space, numbers: range, best: list[_Entry], start: breeding.Genome | None
-) -> list[_Entry]:
-    """Only the candidates whose distance is about the greatest so far have their failures counted."""
-    kept = [entry.genome for entry in best] or ([start] if start else [])
-    propose = _walked if space.rank == "morphing" else _drawn
-    found = pool.map([Call(f"candidate {number}", propose, (space, number, kept)) for number in numbers])
-    entries = [*best, *filter(None, found)]
-    entries = nearly_widest(entries, [entry.distance for entry in entries])
-    best = [entry for entry in entries if entry in best]
-    enough = best[-1].score if len(best) == KEPT else math.inf
-    calls = [Call(f"candidate {one.number}", _scored, (space, one, enough)) for one in entries if one not in best]
-    return sorted([*best, *pool.map(calls)], key=lambda entry: entry[:2])[:KEPT]
+@dataclasses.dataclass
+class _ByScore(Search):
+    BATCH: ClassVar = 1
+    GENERATION: ClassVar = 16
+
+    space: _Space
+    best: list[_Entry]  # When this generation began.
+    fresh: list[_Entry] = dataclasses.field(default_factory=list)
+    start: breeding.Genome | None = None  # For walks, until there are better codes.
+    rival: str = ""  # The score to beat, in words.
+
+    def __post_init__(self) -> None:
+        self.winners()  # This checks a file's genomes.
+
+    def _leaders(self) -> list[_Entry]:
+        entries = self.best + self.fresh
+        return sorted(nearly_widest(entries, [entry.distance for entry in entries]), key=lambda one: one[:2])[:KEPT]
+
+    def call_for(self, numbers: range) -> Call:
+        kept = [entry.genome for entry in self.best] or ([self.start] if self.start else [])
+        widest = max((entry.distance for entry in self.best + self.fresh), default=0)
+        # A walk may leave the best behind, so that a worse score counts after all.
+        enough = self.best[-1].score if len(self.best) == KEPT and self.space.rank != "morphing" else math.inf
+        return Call(f"candidate {numbers.start}", _tried, (self.space, numbers.start, kept, widest, enough))
+
+    def add(self, result: _Entry | None) -> None:
+        self.fresh += [result] if result else []
+        if self.done % self.GENERATION == 0:
+            self.best, self.fresh = self._leaders(), []
+
+    def winners(self) -> dict[str, Any]:
+        codes = ((entry, entry.genome.code(self.space.group)) for entry in self._leaders())
+        return {f"qt-{code.n}-{code.k}-candidate-{entry.number}": entry for entry, code in codes}
+
+    def code_of(self, entry: _Entry) -> tuple[Code, str]:
+        space, code = self.space, entry.genome.code(self.space.group)
+        description = f"{space.rank.capitalize()} score {entry.score:.1e} at p = {space.p:g}{self.rival}."
+        description += f" Circuit distance at most {entry.distance}." * bool(entry.distance)
+        return with_morphing_schedule(code) if space.rank == "morphing" else code, description
+
+    def status(self) -> str:
+        return f"best scores {', '.join(f'{entry.score:.1e}' for entry in self._leaders()[:3])}{self.rival}"
 
 
 def search_single_shot_codes(
@@ -118,12 +151,12 @@ def search_single_shot_codes(
     seconds: float | None = None,
     seed: int = 0,
     workers: int | None = None,
-    progress: Callable[[str], None] | None = None,
+    client: Any = None,
+    progress: Progress | None = None,
 ) -> list[Path]:
     """The recipes of the codes on which `qtanner-single-shot` scores best, best first.
 
-    A search favours lucky scores, so confirm a winner with `sustained_rate`. In a script, call it under
-    `if __name__ == "__main__":`.
+    A search favours lucky scores, so confirm a winner with `sustained_rate`.
 
     Args:
         group: As in `build_code`.
@@ -139,15 +172,15 @@ def search_single_shot_codes(
         p: The circuit noise that the score imitates. About half the threshold is best: nearer to it all codes score
             alike, and far below it too few shots fail. By default 0.0012, 0.004 and 0.0025 for the three ranks.
         candidates: How many to score in all, counting earlier runs.
-        seconds: Stop after this long, at the end of a generation of 16 candidates.
+        seconds: Stop this long after the first result.
         seed: Repeats a search, on any number of workers.
         workers: How many processes score. By default, one for each core.
-        progress: Gets a line of text after each generation.
+        client: A Dask client or a scheduler's address, to work there instead.
+        progress: Gets a line of text now and then.
 
     >>> import qtanner_sinter as qt
     >>> qt.search_single_shot_codes(group="A4", like="qt-144-12-11", min_k=8, out="found")  # doctest: +SKIP
     """
-    exit_if_worker()
     if rank not in SCORES:
         raise unknown("rank", rank, SCORES)
     p, revision = (
@@ -164,65 +197,11 @@ def search_single_shot_codes(
     check_size(read_group(group).order * math.prod(lengths))
     settings = whole_number("min_k", min_k, 1), real_number("p", p, 1e-6, 0.1), whole_number("seed", seed, 0)
     space = _Space(group, a, b, breeding.bases_of(model.checks) if model else None, *settings, rank, revision)
-    whole_number("candidates", candidates, 1, 2**40)
-    deadline = time.monotonic() + (math.inf if seconds is None else real_number("seconds", seconds, 0, 1e9))
-    folder = Path(out)
-    done, best = _resume(folder / "search.json", space)
     start = breeding.genome_of(model, group) if model and rank == "morphing" else None
     rival = f", against {SCORES[rank](like, p):.1e} for {like.name}" if like and like.k else ""
-    paths = _save(folder, space, done, best, [], rival)
-    with WorkerPool(default_workers(workers)) as pool:
-        while done < candidates and time.monotonic() < deadline:
-            numbers = range(done, min(done + GENERATION, candidates))
-            earlier, best, done = best, _generation(pool, space, numbers, best, start), numbers.stop
-            paths = _save(folder, space, done, best, earlier, rival)
-            if progress:
-                scores = ", ".join(f"{entry.score:.1e}" for entry in best[:3])
-                progress(f"{done:,} candidates; best scores {scores}{rival}")
-    return paths
+    return run_search(_ByScore(space, 0, [], [], start, rival), out, candidates, seconds, workers, client, progress)
 
 
 def _choices(specs: Any) -> list[breeding.Rows]:
     listed = [spec.strip() for spec in specs.split("|")] if isinstance(specs, str) else [specs]
     return [local_codes.parity_checks(spec).tolist() for spec in listed]
-
-
-def _resume(path: Path, space: _Space) -> tuple[int, list[_Entry]]:
-    if not path.exists():
-        return 0, []
-    try:
-        state = json.loads(read_text(path))
-        if state["format"] in (2, FORMAT) and state["space"] == dataclasses.asdict(space):
-            best = [
-                _Entry(
-                    float(score), int(number), breeding.Genome((breeding.Side(**a), breeding.Side(**b))), *map(int, d)
-                )
-                for score, number, (a, b), *d in state["best"]
-            ]
-            for entry in best:
-                entry.genome.code(space.group)
-            return int(state["done"]), best
-    except (ValueError, LookupError, TypeError):
-        pass
-    raise InputError(
-        f"{path} is damaged, or belongs to a search with other settings or another revision of the decoder. "
-        "Its recipes still open. To search on, choose another folder."
-    )
-
-
-def _save(folder: Path, space: _Space, done: int, best: list[_Entry], earlier: list[_Entry], rival: str) -> list[Path]:
-    codes = {entry.number: entry.genome.code(space.group) for entry in [*earlier, *best]}
-    paths = {number: folder / f"qt-{code.n}-{code.k}-candidate-{number}.toml" for number, code in codes.items()}
-    for score, number, _, distance in best:
-        if not paths[number].exists():
-            description = f"{space.rank.capitalize()} score {score:.1e} at p = {space.p:g}{rival}."
-            description += f" Circuit distance at most {distance}." * bool(distance)
-            notes = {"name": paths[number].stem, "description": description, **codes[number].notes}
-            code = with_morphing_schedule(codes[number]) if space.rank == "morphing" else codes[number]
-            save_code(dataclasses.replace(code, notes=notes), paths[number])
-    entries = [(score, number, list(map(dataclasses.asdict, genome.sides)), d) for score, number, genome, d in best]
-    state = {"format": FORMAT, "space": dataclasses.asdict(space), "done": done, "best": entries}
-    write_file(folder / "search.json", json.dumps(state) + "\n")
-    for number in paths.keys() - {entry.number for entry in best}:
-        paths[number].unlink(missing_ok=True)
-    return [paths[entry.number] for entry in best]
