@@ -73,16 +73,31 @@ def fair(options: argparse.Namespace, decoder: str) -> list[list[object]]:
     return rows
 
 
-def rare(options: argparse.Namespace) -> list[list[object]]:
+def _rare_study(name: str, **settings: Any) -> qt.Study:
     """Shots of 80 steps, at a noise where the best circuits fail one in a hundred thousand."""
+    code = qt.load_code(name)
+    rounds = 4 if code.structure else 5
+    return qt.Study(codes=code, p=RARE_P, rounds=rounds, extraction="morphing", decoders="full", **settings)
+
+
+def _rare_table(counts: dict[str, list[sinter.TaskStats]]) -> list[list[object]]:
     rows: list[list[object]] = [["code", "qubits / k", "failures / shots in X, Z", "a step / k"]]
-    for code in map(qt.load_code, options.codes or (RIVAL, "morph-432-18-14", "morph-576-24-20")):
-        settings = {"extraction": "morphing", "decoders": "full", "max_shots": 10**9, "max_errors": 15}
-        study = qt.Study(codes=code, p=RARE_P, rounds=4 if code.structure else 5, **settings)
-        stats = _in_both_bases(study, argparse.Namespace(seconds=15 * options.seconds, seed=options.seed))
-        rate = harness.write_rate(error_rate(_pooled(stats), "qubit-step"))
-        rows.append([code.name, f"{code.n / code.k:.0f}", _counts(stats), rate])
+    for name, stats in counts.items():
+        code, rate = qt.load_code(name), harness.write_rate(error_rate(_pooled(stats), "qubit-step"))
+        rows.append([name, f"{code.n / code.k:.0f}", _counts(stats), rate])
     return rows
+
+
+def rare(options: argparse.Namespace) -> list[list[object]]:
+    longer = argparse.Namespace(seconds=15 * options.seconds, seed=options.seed)
+    studies = {name: _rare_study(name, max_shots=10**9, max_errors=15) for name in (RIVAL, "morph-432-18-14")}
+    return _rare_table({name: _in_both_bases(study, longer) for name, study in studies.items()})
+
+
+def rarest(options: argparse.Namespace) -> list[list[object]]:
+    """This takes hours, so it resumes."""
+    study = _rare_study(name := "morph-576-24-20", basis="both", max_shots=1000 * options.shots, max_errors=10**6)
+    return _rare_table({name: qt.collect(study, out=options.out / "rarest.csv", seed=options.seed)})
 
 
 def morphing(options: argparse.Namespace) -> list[list[object]]:
@@ -124,6 +139,7 @@ PARTS = {
         for name, (p, _, _) in RACES.items()
     },
     "rare": harness.Part(rare, f"qtanner-full on 80 steps of morphing, uniform noise at p = {RARE_P}", ["full"]),
+    "rarest": harness.Part(rarest, "The same, for the code that fails least", ["full"]),
     "published": harness.Part(published, "X plus Z failures a round and logical qubit", ["full"]),
 }
 
@@ -132,7 +148,6 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--shots", type=int, default=2000, help="a basis, of a long memory; others scale from it")
     parser.add_argument("--seconds", type=float, default=45, help="roughly the most, for each row of a fair comparison")
-    parser.add_argument("--codes", nargs="+", help="for the part rare")
     harness.run_parts(parser, PARTS, "comparison")
 
 
