@@ -15,11 +15,11 @@ import qtanner_sinter as qt
 from benchmarks import harness
 from benchmarks.estimates import exact_rate, sampled, small_circuit
 from qtanner_sinter.studies.define.named_decoders import named
-from qtanner_sinter.studies.rare.model import Model
-from qtanner_sinter.studies.rare.splitting.pilot import JUDGING, MOVES, POPULATIONS
-from qtanner_sinter.studies.rare.splitting.records import Plan
-from qtanner_sinter.studies.rare.splitting.replica import run_replica
-from qtanner_sinter.studies.rare.splitting.stand_in import stand_in_for
+from qtanner_sinter.studies.methods.rare.model import Model
+from qtanner_sinter.studies.methods.rare.splitting.pilot import JUDGING, MOVES, POPULATIONS
+from qtanner_sinter.studies.methods.rare.splitting.records import Plan
+from qtanner_sinter.studies.methods.rare.splitting.replica import run_replica
+from qtanner_sinter.studies.methods.rare.splitting.stand_in import stand_in_for
 
 BELOW = 100  # How many times a truth must lie below the least share that was sampled, to count.
 SPECTRUM_DECODES, SPLIT_DECODES, SAMPLED_FAILURES = 4000, 200_000, 12

@@ -7,8 +7,8 @@ from pathlib import Path
 import qtanner_sinter as qt
 from benchmarks import harness
 from qtanner_sinter.cli.common import Progress
-from qtanner_sinter.studies.ranking.entries import summed
-from qtanner_sinter.studies.ranking.table import table_of
+from qtanner_sinter.studies.methods.ranking.entries import summed
+from qtanner_sinter.studies.methods.ranking.table import table_of
 
 MAX_QUBITS, P, TARGET = 600, 1e-3, 1e-12
 RIVALS = ("bb-144-12-12", "bb-288-12-18", "zsz-150-30-10", "zsz-240-48-12", "surface-11")

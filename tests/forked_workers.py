@@ -5,7 +5,7 @@ from unittest import mock
 
 from qtanner_sinter.basics import workers
 
-MODULES = [f"qtanner_sinter.studies.{name}" for name in ("rare.estimate", "budget.work")]
+MODULES = [f"qtanner_sinter.studies.{name}" for name in ("methods.rare.estimate", "methods.budget.work")]
 
 
 def fork_workers():

@@ -8,7 +8,7 @@ import stim
 
 import qtanner_sinter as qt
 from qtanner_sinter.studies.analyse.points import every_point, read_rows
-from qtanner_sinter.studies.rare.store import read_estimates
+from qtanner_sinter.studies.methods.rare.store import read_estimates
 from qtanner_sinter.studies.store.stats_files import read_stats
 from tests.helpers import compiled, is_same_experiment, same_code, sample
 

@@ -12,7 +12,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from qtanner_sinter.studies.budget.run import error_budgets
+    from qtanner_sinter.studies.methods.budget.run import error_budgets
     from qtanner_sinter.studies.show.report import check_drawn
 
     study = studies.study_from(options)

@@ -79,8 +79,8 @@ def collect_and_print(
     study: "Study", out: str | None, options: argparse.Namespace, per: str | None = None
 ) -> "Results":
     """A run that is cut short prints its counts too."""
-    from qtanner_sinter.studies.run.collecting import collect
-    from qtanner_sinter.studies.run.status import Status
+    from qtanner_sinter.studies.methods.count.collecting import collect
+    from qtanner_sinter.studies.methods.count.status import Status
     from qtanner_sinter.studies.show.results import Results
     from qtanner_sinter.studies.show.table import MORE_ROUNDS
 

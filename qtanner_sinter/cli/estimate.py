@@ -21,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     from qtanner_sinter.studies.analyse.labels import settings_of, split_labels
     from qtanner_sinter.studies.analyse.points import EstimatedPoint
-    from qtanner_sinter.studies.rare.estimate import estimate_rates
+    from qtanner_sinter.studies.methods.rare.estimate import estimate_rates
     from qtanner_sinter.studies.show.results import Results
 
     study = studies.study_from(options)

@@ -34,7 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from qtanner_sinter.studies.ranking.run import rankings
+    from qtanner_sinter.studies.methods.ranking.run import rankings
     from qtanner_sinter.studies.show.report import MOST_DRAWN, Reports
 
     if any(name.lower().endswith(".stim") for name in common.code_names(options)):

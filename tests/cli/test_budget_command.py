@@ -6,7 +6,7 @@ import pytest
 import stim
 
 from qtanner_sinter.basics.thread_runner import ThreadRunner
-from qtanner_sinter.studies.budget.run import error_budget
+from qtanner_sinter.studies.methods.budget.run import error_budget
 from qtanner_sinter.studies.run import engine
 
 TAG = r"=$\B{a}_<b>|%$"  # As Stim escapes it: \B is a backslash.

@@ -12,7 +12,7 @@ import qtanner_sinter as qt
 from qtanner_sinter.basics.text import parse_strengths
 from qtanner_sinter.studies.define.circuit_files import metadata_in
 from qtanner_sinter.studies.limits import Limits
-from qtanner_sinter.studies.run.status import Status
+from qtanner_sinter.studies.methods.count.status import Status
 from qtanner_sinter.studies.store.stats_files import read_stats
 from tests.helpers import compiled, generated, row, sample
 

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from qtanner_sinter.studies.rare.store import read_estimates
+from qtanner_sinter.studies.methods.rare.store import read_estimates
 
 RANK = "rank surface-3 surface-5 --p 1e-3 --rounds 2 --decoder pymatching --workers 1 --target 1e-9 --out rates.json"
 

@@ -9,10 +9,10 @@ import sinter
 import stim
 
 import qtanner_sinter as qt
-from qtanner_sinter.studies.budget.intervals import Tally, sensitivities_and_shares
-from qtanner_sinter.studies.budget.model import model_of
-from qtanner_sinter.studies.budget.run import error_budget
-from qtanner_sinter.studies.budget.shots import sample
+from qtanner_sinter.studies.methods.budget.intervals import Tally, sensitivities_and_shares
+from qtanner_sinter.studies.methods.budget.model import model_of
+from qtanner_sinter.studies.methods.budget.run import error_budget
+from qtanner_sinter.studies.methods.budget.shots import sample
 
 
 class Fault(NamedTuple):

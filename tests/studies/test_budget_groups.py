@@ -6,10 +6,10 @@ import pytest
 import stim
 
 import qtanner_sinter as qt
-from qtanner_sinter.studies.budget.kinds import kinds_in
-from qtanner_sinter.studies.budget.model import model_of
-from qtanner_sinter.studies.budget.rounds import pooled_names
-from qtanner_sinter.studies.budget.steps import layers_of
+from qtanner_sinter.studies.methods.budget.kinds import kinds_in
+from qtanner_sinter.studies.methods.budget.model import model_of
+from qtanner_sinter.studies.methods.budget.rounds import pooled_names
+from qtanner_sinter.studies.methods.budget.steps import layers_of
 
 STRENGTHS = {"gate": 0.001, "idle": 0.002, "reset": 0.003, "measurement": 0.004}
 

@@ -11,7 +11,7 @@ from scipy import sparse
 
 import qtanner_sinter as qt
 from qtanner_sinter.circuits.loss.sampler import shots_with_faults
-from qtanner_sinter.studies.budget.model import model_of
+from qtanner_sinter.studies.methods.budget.model import model_of
 
 CHANCES = {"reset": 0.3, "loss": 0.2, "gate": 0.15, "measurement": 0.05}
 COPY = """

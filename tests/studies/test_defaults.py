@@ -5,7 +5,7 @@ import pytest
 
 import qtanner_sinter as qt
 from qtanner_sinter.studies.analyse.points import every_point, read_rows
-from qtanner_sinter.studies.rare.store import read_estimates
+from qtanner_sinter.studies.methods.rare.store import read_estimates
 from qtanner_sinter.studies.show.table import table_of
 from tests.helpers import compiled, generated, row, sample
 

@@ -12,7 +12,7 @@ import qtanner_sinter as qt
 from qtanner_sinter.cli.main import main
 from qtanner_sinter.dem.error_model import detector_error_model
 from qtanner_sinter.studies.analyse.points import every_point
-from qtanner_sinter.studies.rare.store import read_estimates
+from qtanner_sinter.studies.methods.rare.store import read_estimates
 from qtanner_sinter.studies.store.footprint import Footprint
 from qtanner_sinter.studies.store.stats_files import read_stats
 from tests.circuits.test_add_noise import CODE, DEVICE

@@ -12,13 +12,13 @@ from scipy import stats
 import qtanner_sinter as qt
 from benchmarks.estimates import exact_rate, small_circuit
 from qtanner_sinter.basics.thread_runner import ThreadRunner
-from qtanner_sinter.studies.rare import moves
-from qtanner_sinter.studies.rare.model import Model, Source
-from qtanner_sinter.studies.rare.noise import independent_model
-from qtanner_sinter.studies.rare.splitting.pilot import Pilot
-from qtanner_sinter.studies.rare.splitting.pooling import pooled
-from qtanner_sinter.studies.rare.splitting.records import Plan, Replica
-from qtanner_sinter.studies.rare.sweep import sweep
+from qtanner_sinter.studies.methods.rare import moves
+from qtanner_sinter.studies.methods.rare.model import Model, Source
+from qtanner_sinter.studies.methods.rare.noise import independent_model
+from qtanner_sinter.studies.methods.rare.splitting.pilot import Pilot
+from qtanner_sinter.studies.methods.rare.splitting.pooling import pooled
+from qtanner_sinter.studies.methods.rare.splitting.records import Plan, Replica
+from qtanner_sinter.studies.methods.rare.sweep import sweep
 from qtanner_sinter.studies.run import engine
 from tests.helpers import HAMMING, compiled, generated, sample
 

@@ -13,8 +13,8 @@ import qtanner_sinter as qt
 from qtanner_sinter.basics.thread_runner import ThreadRunner
 from qtanner_sinter.studies.analyse.comparisons import compare_decoders, mcnemar
 from qtanner_sinter.studies.limits import Limits
+from qtanner_sinter.studies.methods.count.status import Status
 from qtanner_sinter.studies.run import engine
-from qtanner_sinter.studies.run.status import Status
 from qtanner_sinter.studies.store.pairs import Overlap
 from qtanner_sinter.studies.store.stats_files import read_stats
 from tests.helpers import row

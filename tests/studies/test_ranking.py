@@ -10,7 +10,7 @@ import sinter
 
 import qtanner_sinter as qt
 from qtanner_sinter.studies.limits import Limits
-from qtanner_sinter.studies.ranking.contest import Rules, contests_of
+from qtanner_sinter.studies.methods.ranking.contest import Rules, contests_of
 from qtanner_sinter.studies.store.footprint import Footprint
 
 

@@ -11,14 +11,14 @@ from scipy import special, stats
 import qtanner_sinter as qt
 from benchmarks.estimates import exact_rate, small_circuit
 from qtanner_sinter.cli.main import main
-from qtanner_sinter.studies.rare import light_sets
-from qtanner_sinter.studies.rare.model import Model, as_sets
-from qtanner_sinter.studies.rare.noise import independent_model
-from qtanner_sinter.studies.rare.spectrum import curves
-from qtanner_sinter.studies.rare.spectrum.hits import Hits, Mix
-from qtanner_sinter.studies.rare.spectrum.ladder import Ladder
-from qtanner_sinter.studies.rare.spectrum.records import Rung, Spectrum
-from qtanner_sinter.studies.rare.store import read_estimates
+from qtanner_sinter.studies.methods.rare import light_sets
+from qtanner_sinter.studies.methods.rare.model import Model, as_sets
+from qtanner_sinter.studies.methods.rare.noise import independent_model
+from qtanner_sinter.studies.methods.rare.spectrum import curves
+from qtanner_sinter.studies.methods.rare.spectrum.hits import Hits, Mix
+from qtanner_sinter.studies.methods.rare.spectrum.ladder import Ladder
+from qtanner_sinter.studies.methods.rare.spectrum.records import Rung, Spectrum
+from qtanner_sinter.studies.methods.rare.store import read_estimates
 from tests.helpers import compiled, generated, sample
 from tests.studies.test_estimates import SMALL
 

@@ -3,12 +3,12 @@ import pytest
 import sinter
 
 from benchmarks.estimates import exact_rate, small_circuit
-from qtanner_sinter.studies.rare.model import Model
-from qtanner_sinter.studies.rare.noise import independent_model
-from qtanner_sinter.studies.rare.splitting.pilot import Pilot
-from qtanner_sinter.studies.rare.splitting.pooling import pooled
-from qtanner_sinter.studies.rare.splitting.records import Plan, Replica
-from qtanner_sinter.studies.rare.splitting.replica import run_replica
+from qtanner_sinter.studies.methods.rare.model import Model
+from qtanner_sinter.studies.methods.rare.noise import independent_model
+from qtanner_sinter.studies.methods.rare.splitting.pilot import Pilot
+from qtanner_sinter.studies.methods.rare.splitting.pooling import pooled
+from qtanner_sinter.studies.methods.rare.splitting.records import Plan, Replica
+from qtanner_sinter.studies.methods.rare.splitting.replica import run_replica
 
 CIRCUIT = small_circuit(np.eye(8, 9, dtype=int) + np.eye(8, 9, 1, dtype=int), [3e-3] * 9)
 

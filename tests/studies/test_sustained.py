@@ -8,11 +8,11 @@ from scipy import linalg
 
 import qtanner_sinter as qt
 from qtanner_sinter.studies.analyse.findings import findings
+from qtanner_sinter.studies.methods.sustained import fit
+from qtanner_sinter.studies.methods.sustained.ladder import Ladder
+from qtanner_sinter.studies.methods.sustained.saturation import ALIKE_COUNT, PAIRS_COUNT
 from qtanner_sinter.studies.show.results import Results
 from qtanner_sinter.studies.store.stats_files import read_stats
-from qtanner_sinter.studies.sustained import fit
-from qtanner_sinter.studies.sustained.ladder import Ladder
-from qtanner_sinter.studies.sustained.saturation import ALIKE_COUNT, PAIRS_COUNT
 from tests.helpers import failures, row
 
 

@@ -15,13 +15,13 @@ from qtanner_sinter.basics.fingerprint import short_hash
 from qtanner_sinter.decoders.names import is_per_round
 from qtanner_sinter.studies.analyse import rates
 from qtanner_sinter.studies.analyse.labels import settings_of
-from qtanner_sinter.studies.rare.result import RateEstimate
-from qtanner_sinter.studies.rare.store import holds_estimates, read_estimates
+from qtanner_sinter.studies.methods.rare.result import RateEstimate
+from qtanner_sinter.studies.methods.rare.store import holds_estimates, read_estimates
+from qtanner_sinter.studies.methods.sustained import fit
 from qtanner_sinter.studies.store.footprint import Footprint, footprint_of
 from qtanner_sinter.studies.store.origins import ORIGIN_COUNT, origins_of
 from qtanner_sinter.studies.store.program_files import with_file_names
 from qtanner_sinter.studies.store.stats_files import read_stats, totals_of
-from qtanner_sinter.studies.sustained import fit
 
 DRAWS = 2000
 SHORT_RUN = 1000  # Rounds.

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from qtanner_sinter.basics.provenance import provenance_line
-from qtanner_sinter.studies.rare.result import RateEstimate
+from qtanner_sinter.studies.methods.rare.result import RateEstimate
 from qtanner_sinter.studies.store.origins import origins_of
 
 MOST_ORIGINS = 20

@@ -1,0 +1,1 @@
+"""Count failures into Sinter's CSV."""
