@@ -1,5 +1,6 @@
 """These files never change: they stand for what users have stored with each release."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -75,3 +76,22 @@ def test_a_stored_program_is_still_decoded_by_its_tags():
     circuit = stim.Circuit.from_file(STORED / "format-3-program.stim")
     events, actual = sample(circuit, 2000)
     assert (compiled("hybrid", circuit).decode_batch(events) != actual).sum() < actual.sum() / 2
+
+
+def test_a_search_folder_of_format_4_resumes_and_one_of_format_2_opens(tmp_path):
+    settings = {"group": "C5", "local_a": "shortened-hamming(6)", "local_b": "11", "distance_trials": 300}
+    out = shutil.copytree(STORED / "format-4-search", tmp_path / "found")
+    paths = qt.search_codes(**settings, out=out, candidates=16, progress=pytest.fail)
+    assert [qt.load_code(path).k for path in paths] == [2, 4]
+    out = shutil.copytree(STORED / "format-2-search", tmp_path / "scored")
+    with pytest.raises(qt.InputError, match="another revision of the decoder"):
+        qt.search_single_shot_codes(group="C3", local_a="shortened-hamming(6)", local_b="11", p=0.02, out=out)
+    assert [qt.load_code(path).k for path in out.glob("*.toml")] == [2, 2]
+
+
+@pytest.mark.parametrize("name", ["format-1-budgets.json", "format-2-budgets.json"])
+def test_stored_budgets_stay_whole_after_new_ones(tmp_path, name):
+    out, study = shutil.copy(STORED / name, tmp_path), qt.Study(codes="surface-2", p=0.03, decoders="pymatching")
+    (new,) = qt.error_budgets(study.but(max_errors=10), out=out, workers=1)
+    first, *others = json.loads(Path(out).read_text())["budgets"]
+    assert first["shots"] == new.shots and others == json.loads((STORED / name).read_text())["budgets"]

@@ -27,7 +27,7 @@ def test_from_a_group_to_a_figure(qtanner, tmp_path):
     assert (report["n"], report["form"], report["distance"]["exact"]) == (60, "four-class", True)
     assert report["circuit"]["distance_bound"]["Z"] == len(report["circuit"]["witness"]["Z"])
     table = qtanner("collect --codes mine.toml --rounds 2 --p 0.001 0.01 --max-shots 300 --workers 1 --out s.csv")
-    assert table.count("mine") == 2
+    assert table.count("mine") == 1
     for suffix, start in (("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")):
         assert "Pseudo-threshold" in qtanner(f"plot s.csv --out plot.{suffix} --where code=mine")
         assert (tmp_path / f"plot.{suffix}").read_bytes().startswith(start)

@@ -85,7 +85,7 @@ def test_an_interrupted_run_keeps_its_batches_and_leaves_no_workers(tmp_path, ho
     assert len(workers) >= 2 and read_stats(out)[0].shots > 0
     if how != signal.SIGKILL:
         assert process.returncode == 128 + how and "Traceback" not in messages
-        assert f" {read_stats(out)[0].shots:,} " in table
+        assert f"\n{read_stats(out)[0].shots:,} " in table
 
 
 def test_a_study_file_with_a_circuit_and_a_built_in_decoder(tmp_path):
