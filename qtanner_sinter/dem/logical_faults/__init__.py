@@ -1,0 +1,1 @@
+"""Light logical faults: sets of faults that flip an observable and no detector."""
