@@ -10,9 +10,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     studies.add_study_options(parser)
     parser.add_argument(
         "--method",
-        choices=("splitting", "spectrum"),
-        default="splitting",
-        help="spectrum extrapolates: it suits strong decoders, and one run serves every --p (default: splitting)",
+        choices=("auto", "floor", "splitting", "spectrum"),
+        help="auto (default) gives one range from counts and the floor; floor is the lower bound alone; splitting "
+        "suits a quick decoder; spectrum extrapolates",
     )
     studies.add_work_options(parser, "task", 60)
     studies.add_unit_option(parser)
@@ -33,6 +33,6 @@ def run(options: argparse.Namespace) -> None:
         how = common.given(options, "method", "decodes") | studies.where(options)
         rows = estimate_rates(study, **how, progress=progress, each=show)
     print(results := Results(rows, studies.unit_for(rows, options.per)))
-    if any(row.spectrum and row.spectrum.scale != 1 for row in rows):
-        print("Each spectrum was sampled once, and its decoder keeps the priors of the lowest p.")
+    if any((row.spectrum or row.floor) and (row.spectrum or row.floor).scale != 1 for row in rows):
+        print("One run served several p, and its decoder keeps the priors of the lowest.")
     studies.save(results, options)

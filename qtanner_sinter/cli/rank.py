@@ -1,4 +1,4 @@
-"""Rank codes by their extrapolated error rates and their qubits, and say which meet a target."""
+"""Rank codes by their error rates and their qubits, and say which meet a target."""
 
 import argparse
 import dataclasses
@@ -12,6 +12,7 @@ from qtanner_sinter.studies.experiment import FOR_CIRCUITS
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Without codes, it ranks the catalog and the surface codes. Each noise, p and decoder gets a table."
     parser.epilog += " --extraction, --overlap and --reset are chosen for each code unless they are given."
+    parser.epilog += " By default X and Z are added, and a decoder of the whole history gets a short memory."
     studies.add_run_options(parser, "full", *FOR_CIRCUITS)
     studies.add_work_options(parser, "code", 30)
     add = parser.add_argument
@@ -29,6 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="failures divided by k, in a time step (default), a round (default if waiting is free), "
         "or a device's second (its default)",
     )
+    add("--total-seconds", "--total_seconds", type=float, help="for the whole run, with its set-up")
     add("--family", action="store_true", help="take the codes as one family, whatever their names")
     add("--sort", choices=("rate", "qubits"), default="rate", help="by rate (default), or by qubits a logical qubit")
 
@@ -39,7 +41,7 @@ def run(options: argparse.Namespace) -> None:
 
     if any(name.lower().endswith(".stim") for name in common.code_names(options)):
         raise InputError("rank takes codes, and builds their circuits. For circuits, use `qtanner estimate`.")
-    settings = studies.settings_from(options, "max_qubits", "target", "per", "family", "decodes")
+    settings = studies.settings_from(options, "max_qubits", "target", "per", "family", "decodes", "total_seconds")
     codes, shown = common.codes_from(options), Reports()
     if not codes:
         parsing.warn_ignored(options, "it is for codes that you name", "extra_checks")

@@ -1,4 +1,5 @@
 import dataclasses
+import functools
 import json
 from pathlib import Path
 
@@ -22,6 +23,7 @@ from qtanner_sinter.studies.methods.rare.sweep import sweep
 from qtanner_sinter.studies.run import engine
 from tests.helpers import HAMMING, compiled, generated, sample
 
+split = functools.partial(qt.estimate_rate, method="splitting")
 CHAIN = np.eye(8, 9, dtype=int) + np.eye(8, 9, 1, dtype=int)
 UNEQUAL = [1e-3, 3e-5, 2e-2, 4e-4, 1e-2, 2e-3, 1e-4, 5e-3, 7e-4]
 SMALL = {
@@ -36,7 +38,7 @@ SMALL = {
 @pytest.mark.parametrize("case", SMALL)
 def test_the_estimate_agrees_with_enumeration(case):
     circuit, decoder = SMALL[case]
-    exact, rate = exact_rate(circuit, decoder), qt.estimate_rate(circuit, decoder, decodes=100_000, seed=1, workers=1)
+    exact, rate = exact_rate(circuit, decoder), split(circuit, decoder, decodes=100_000, seed=1, workers=1)
     assert exact < 2e-11 and rate.reliable and rate.low <= exact <= rate.high < 3 * rate.low
     assert 0 < rate.lower_bound <= exact * (1 + 1e-9) and rate.blame == "code"
 
@@ -44,7 +46,7 @@ def test_the_estimate_agrees_with_enumeration(case):
 @pytest.mark.slow
 def test_the_estimate_agrees_with_sampling_where_shots_have_many_faults():
     circuit = generated("repetition_code:memory", p=0.003, distance=5, rounds=150)
-    rate = qt.estimate_rate(circuit, "pymatching", decodes=40_000, seed=1)
+    rate = split(circuit, "pymatching", decodes=40_000, seed=1)
     events, actual = sample(circuit, 100_000)
     sampled = (pymatching.Matching(circuit.detector_error_model()).decode_batch(events) != actual).sum()
     assert rate.low < sampled / 100_000 < rate.high < 8 * rate.low
@@ -61,7 +63,7 @@ class Careless(sinter.Decoder):
 
 
 def test_a_careless_decoder_is_blamed_and_its_fault_named():
-    rate = qt.estimate_rate(small_circuit(CHAIN, [1e-9] * 9), Careless(), decodes=50_000, seed=1)
+    rate = split(small_circuit(CHAIN, [1e-9] * 9), Careless(), decodes=50_000, seed=1)
     assert rate.best == pytest.approx(1e-9, rel=0.05) and rate.blame == "decoder"
     assert rate.lightest == ["X1 after 0 TICKs: flips D0 D1"]
 
@@ -92,7 +94,7 @@ class BlindSpot(sinter.Decoder):
 @pytest.mark.slow
 def test_a_light_failing_set_that_no_replica_meets_is_found_by_trying_all():
     chain = np.eye(40, 41, dtype=int) + np.eye(40, 41, 1, dtype=int)
-    rate = qt.estimate_rate(small_circuit(chain, [1e-3] * 41), BlindSpot(), decodes=30_000, seed=1, workers=1)
+    rate = split(small_circuit(chain, [1e-3] * 41), BlindSpot(), decodes=30_000, seed=1, workers=1)
     assert not rate.reliable and len(rate.lightest) == 3 and rate.blame == "decoder"
     assert rate.lower_bound == pytest.approx(1e-9 * 0.999**38) and rate.best >= rate.lower_bound
 
@@ -142,14 +144,11 @@ def test_a_seed_repeats_on_any_workers_and_after_an_interruption(tmp_path):
 
     circuit, out, settings = SMALL["equal"][0], tmp_path / "e.json", {"decodes": 40_000, "seed": 3}
     with pytest.raises(KeyboardInterrupt):
-        qt.estimate_rate(circuit, **settings, out=out, progress=interrupt)
+        split(circuit, **settings, out=out, progress=interrupt)
     ((saved),) = json.loads(out.read_text())["tasks"].values()
-    whole = qt.estimate_rate(circuit, **settings, workers=1)
-    assert (
-        3 <= len(saved["replicas"]) < whole.replicas
-        and qt.estimate_rate(circuit, **settings, out=out, workers=3) == whole
-    )
-    assert qt.estimate_rate(circuit, decodes=80_000, out=out).replicas > whole.replicas
+    whole = split(circuit, **settings, workers=1)
+    assert 3 <= len(saved["replicas"]) < whole.replicas and split(circuit, **settings, out=out, workers=3) == whole
+    assert split(circuit, decodes=80_000, out=out).replicas > whole.replicas
 
 
 def test_a_pauli_channel_becomes_independent_faults_exactly():
@@ -172,16 +171,16 @@ def test_a_pauli_channel_becomes_independent_faults_exactly():
         ("PAULI_CHANNEL_1(0.1,0,0.1) 0", "rarer"),
     ],
 )
-def test_exclusive_noise_is_refused(noise, message):
+def test_exclusive_noise_is_not_taken_for_independent(noise, message):
     with pytest.raises(qt.InputError, match=message):
-        qt.estimate_rate(stim.Circuit(f"{noise}\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]"))
+        independent_model(stim.Circuit(f"{noise}\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]"))
 
 
 def test_other_files_are_left_alone(tmp_path):
     (tmp_path / "mine.json").write_text('{"n": 4}')
     for name, message in (("mine.json", "not a file of estimates"), ("stats.csv", "Only counts go into a CSV")):
         with pytest.raises(qt.InputError, match=message):
-            qt.estimate_rate(SMALL["equal"][0], out=tmp_path / name)
+            split(SMALL["equal"][0], out=tmp_path / name)
     assert (tmp_path / "mine.json").read_text() == '{"n": 4}'
 
 
@@ -241,7 +240,7 @@ def test_set_up_decodes_hard_shots_so_that_no_budget_pays_for_compiling(monkeypa
     monkeypatch.setattr(Model, "fails", counted)
     monkeypatch.setattr(engine, "WorkerPool", ThreadRunner)
     circuit = qt.memory_circuit("qt-60-2-8", rounds=2, p=1e-4)
-    qt.estimate_rate(circuit, "qtanner-single-shot", decodes=2000, seed=1, progress=note)
+    split(circuit, "qtanner-single-shot", decodes=2000, seed=1, progress=note)
     assert after_set_up[0] > 0
 
 
@@ -250,7 +249,7 @@ def test_a_failing_pair_is_found_in_a_circuit_with_too_many_pairs():
     first = circuit.num_qubits
     circuit += stim.Circuit(f"X_ERROR(2e-6) {first} {first + 1} {first + 2}\nM {first} {first + 1} {first + 2}")
     circuit += stim.Circuit("DETECTOR rec[-1] rec[-2]\nDETECTOR rec[-2] rec[-3]\nOBSERVABLE_INCLUDE(1) rec[-1]")
-    rate = qt.estimate_rate(circuit, "pymatching", decodes=20_000, seed=1, workers=1)
+    rate = split(circuit, "pymatching", decodes=20_000, seed=1, workers=1)
     assert rate.lower_bound == pytest.approx(3 * 2e-6**2, rel=0.05) and rate.high > 3 * 2e-6**2
     assert len(rate.lightest) == 2
 
@@ -259,13 +258,15 @@ def test_a_channel_that_rounding_spoils_is_still_independent():
     p = 1.234e-3
     noise = f"PAULI_CHANNEL_1({p * (1 - p)}, {p * p}, {p * (1 - p)}) 0 1 2"
     readout = "M 0 1 2\nDETECTOR rec[-1] rec[-2]\nDETECTOR rec[-2] rec[-3]\nOBSERVABLE_INCLUDE(0) rec[-1]"
-    rate = qt.estimate_rate(stim.Circuit(f"{noise}\n{readout}"), decodes=5000, seed=1, workers=1)
+    rate = split(stim.Circuit(f"{noise}\n{readout}"), decodes=5000, seed=1, workers=1)
     assert rate.lower_bound == pytest.approx(3 * p**2 - 2 * p**3, rel=0.01)
 
 
 def test_an_estimate_that_met_no_failure_does_not_print_as_zero():
     circuit = generated("repetition_code:memory", p=1e-3)
-    rate = qt.estimate_rate(circuit, "pymatching", decodes=2000, workers=1, seed=1)
+    rate = split(circuit, "pymatching", decodes=2000, workers=1, seed=1)
+    rate = dataclasses.replace(rate, reliable=True)
     assert str(rate).startswith(f"{rate.best:.2e} [") and rate.best > 0
     empty = dataclasses.replace(rate, best=0.0, low=0.0, reliable=False, reason="no failing set")
-    assert str(empty).startswith("not known [0.0e+00, ")
+    assert str(empty).startswith("< ") and "NOT reliable" in str(empty)
+    assert f"{rate.best:.2e}" not in str(dataclasses.replace(rate, reliable=False, reason="no"))

@@ -35,6 +35,11 @@ def counts(options, limit, **where):
 
 def estimates(method):
     def run(options, limit, **where):
+        options = (
+            options | {"p": 5e-4}
+            if method == "auto" and "codes" in options and "rounds" in options and "p" in options
+            else options
+        )
         return list(qt.estimate_rates(qt.Study(**options), method=method, decodes=limit and 40 * limit, **where))
 
     return run
@@ -68,6 +73,8 @@ def search(function, candidates, **settings):
 KINDS = {
     "count": counts,
     "sustained": sustained,
+    "auto": estimates("auto"),
+    "floor": estimates("floor"),
     "splitting": estimates("splitting"),
     "spectrum": estimates("spectrum"),
     "budget": budgets,
@@ -122,7 +129,7 @@ EXPERIMENTS = {
     "function": {"circuits": lambda rounds: generated("repetition_code:memory", 0.03, rounds=rounds), "rounds": 2},
     "loss": {"codes": "surface-2", "rounds": 2, "noise": LOSSY, "basis": "Z"},
 }
-PAIRS = [*itertools.product(["count", "splitting", "spectrum", "budget"], EXPERIMENTS)]
+PAIRS = [*itertools.product(["count", "auto", "spectrum", "budget"], EXPERIMENTS)]
 PAIRS += itertools.product(["sustained", "ranking"], ["program", "loss"])
 
 
@@ -134,8 +141,8 @@ def test_it_takes_any_experiment(kind, experiment, tmp_path, monkeypatch):
         "count": lambda: found[0][1],
         "budget": lambda: int(re.search(r"(\d+) errors", found)[1]),
         "sustained": lambda: found.best,
-        "ranking": lambda: found[1][found[0].index("rate")],
-    }.get(kind, lambda: found[0].best)()
+        "ranking": lambda: found[1][found[0].index("rate_low")],
+    }.get(kind, lambda: found[0].low)()
     assert rate > 0
 
 

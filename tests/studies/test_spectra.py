@@ -6,16 +6,18 @@ import numpy as np
 import pymatching
 import pytest
 import stim
-from scipy import special, stats
+from scipy import sparse, special, stats
 
 import qtanner_sinter as qt
 from benchmarks.estimates import exact_rate, small_circuit
 from qtanner_sinter.cli.main import main
+from qtanner_sinter.dem.faults import Faults
+from qtanner_sinter.dem.sampling import FaultSampler
 from qtanner_sinter.studies.methods.rare import light_sets
+from qtanner_sinter.studies.methods.rare.mix import Mix
 from qtanner_sinter.studies.methods.rare.model import Model, as_sets
 from qtanner_sinter.studies.methods.rare.noise import independent_model
 from qtanner_sinter.studies.methods.rare.spectrum import curves
-from qtanner_sinter.studies.methods.rare.spectrum.hits import Hits, Mix
 from qtanner_sinter.studies.methods.rare.spectrum.ladder import Ladder
 from qtanner_sinter.studies.methods.rare.spectrum.records import Rung, Spectrum
 from qtanner_sinter.studies.methods.rare.store import read_estimates
@@ -31,9 +33,8 @@ def chain(bits, p):
 
 def test_hits_in_poisson_numbers_are_the_circuits_own_noise():
     chances, random = np.array([0.4, 0.1, 0.25]), np.random.default_rng(0)
-    hits = Hits(chances)
-    numbers = np.bincount(random.poisson(hits.mean, 60_000))
-    drawn = np.concatenate([hits.draw(faults, shots, random) @ [1, 2, 4] for faults, shots in enumerate(numbers)])
+    sampler = FaultSampler(Faults(sparse.csr_array(np.eye(3, dtype=np.uint8)), sparse.csr_array((3, 0)), chances))
+    drawn = sampler.effects(sampler.shots(60_000, random))[0][:, 0]
     exact = np.where(np.arange(8)[:, None] >> np.arange(3) & 1, chances, 1 - chances).prod(axis=1)
     assert stats.chisquare(np.bincount(drawn), 60_000 * exact).pvalue > 0.01
 
@@ -71,7 +72,7 @@ def test_another_noise_needs_a_spectrum_and_a_p(majority):
     plain = qt.RateEstimate(**vars(majority) | {"spectrum": None, "method": "splitting"})
     nameless = qt.RateEstimate(**vars(majority) | {"metadata": {}})
     for rate, arguments, message in (
-        (plain, [0.1], "Only a spectrum"),
+        (plain, [0.1], "Only the methods"),
         (nameless, [0.1], "factor"),
         (majority, [], "p or"),
     ):
@@ -119,8 +120,8 @@ def test_light_sets_reach_half_the_distance():
     circuit = generated("surface_code:rotated_memory_z", p=0.003, distance=5, rounds=5)
     dem, random = independent_model(circuit), np.random.default_rng(0)
     model = Model(dem, compiled("full", dem))
-    heavy = Hits(model.chances(1)).draw(25, 40, random)
-    rows = [heavy[[index]].indices.tolist() for index in np.flatnonzero(model.fails(heavy))[:3]]
+    heavy = model.sampler.hits(np.full(40, 25), random)
+    rows = list(map(heavy.standing, model.failing(heavy)[:3]))
     halves, lightened = (
         light_sets.parts_of_a_logical(model, dem, random),
         light_sets.lighten(model, rows, lambda: 1, random),

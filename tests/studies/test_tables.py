@@ -57,12 +57,12 @@ def test_each_kind_of_rate_has_its_own_form():
     assert [(row["kind"], row["per round / k"]) for row in rows] == [
         ("sampled", "1.00e-04 [1.0e-04, 1.0e-04]"),
         ("estimated", "~2.0e-12 [1.0e-12, 4.0e-12]"),
-        ("extrapolated", "ca. 1.0e-12 (range 0 to 2.0e-09)"),
+        ("extrapolated", "ca. 1.0e-12 [0, 2.0e-09]"),
     ]
 
 
 @pytest.mark.parametrize("method", ["splitting", "spectrum"])
 def test_a_rate_that_was_not_found_is_never_0(tmp_path, method):
     unknown = estimate(1e-4, 0.0, high=1e-3, method=method, reason="too few")
-    assert cells([unknown])[0]["per round / k"] == "not known"
+    assert cells([unknown])[0]["per round / k"] == "< 6.7e-05"
     assert saved([unknown], tmp_path / "t.csv")[0]["per_shot"] == ""

@@ -3,6 +3,7 @@
 A set of columns is a row of a matrix, padded with −1. It is *taut* if no two of its columns act as one.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +41,7 @@ def _distinct(kinds: Kinds) -> Kinds:
     return kinds.take(np.sort(np.unique(kinds.names, return_index=True)[1]))
 
 
-def padded(rows: list[list[int]]) -> np.ndarray:
+def padded(rows: Sequence[Sequence[int]]) -> np.ndarray:
     sets = np.full((len(rows), max(map(len, rows), default=1)), -1, np.int32)
     for place, row in enumerate(rows):
         sets[place, : len(row)] = row

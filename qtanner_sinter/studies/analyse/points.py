@@ -26,6 +26,7 @@ from qtanner_sinter.studies.store.stats_files import read_stats, totals_of
 DRAWS = 2000
 SHORT_RUN = 1000  # Rounds.
 BOTH_BASES = "X+Z"
+KINDS = {"auto": "range", "count": "counted", "floor": "floor", "splitting": "estimated", "spectrum": "extrapolated"}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -145,10 +146,13 @@ def _slope_draws(slope: fit.Slope, random: np.random.Generator) -> tuple[np.ndar
 
 @dataclasses.dataclass(frozen=True)
 class EstimatedPoint(Point):
-    """Its `stat` only names it, and has no counts."""
+    """Its `stat` only names it, and has no counts. Its rate's `best` is 0 where there is no central value to show."""
 
     estimate: RateEstimate
-    kind = "estimated"
+
+    @property
+    def kind(self) -> str:  # type: ignore[override]
+        return KINDS[self.estimate.method]
 
     @staticmethod
     def of(estimate: RateEstimate) -> "EstimatedPoint":
@@ -156,37 +160,18 @@ class EstimatedPoint(Point):
         footprint = Footprint(estimate.qubits, estimate.steps, estimate.duration)
         counts = footprint.as_counts() if estimate.qubits else collections.Counter()
         stat = sinter.TaskStats(strong_id=short_hash(names), custom_counts=counts, **names)  # type: ignore[arg-type]
-        return {"spectrum": ExtrapolatedPoint, "count": CountedPoint}.get(estimate.method, EstimatedPoint)(
-            stat, estimate
-        )
+        return EstimatedPoint(stat, estimate)
 
     @property
     def caveat(self) -> str | None:
         return self.estimate.reason
 
     def rate(self, per: str) -> sinter.Fit:
-        ends = {end: getattr(self.estimate, end) for end in ("low", "best", "high")}
+        ends = {"low": self.estimate.low, "best": self.estimate.central or 0.0, "high": self.estimate.high}
         return sinter.Fit(**{end: float(rates.convert(value, self.stat, per)) for end, value in ends.items()})
 
     def bound(self, per: str) -> str | None:
-        return None
-
-
-@dataclasses.dataclass(frozen=True)
-class ExtrapolatedPoint(EstimatedPoint):
-    """Its ends are a range over plausible curves, with no level of confidence. They may lie many decades apart."""
-
-    kind = "extrapolated"
-
-
-@dataclasses.dataclass(frozen=True)
-class CountedPoint(EstimatedPoint):
-    """What an estimate gives for a circuit with loss."""
-
-    kind = "counted"
-
-    def bound(self, per: str) -> str | None:
-        return None if self.estimate.best else "upper"
+        return "lower" if self.estimate.method == "floor" else None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -231,7 +216,9 @@ def _either(first: Any, second: Any, per: str) -> Any:
 
 def with_sums(points: list[Point]) -> list[Point]:
     """After each two points that differ only in their basis, their sum."""
-    groups = sinter.group_by(points, key=lambda point: (point.kind, settings_of(point.stat, "basis")))
+    groups = sinter.group_by(
+        points, key=lambda point: (point.kind.replace("counted", "range"), settings_of(point.stat, "basis"))
+    )
     sums = {
         id(group[-1]): _summed(*group)
         for group in groups.values()
@@ -245,7 +232,9 @@ def _summed(first: Point, second: Point) -> Point:
     metadata = {**first.metadata, "basis": BOTH_BASES}
     if isinstance(first, EstimatedPoint) and isinstance(second, EstimatedPoint):
         one, other = first.estimate, second.estimate
-        ends = {end: _either(getattr(one, end), getattr(other, end), "shot") for end in ("low", "best", "high")}
+        ends = {end: _either(getattr(one, end), getattr(other, end), "shot") for end in ("low", "high")}
+        ends["best"] = _either(one.best, other.best, "shot") if one.best and other.best else None
+        ends["method"] = one.method if one.method == other.method else "auto"
         checks: dict[str, Any] = {"reliable": one.reliable and other.reliable, "reason": one.reason or other.reason}
         return EstimatedPoint.of(dataclasses.replace(one, **ends, **checks, metadata=metadata))
     counts = {name: getattr(first.stat, name) + getattr(second.stat, name) for name in ("shots", "errors", "discards")}

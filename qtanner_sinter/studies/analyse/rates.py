@@ -87,6 +87,13 @@ def likelihood_interval(errors: int, shots: int) -> sinter.Fit:
     return sinter.Fit(low=low, best=errors / shots, high=high)
 
 
+def weighted_interval(total: float, squares: float) -> sinter.Fit:
+    """For a sum of the weights of rare failures. It is as precise as so many equal ones would be."""
+    alike = max(int(total**2 / squares), 1) if squares else 1
+    fit = likelihood_interval(alike, 10**9 * alike)
+    return sinter.Fit(**{end: min(total * value / fit.best, 1.0) for end, value in vars(fit).items()})
+
+
 @functools.lru_cache(maxsize=4096)
 def _log_low_end(hits: int, shots: int) -> float:
     if hits in (0, shots):

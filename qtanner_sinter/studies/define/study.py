@@ -381,17 +381,16 @@ class Study(Experiment):
                 yield subject.experiment(length, self.detectors or "observables")
         yield from given
 
-    def tasks(self, *, for_collect: bool = False, **marks: Any) -> list[sinter.Task]:
+    def tasks(self, *, for_collect: bool = False) -> list[sinter.Task]:
         """Without repeats. Pass them to `sinter.collect` with `custom_decoders=named_decoders()`.
 
         A sustained rate's tasks depend on the counts, so they are not among them: only `collect` runs those. A memory
         whose rounds were not given has 12 here, but is left out `for_collect` if it gets a sustained rate there.
-        `marks` go into the metadata of the codes' tasks.
         """
         given, tasks = self._given_runs, list[sinter.Task]()
         for subject, length, decoders in self._runs():
             fixed = [one for one in decoders if not (for_collect and self._is_sustained(subject, length, one))]
-            tasks += self._tasks_of(fixed, subject, length, **marks) if length != SUSTAINED and fixed else ()
+            tasks += self._tasks_of(fixed, subject, length) if length != SUSTAINED and fixed else ()
         tasks += [task for one, decoders in given for task in tasks_for(*one, decoders, self.postselection)]
         if not self.postselection.is_given:
             for experiment, _ in given:

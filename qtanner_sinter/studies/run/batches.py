@@ -23,11 +23,15 @@ from qtanner_sinter.circuits.loss.sampler import LossSampler
 from qtanner_sinter.circuits.loss.tags import has_flags, has_loss
 from qtanner_sinter.decoders.registry import CLASSES
 from qtanner_sinter.decoders.via_files import compiled_for
+from qtanner_sinter.dem.error_model import ErrorModel
+from qtanner_sinter.dem.sampling import FaultSampler
 from qtanner_sinter.studies.define.tasks import label_of, sinter_error_model
 from qtanner_sinter.studies.store.pairs import Overlap
 
 LEAST_BLOCK, MOST_BLOCK = 64, 1024
 MOST_BLOCK_BITS = 2**31
+# A task's later shots come from its DEM, which is quicker once that is set up.
+SAMPLED_BY_STIM, MOST_SAMPLED_FAULTS, LIKELIEST_SAMPLED = 16_384, 500_000, 0.25
 _MATCHING = tuple(type(sinter.BUILT_IN_DECODERS[name]) for name in ("pymatching", "fusion_blossom"))
 KEPT_DECODERS = 8  # Tasks are handed out in order, so only a few are ever under way.
 _FLAGS_MISREAD = (
@@ -121,6 +125,8 @@ def sample(tasks: Sequence[PackedTask], seed: int, blocks: Sequence[range], kept
         block_seed = int.from_bytes(hashlib.sha256(f"{seed} {names} {block.start}".encode()).digest()[:8])
         if loss:
             events, actual = loss.sample(len(block), seed=block_seed, bit_packed=True)
+        elif faults := block.start >= SAMPLED_BY_STIM and _fault_sampler(tasks[0].circuit):
+            events, actual = faults.effects(faults.shots(len(block), np.random.default_rng(block_seed)))
         else:
             sampler = set_ups[0].circuit.compile_detector_sampler(seed=block_seed)
             events, actual = sampler.sample(len(block), separate_observables=True, bit_packed=True)
@@ -166,6 +172,17 @@ def _loss_sampler(packed: bytes) -> LossSampler | None:
             "qt.LossSampler(circuit).circuit in its place."
         )
     return LossSampler(circuit)
+
+
+@functools.lru_cache(KEPT_DECODERS)
+def _fault_sampler(packed: bytes) -> FaultSampler | None:
+    """Stim gives a DEM without leave to approximate only if its faults are the circuit's noise exactly."""
+    try:
+        dem = stim.Circuit(zlib.decompress(packed).decode()).detector_error_model()
+    except ValueError:
+        return None
+    faults = ErrorModel(dem).unroll().faults if dem.num_errors <= MOST_SAMPLED_FAULTS else None
+    return FaultSampler(faults) if faults and faults.probabilities.max() < LIKELIEST_SAMPLED else None
 
 
 def predict(task: PackedTask, circuit: stim.Circuit, decoder: sinter.CompiledDecoder, events: np.ndarray) -> np.ndarray:

@@ -14,7 +14,8 @@ class Sampling(abc.ABC):
 
     def __init__(self, limits: Limits, clock: Clock, num_detectors: int, shots: int, errors: Sequence[int]) -> None:
         self.limits, self.clock, self.shots, self._errors = limits, clock, shots, list(errors)
-        self._num_detectors, self._handed_out, self._batch_shots, self._shot_seconds = num_detectors, shots, 1, 0.0
+        self._num_detectors, self._handed_out, self._batch_shots = num_detectors, shots, 1
+        self.shot_seconds = 0.0  # Of the latest call. A method that can guess it beforehand may set it.
 
     @abc.abstractmethod
     def call_for(self, blocks: list[range]) -> Call:
@@ -38,8 +39,8 @@ class Sampling(abc.ABC):
         blocks = []
         while self._handed_out < stop:
             block = block_at(self._handed_out, self.limits.shots, self._num_detectors)
-            if len(block) * self._shot_seconds > (left := max(self.clock.left, 0)):  # It would end too late to count.
-                block = block[: int(left / 2 / self._shot_seconds) + 1]
+            if len(block) * self.shot_seconds > (left := max(self.clock.left, 0)):  # It would end too late to count.
+                block = block[: int(left / 2 / self.shot_seconds) + 1]
             blocks.append(block)
             self._handed_out = block.stop
         return self.call_for(blocks) if blocks else None
@@ -47,8 +48,8 @@ class Sampling(abc.ABC):
     def absorb(self, blocks: list[Block]) -> None:
         self.clock.start()
         shots, counted = sum(block.shots for block in blocks), []
-        self._shot_seconds = max(sum(block.seconds for block in blocks), 1e-6) / shots
-        self._batch_shots = max(1, min(8 * shots, int(min(BATCH_SECONDS, self.clock.left / 4) / self._shot_seconds)))
+        self.shot_seconds = max(sum(block.seconds for block in blocks), 1e-6) / shots
+        self._batch_shots = max(1, min(8 * shots, int(min(BATCH_SECONDS, self.clock.left / 4) / self.shot_seconds)))
         for block in blocks:
             if not self.limits.are_met_by(self.shots, self.errors):
                 self.shots += block.shots

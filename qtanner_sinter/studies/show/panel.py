@@ -12,10 +12,10 @@ from matplotlib.axes import Axes
 
 from qtanner_sinter.studies.analyse.curves import Curve
 from qtanner_sinter.studies.analyse.findings import crossings
-from qtanner_sinter.studies.analyse.points import ExtrapolatedPoint, Point
+from qtanner_sinter.studies.analyse.points import Point
 from qtanner_sinter.studies.analyse.rates import break_even, program_count, size_of
 from qtanner_sinter.studies.analyse.thresholds import pseudo_threshold
-from qtanner_sinter.studies.show.ranges import Extrapolation
+from qtanner_sinter.studies.show.ranges import Range
 
 Key = dict[str, dict[str, Any]]  # What each kind of mark means, and how it looks.
 _HOLLOW = {"fillstyle": "none", "linestyle": "none"}
@@ -33,7 +33,7 @@ class Panel:
     def __init__(self, axes: Axes, x: str, per: str, key: Key, scale: float) -> None:
         self.axes, self._x, self._per, self._key, self._scale = axes, x, per, key, scale
         self._colours: dict[str, str] = {}
-        self.extrapolations: list[Extrapolation] = []  # They wait for the axes' limits.
+        self.ranges: list[Range] = []  # They wait for the axes' limits.
 
     def _places(self, points: list[Point]) -> tuple[list[float], np.ndarray, np.ndarray, np.ndarray]:
         fits = [point.rate(self._per) for point in points]
@@ -78,45 +78,17 @@ class Panel:
                 )
             elif point.caveat:
                 self._mark("not settled", place, fit.best, "grey", marker="o", markersize=13 * self._scale, **_HOLLOW)
-        estimates = [point for point in curve.estimates if not isinstance(point, ExtrapolatedPoint)]
-        for point in estimates:
-            if not (fit := point.rate(self._per)).best and point.estimate.high < 1:  # type: ignore[attr-defined]
-                bound_look = {"marker": _MARKERS["upper"], "markersize": 6 * self._scale, **_HOLLOW}
-                self._mark(_MEANINGS["upper", False], point.metadata[self._x], fit.high, colour, **bound_look)
-        self._draw_estimates([point for point in estimates if point.rate(self._per).best], look)
-        self._add_extrapolations([point for point in curve.estimates if isinstance(point, ExtrapolatedPoint)], look)
-
-    def _add_extrapolations(self, points: list[Point], look: dict[str, Any]) -> None:
-        found = [Extrapolation(one.metadata[self._x], one.rate(self._per), not one.caveat, look) for one in points]
-        self.extrapolations += found
-        self.axes.update_datalim([(one.place, end) for one in found for end in (one.fit.best, one.fit.high) if end])
-        if joined := [(one.place, one.fit.best) for one in found if one.is_reliable and one.fit.best]:
+        for point in curve.estimates:
+            place, fit = point.metadata[self._x], point.rate(self._per)
+            if point.bound(self._per):
+                floor = {"marker": _MARKERS["lower"], "markersize": 6 * self._scale, **_HOLLOW}
+                self._mark("floor: a lower bound", place, fit.low or np.nan, colour, **floor)
+            else:
+                self.ranges.append(Range(place, fit, point.kind, not point.caveat, look))
+                self.axes.update_datalim([(place, end) for end in (fit.best, fit.high) if end])
+        if joined := [(one.place, one.fit.best) for one in self.ranges if one.look is look and one.fit.best]:
             faint: Any = look | {"marker": "none", "linewidth": 0.7 * self._scale, "alpha": 0.5}
             self.axes.plot(*zip(*joined, strict=True), **faint)
-
-    def _draw_estimates(self, points: list[Point], look: dict[str, Any]) -> None:
-        """Hollow, with bars and no band. An unreliable one is crossed out, and has no bar and no line."""
-        hollow: Any = look | {"markerfacecolor": "white", "markersize": 6 * self._scale}
-        if reliable := [point for point in points if not point.caveat]:
-            places, low, best, high = self._places(reliable)
-            self.axes.errorbar(
-                places, best, [best - low, high - best], capsize=2, **hollow | {"linewidth": 0.7 * self._scale}
-            )
-            self._key.setdefault(
-                "hollow: estimated, with a 99.5 % bar", hollow | {"color": "grey", "marker": "o", "linestyle": "none"}
-            )
-        if doubtful := [point for point in points if point.caveat]:
-            places, _, best, _ = self._places(doubtful)
-            self.axes.plot(places, best, **hollow | {"linestyle": "none"})
-            self._mark(
-                "estimate not reliable",
-                places,
-                best,
-                look["color"],
-                marker="x",
-                markersize=11 * self._scale,
-                linestyle="none",
-            )
 
     def draw_thresholds(self, curves: list[Curve], *, with_break_even: bool, with_words: bool) -> None:
         lines: dict[str, dict[float, float]] = {}

@@ -31,7 +31,7 @@ from qtanner_sinter.studies.show.layout import (
     wrapped,
 )
 from qtanner_sinter.studies.show.panel import Key, Panel
-from qtanner_sinter.studies.show.ranges import draw_extrapolations, floor_for
+from qtanner_sinter.studies.show.ranges import draw_ranges, floor_for
 from qtanner_sinter.studies.show.styles import styles_of
 
 AXES = {
@@ -108,15 +108,15 @@ def plot_error_rates(
         axes.grid(alpha=0.3)
     if x != "discards":
         panel.set_ticks(sorted({point.metadata[x] for point in points}), (width - 0.8) / columns / font / 0.0125)
-    if any(panel.extrapolations for panel in panels):
+    if any(panel.ranges for panel in panels):
         axes.set_xmargin(0.08)
     axes.autoscale_view()
     floor, top = axes.get_ylim()
-    floor = floor_for([one for panel in panels for one in panel.extrapolations], floor)
+    floor = floor_for([one for panel in panels for one in panel.ranges], floor)
     axes.set_ylim(_ends("ylim", ylim) or (floor, top if per in SECOND_UNITS else min(top, 1.3)))
     axes.set_xlim(_ends("xlim", xlim, x != "discards") or axes.get_xlim())
     for panel in panels:
-        key |= draw_extrapolations(panel.axes, panel.extrapolations, scale)
+        key |= draw_ranges(panel.axes, panel.ranges, scale)
 
     notes = [f"Bands: within a factor of {LIKELIHOOD_FACTOR} in likelihood."] * any(curve.points for curve in curves)
     if per != "shot" and x != "rounds" and (note := short_run_note(points)):

@@ -8,7 +8,6 @@ from qtanner_sinter.basics.text import PathLike
 from qtanner_sinter.studies.analyse.comparisons import comparisons_of
 from qtanner_sinter.studies.analyse.points import (
     EstimatedPoint,
-    ExtrapolatedPoint,
     Point,
     Row,
     every_point,
@@ -35,6 +34,11 @@ from qtanner_sinter.studies.store.program_files import with_file_names
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_KINDS = {
+    "extrapolated": "an extrapolation: low and high are the ends of its range",
+    "floor": "a lower bound on the rate",
+}
 
 
 class Results(Report, list[Any]):
@@ -113,7 +117,7 @@ def _numbers(rows: list[Row], chosen: str | None) -> list[list[object]]:
 
 def _note(point: Point) -> str:
     caveat = point.caveat and f"not {'reliable' if isinstance(point, EstimatedPoint) else 'settled'}: {point.caveat}"
-    kind = "an extrapolation: low and high are the ends of its range" * isinstance(point, ExtrapolatedPoint)
+    kind = _KINDS.get(point.kind)
     return "; ".join(filter(None, (kind, caveat or short_run_note([point]))))
 
 

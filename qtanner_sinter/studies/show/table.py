@@ -10,7 +10,6 @@ from qtanner_sinter.studies.analyse.labels import ROUND_TAKES, USUAL, settings_o
 from qtanner_sinter.studies.analyse.points import (
     BOTH_BASES,
     EstimatedPoint,
-    ExtrapolatedPoint,
     Point,
     Row,
     SummedPoint,
@@ -35,20 +34,24 @@ from qtanner_sinter.studies.show.formats import Table, printable, write_seconds
 from qtanner_sinter.studies.store.footprint import footprint_of
 
 MORE_ROUNDS = "more rounds"
+INTERVALS = f"A shot fails if any observable does. Intervals: within a factor of {LIKELIHOOD_FACTOR} in likelihood."
 GATE_NOTE = (
     "A gate is transversal, on all the logical qubits of its blocks. Its rate includes the rounds between gates, and "
     "only the errors that the observables see."
 )
-ESTIMATE_NOTE = "~ marks an estimate, which is no count of failures. Its interval is 99.5 %, from replicas."
-EXTRAPOLATION_NOTE = (
-    "ca. marks an extrapolation, from shots with more faults than usual. Its range spans the plausible curves, and "
-    "has no level of confidence."
-)
+NOTES = {
+    "estimated": "~ marks an estimate, which is no count of failures. Its interval is 99.5 %, from replicas.",
+    "extrapolated": "ca. marks an extrapolation, from shots with more faults than usual. Its range spans the plausible "
+    "curves, and has no level of confidence.",
+    "range": "A range is bounded by counts from above, which may be at raised noise, and by light faults from below. "
+    "It has a central value only from a count, from splitting, or if it is narrow.",
+    "counted": INTERVALS,
+    "floor": "A floor is the rate of the failures that the known light logical faults cause: a lower bound.",
+}
 SHARE_NOTE = (
     "/ k: the block's rate divided by its logical qubits. A failure flips several, so each flips more often than that."
 )
 SUM_NOTE = f"{BOTH_BASES}: the rate at which either basis fails, from the two rows before."
-COUNT_NOTE = "A circuit with loss cannot be estimated, so its failures were counted. Its interval is as in collect."
 _FURTHER_UNITS, _BRIEF_UNITS = ("qubit-round", "step", "gate", "second"), ("qubit-round", "step")
 
 
@@ -75,14 +78,21 @@ def _write_point(point: Point, per: str, *, is_brief: bool = False) -> str:
     fit, bound = point.rate(per), point.bound(per)
     if bound:
         text = f"< {fit.high:.1e}" if bound == "upper" else f"> {fit.low:.1e}" if fit.low else "not known"
-    elif isinstance(point, ExtrapolatedPoint):
-        text = f"ca. {fit.best:.1e}" if fit.best else "not known"
-        text += f" (range {f'{fit.low:.1e}' if fit.low else 0} to {fit.high:.1e})" * (not is_brief)
-    elif point.kind == EstimatedPoint.kind:
-        text = f"~{fit.best:.1e}" + f" [{fit.low:.1e}, {fit.high:.1e}]" * (not is_brief) if fit.best else "not known"
+    elif isinstance(point, EstimatedPoint):
+        mark = {"estimated": "~", "extrapolated": "ca. "}.get(point.kind, "")
+        text = f"{mark}{fit.best:.1e}" if is_brief and fit.best else write_range(fit, mark, is_brief=is_brief)
     else:
         text = f"{fit.best:.1e}" if is_brief else f"{fit.best:.2e} [{fit.low:.1e}, {fit.high:.1e}]"
     return text
+
+
+def write_range(fit: sinter.Fit, mark: str = "", *, is_brief: bool = False) -> str:
+    """
+    >>> write_range(sinter.Fit(low=1e-9, best=None, high=2e-7)), write_range(sinter.Fit(low=0, best=None, high=2e-7))
+    ('[1.0e-09, 2.0e-07]', '< 2.0e-07')
+    """
+    ends = f"[{f'{fit.low:.1e}' if fit.low else 0}, {fit.high:.1e}]"
+    return f"{mark}{fit.best:.1e} {ends}" if fit.best else ends if fit.low and not is_brief else f"< {fit.high:.1e}"
 
 
 def _caveat_of(point: Point) -> str | None:
@@ -130,7 +140,7 @@ def table_of(stats: Iterable[Row], longer: str = MORE_ROUNDS, per: str | None = 
     sizes, sampled = size_columns(points), [point for point in points if not isinstance(point, EstimatedPoint)]
     keys = [key for key in setting_columns(points) if key not in sizes]
     qubits = ["qubits"] * any(footprint_of(point.stat) for point in points)
-    kinds = ["kind"] * any(isinstance(point, ExtrapolatedPoint) for point in points)
+    kinds = ["kind"] * (len(sampled) < len(points))
     counts = ["shots", *["discards"] * any(point.stat.discards for point in points), "errors"] * bool(sampled)
     takes, caveats = [ROUND_TAKES] * any(_round_takes(point) != "-" for point in points), list[str]()
     if per is not None:
@@ -142,9 +152,7 @@ def table_of(stats: Iterable[Row], longer: str = MORE_ROUNDS, per: str | None = 
         else [*["shot"] * (not points or any(has_rate(point, "shot") for point in points)), "round", *known]
     )
     rows = [[*keys, "decoder", *sizes, *qubits, *takes, *kinds, *counts, *map(heading_of, units)]]
-    notes = [
-        f"A shot fails if any observable does. Intervals: within a factor of {LIKELIHOOD_FACTOR} in likelihood."
-    ] * bool(sampled)
+    notes = [INTERVALS] * bool(sampled)
     for point in points:
         labels = {key: printable(setting_of(point, key)) for key in keys}
         numbers = [f"{getattr(point.stat, count):,}" for count in counts]
@@ -156,7 +164,7 @@ def table_of(stats: Iterable[Row], longer: str = MORE_ROUNDS, per: str | None = 
             notes.append(f"sustained (R): the rate of an endless {endless}, from runs of up to R rounds.")
         elif isinstance(point, EstimatedPoint):
             numbers = ["-"] * len(counts)
-            notes.append({"extrapolated": EXTRAPOLATION_NOTE, "counted": COUNT_NOTE}.get(point.kind, ESTIMATE_NOTE))
+            notes.append(NOTES[point.kind])
         size = [str(setting_of(point, key)) for key in sizes]
         size += [f"{footprint.qubits:,}" if (footprint := footprint_of(point.stat)) else "-"] * len(qubits)
         size += [_round_takes(point)] * len(takes)

@@ -14,12 +14,12 @@ from qtanner_sinter.studies.analyse.rates import ALL_UNITS
 from qtanner_sinter.studies.methods.ranking.entries import Entry
 from qtanner_sinter.studies.methods.ranking.families import stem_of
 from qtanner_sinter.studies.methods.ranking.result import Standings
-from qtanner_sinter.studies.methods.ranking.table import LONGEST_NAME, conditions_of, kind_of
+from qtanner_sinter.studies.methods.ranking.table import LONGEST_NAME, conditions_of
 from qtanner_sinter.studies.show.formats import printable
 from qtanner_sinter.studies.show.styles import COLOURS
 
 KEY_ROWS = 24
-BELOW = 1e-4  # How far under the lowest central value or the target the axis may reach.
+BELOW = 1e-4  # How far under the lowest high end or the target the axis may reach.
 NUDGE = 1.08  # Between codes of equal cost, whose ranges would hide each other.
 _COLOURS = (*COLOURS, "#777777")
 _MARKERS = {"ancilla": "o", "morphing": "s"}
@@ -28,7 +28,7 @@ _TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 def draw(figure: SubFigure, ranking: Standings) -> None:
     axes, entries = figure.add_subplot(xscale="log", yscale="log"), ranking.entries
-    levels = [level for level in (ranking.target, *(entry.rate.best or entry.rate.high for entry in entries)) if level]
+    levels = [level for level in (ranking.target, *(entry.rate.high for entry in entries)) if level]
     lowest = min(levels, default=1.0)
     floor = max(min(lowest, *(entry.rate.low for entry in entries)) / 3, lowest * BELOW)
     stems = list(dict.fromkeys(sorted(stem_of(entry.code) for entry in entries)))
@@ -47,7 +47,7 @@ def draw(figure: SubFigure, ranking: Standings) -> None:
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.grid(alpha=0.2)
     axes.set_xlabel("physical qubits per logical qubit")
-    axes.set_ylabel(f"{kind_of(ranking)} failures {ALL_UNITS[ranking.per]}")
+    axes.set_ylabel(f"failures {ALL_UNITS[ranking.per]}")
     axes.set_title(textwrap.fill(conditions_of(ranking), 90, max_lines=3), fontsize=10, **_TEXT)
     legend = figure.legend(
         *zip(*key, strict=True),
@@ -59,8 +59,8 @@ def draw(figure: SubFigure, ranking: Standings) -> None:
     for text in legend.get_texts():
         text.set(**_TEXT)
     figure.supxlabel(
-        "Bars: the rate's range. Circles: ancillas. Squares: morphing. Triangles: only a bound. Hollow: not "
-        "reliable.\nCodes of equal cost are drawn a little apart.",
+        "Bars: the rate's range, with a mark at its central value, or else a hollow one at its high end.\nCircles: "
+        "ancillas. Squares: morphing. Codes of equal cost are drawn a little apart.",
         fontsize=8,
     )
 
@@ -73,8 +73,8 @@ def _places(entries: Sequence[Entry]) -> list[float]:
 def _draw_entry(axes: Axes, entry: Entry, row: int, x: float, floor: float, colour: str) -> Line2D:
     rate, y = entry.rate, max(entry.rate.best or entry.rate.high, floor)
     axes.vlines(x, max(rate.low, floor), max(rate.high, floor), color=colour, linewidth=1, alpha=0.45)
-    marker, face = _MARKERS[entry.extraction] if rate.best else "v", "white" if entry.caveat else colour
+    marker, face = _MARKERS[entry.extraction], colour if rate.best else "white"
     layer = 3 + 1 / row  # A marker hides the number of one that it covers, and the better code is on top.
-    ink = colour if entry.caveat else "white"
+    ink = "white" if rate.best else colour
     axes.text(x, y, str(row), size=6.5, weight="bold", color=ink, ha="center", va="center_baseline", zorder=layer)
-    return axes.plot(x, y, marker, color=colour, mfc=face, ms=11 if rate.best else 15, zorder=layer - 1e-6)[0]
+    return axes.plot(x, y, marker, color=colour, mfc=face, ms=11, zorder=layer - 1e-6)[0]

@@ -1,42 +1,42 @@
-"""Choose each code's circuit, extrapolate its rate, and put the codes in order."""
+"""The codes under one noise and one decoder: the circuits that each could run in, and their tasks."""
 
 import dataclasses
-import hashlib
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+import numpy as np
 import sinter
 import stim
 
 from qtanner_sinter.basics.errors import InputError, real_number, unknown, whole_number
+from qtanner_sinter.basics.fingerprint import short_hash
 from qtanner_sinter.basics.text import PathLike
-from qtanner_sinter.circuits.loss.tags import has_flags
 from qtanner_sinter.circuits.memory import EXTRACTIONS
 from qtanner_sinter.circuits.noise.choice import noise_for
 from qtanner_sinter.circuits.noise.devices.device import Device
 from qtanner_sinter.circuits.noise.models import Channels
+from qtanner_sinter.circuits.passes.loss import with_loss_flags
 from qtanner_sinter.codes.code import Code
 from qtanner_sinter.codes.distance import code_distance
 from qtanner_sinter.codes.recipe import load_code
+from qtanner_sinter.decoders.soft import FullDecoder
+from qtanner_sinter.dem.error_model import detector_error_model
 from qtanner_sinter.studies.analyse.rates import SUSTAINED
 from qtanner_sinter.studies.define import defaults
+from qtanner_sinter.studies.define.given_programs import is_named
 from qtanner_sinter.studies.define.lengths import count_rounds
 from qtanner_sinter.studies.define.noise_points import noise_metadata, noise_points
 from qtanner_sinter.studies.define.study import Study
-from qtanner_sinter.studies.limits import Limits
 from qtanner_sinter.studies.methods.ranking import contestants
-from qtanner_sinter.studies.methods.ranking.entries import Entry, by_rate, summed
+from qtanner_sinter.studies.methods.ranking.entries import Entry, by_rate
 from qtanner_sinter.studies.methods.ranking.families import families_of, family_name
 from qtanner_sinter.studies.methods.ranking.report import Ranking
-from qtanner_sinter.studies.methods.rare.estimate import Estimator
-from qtanner_sinter.studies.methods.rare.noise import independent_model
-from qtanner_sinter.studies.methods.rare.result import RateEstimate
 from qtanner_sinter.studies.store.footprint import Footprint
 
 UNITS = ("qubit-step", "qubit-round", "qubit-second")
-TRIAL_SHARE = 1 / 3  # Of a code's budget, for each circuit of its trial.
-TRIAL_ROUNDS = 6
+PROBE_ROUNDS = 6
+BULK_ROUNDS = 4  # The shortest memory whose rate a round is about that of a long one.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -70,7 +70,7 @@ def contests_of(
         fix = "Raise max_qubits: the smallest has 17." if is_catalog else "Name some, or give None for the catalog."
         raise InputError(f"There is no code to rank. {fix}")
     # Each circuit takes those of the options that are for its extraction.
-    study = Study(codes=codes, **{"extraction": EXTRACTIONS, **settings})
+    study = Study(codes=codes, **{"extraction": EXTRACTIONS, **_usual_basis(settings), **settings})
     if len(study.rounds) > 1 or SUSTAINED in study.rounds:
         raise InputError("A ranking takes one number of rounds, or 'd' for each code's distance bound.")
     if study.circuits or study.postselection.is_given or max(len(study.program), len(study.rounds_per_gate)) > 1:
@@ -88,14 +88,12 @@ def contests_of(
 
 
 class Contest:
-    """The codes under one noise and one decoder."""
-
     def __init__(self, study: Study, rules: Rules, settings: Mapping[str, Any], is_catalog: bool) -> None:
-        self.study, self._rules, codes = study, rules, list(map(load_code, study.codes))
-        (self._point,), (self._decoder,) = noise_points(study.noise, study.p, study.q), study.all_decoders
+        self.study, self.rules, codes = study, rules, list(map(load_code, study.codes))
+        (self._point,), (self.decoder,) = noise_points(study.noise, study.p, study.q), study.all_decoders
         self._bases, self._noise = sorted(set(study.bases)), noise_for(*self._point)
-        self._rounds = study.rounds[0] if study.sets("rounds") else defaults.rounds_for(self._point[0])
-        self._per = rules.per or _unit_for(self._noise)
+        self._rounds = study.rounds[0] if study.sets("rounds") else None
+        self.per = rules.per or _unit_for(self._noise)
         allowed = contestants.allowed_circuits(self._noise, {**settings, "extraction": study.extraction})
         self._designs: dict[Code, list[str]] = {}
         unfit = {}
@@ -112,70 +110,58 @@ class Contest:
     def _check_noise(self) -> None:
         code = min(self._designs, key=lambda code: (not code.schedule, code.n))
         circuit = self._circuit(code, self._designs[code][0])
-        if not has_flags(circuit) and not independent_model(circuit).num_errors:
+        if not detector_error_model(with_loss_flags(circuit)).num_errors:
             raise InputError("Without noise no code fails. Give a p above 0, or another noise.")
-        if self._per == "qubit-second" and not Footprint.of(circuit).duration:
+        if self.per == "qubit-second" and not Footprint.of(circuit).duration:
             raise InputError("A rate a second needs a device that gives its operations' seconds. Use qubit-step.")
 
-    def run(self, estimator: Estimator, limits: Limits, seed: int | None) -> Ranking:
-        seed = seed if seed is None else whole_number("seed", seed, 0)
-        rules, entries, failures = self._rules, [], {}
-        for number, code in enumerate(self._designs, 1):
-            estimator.engine.heading = f"code {number} of {len(self._designs)}, {code.name}: "
-            try:
-                entries.append(self._entry(code, estimator, limits, seed))
-            except InputError as error:  # A decoder may suit only some of the codes.
-                failures[code.name] = str(error).split(" failed: ", 1)[-1]  # Without the task's label.
+    @property
+    def codes(self) -> list[Code]:
+        return list(self._designs)
+
+    @property
+    def id(self) -> str:
+        return short_hash(
+            [
+                self.decoder.name,
+                self.decoder.metadata,
+                noise_metadata(*self._point),
+                self._bases,
+                self._rounds,
+                [(code.name, own) for code, own in self._designs.items()],
+            ]
+        )
+
+    def ranking(self, entries: list[Entry], failures: dict[str, str]) -> Ranking:
         if not entries:
             raise InputError("No code could be ranked. For {}: {}".format(*next(iter(failures.items()))))
-        families = families_of(entries, rules.target, all_one=rules.family)
-        if rules.family and not families:
-            warnings.warn("A family needs reliable rates at two distances, with one extraction.", stacklevel=3)
-        settings = {"decoder": self._decoder.name, "rounds": self._rounds, "basis": "".join(self._bases)}
-        if self.study.program:
-            settings |= {key: entries[0].estimates[0].metadata[key] for key in ("program", "rounds")}
+        families = families_of(entries, self.rules.target, all_one=self.rules.family)
+        if self.rules.family and not families:
+            warnings.warn("A family needs ranges with a low end at two distances, with one extraction.", stacklevel=3)
+        rows = [estimate.metadata for entry in entries for estimate in entry.estimates]
+        least, most = (end(row["rounds"] for row in rows) for end in (min, max))
+        settings = {"decoder": self.decoder.name, "rounds": least if least == most else f"{least} to {most}"}
+        settings |= {"basis": "".join(sorted({row["basis"] for row in rows}))}
+        settings |= {"program": rows[0]["program"]} if self.study.program else {}
         return Ranking(
             entries=by_rate(entries),
             families=families,
             left_out=self._unfit | failures,
-            per=self._per,
-            target=rules.target,
+            per=self.per,
+            target=self.rules.target,
             settings=noise_metadata(*self._point) | settings,
             cautions=list(self._cautions()),
         )
 
-    def _entry(self, code: Code, estimator: Estimator, limits: Limits, seed: int | None) -> Entry:
-        def estimates(circuit: str, *, is_trial: bool) -> list[RateEstimate]:
-            """A trial has its own records and draws, so the luck that made a circuit win is no part of its rate."""
-            tasks = self._tasks(code, circuit, is_trial)
-            share = limits.with_work(limits.work * (TRIAL_SHARE if is_trial else 1) / len(tasks))
-            own_seed = _trial_seed(seed) if is_trial else seed
-            return [estimator.estimate(task, self._decoder.decoder, share, own_seed, "spectrum") for task in tasks]
-
-        estimator.engine.report("building its circuits")
-        per = self._per
-        finalists = self._finalists(code)
-        trial = {one: summed(estimates(one, is_trial=True), per) for one in finalists if len(finalists) > 1}
-        design = min(trial, key=lambda one: trial[one].best or trial[one].high, default=finalists[0])
-        found = estimates(design, is_trial=False)
-        return Entry(
-            code=code.name,
-            n=code.n,
-            k=code.k,
-            d=code.d or (code_distance(code).upper_bound if self._has_relatives(code) else None),
-            circuit=design,
-            extraction=contestants.extraction_of(design),
-            rate=summed(found, per),
-            estimates=found,
-            trial=trial,
-        )
+    def distance_of(self, code: Code) -> int | None:
+        return code.d or (code_distance(code).upper_bound if self._has_relatives(code) else None)
 
     def _has_relatives(self, code: Code) -> bool:
-        stems = [family_name(other.name, self._rules.family) for other in self._designs]
-        return bool(own := family_name(code.name, self._rules.family)) and stems.count(own) > 1
+        stems = [family_name(other.name, self.rules.family) for other in self._designs]
+        return bool(own := family_name(code.name, self.rules.family)) and stems.count(own) > 1
 
-    def _finalists(self, code: Code) -> list[str]:
-        """One of each extraction."""
+    def finalists(self, code: Code) -> list[str]:
+        """One of each extraction, with ancillas first."""
         return [
             contestants.quietest({one: self._circuit(code, one) for one in designs}) if len(designs) > 1 else designs[0]
             for designs in sinter.group_by(self._designs[code], key=contestants.extraction_of).values()
@@ -186,23 +172,31 @@ class Contest:
         study = self.study.but(codes=[code], **own)
         if self.study.program:
             return study
-        rounds = count_rounds(self._rounds, code, self.study.distances)
-        return study.but(rounds=min(rounds, TRIAL_ROUNDS) if is_short else rounds)
+        rounds = count_rounds(self._rounds or self._usual_rounds(code), code, self.study.distances)
+        return study.but(rounds=min(rounds, PROBE_ROUNDS) if is_short else rounds)
+
+    def _usual_rounds(self, code: Code) -> int:
+        """A per-round decoder's mistakes need time to pile up, and a surface code's logical faults wander in time."""
+        usual = defaults.rounds_for(self._point[0])
+        if usual == 1 or not isinstance(self.decoder.decoder, FullDecoder):
+            return usual
+        return max(BULK_ROUNDS, code.d or usual) if np.diff(code.hz.tocsc().indptr).max() <= 2 else BULK_ROUNDS
 
     def _circuit(self, code: Code, circuit: str) -> stim.Circuit:
         study = self._study_of(code, circuit, is_short=True)
         return next((study if study.program else study.but(basis=self._bases[-1])).experiments()).circuit
 
-    def _tasks(self, code: Code, circuit: str, is_trial: bool) -> list[sinter.Task]:
-        return self._study_of(code, circuit, is_trial).tasks(**{"trial": True} if is_trial else {})
+    def tasks(self, code: Code, circuit: str) -> list[sinter.Task]:
+        """One for each basis."""
+        return self._study_of(code, circuit, is_short=False).tasks()
 
     def _cautions(self) -> Iterator[str]:
         """Of what the user chose against the defaults."""
         if len(self._bases) == 1 and defaults.treats_bases_unlike(self._point[0]):
             yield "This noise may treat X and Z unlike, so one basis can flatter a code. Count both bases."
-        if self._per == "qubit-step" and isinstance(self._noise, Device):
+        if self.per == "qubit-step" and isinstance(self._noise, Device):
             yield "A device's steps differ in length. If it gives their seconds, rank per qubit-second."
-        elif self._per == "qubit-step" != _unit_for(self._noise):
+        elif self.per == "qubit-step" != _unit_for(self._noise):
             yield "Waiting is free in this noise, so a rate per step flatters slow circuits. Rank per qubit-round."
 
 
@@ -213,5 +207,11 @@ def _unit_for(noise: Channels | Device) -> str:
     return "qubit-step" if noise.has("idle") else "qubit-round"
 
 
-def _trial_seed(seed: int | None) -> int | None:
-    return seed if seed is None else int.from_bytes(hashlib.sha256(f"trial {seed}".encode()).digest()[:7])
+def _usual_basis(settings: Mapping[str, Any]) -> dict[str, str]:
+    """A program in a file says its own."""
+    program = settings.get("program")
+    return (
+        {}
+        if program and not is_named(program[0] if isinstance(program, (list, tuple)) else program)
+        else {"basis": "both"}
+    )

@@ -12,16 +12,15 @@ MEETS, MISSES, UNKNOWN = "yes", "no", "cannot tell"
 
 
 def summed(estimates: Sequence[RateEstimate], per: str) -> sinter.Fit:
-    """Over the bases. If an extrapolation among them has no central value, neither has the sum, and `best` is 0."""
+    """Over the bases. It has a central value only if each of them has."""
     rates = [EstimatedPoint.of(estimate).rate(per) for estimate in estimates]
     low, best, high = (sum(getattr(rate, end) for rate in rates) for end in ("low", "best", "high"))
-    is_known = all(estimate.best or estimate.method == "count" for estimate in estimates)
-    return sinter.Fit(low=low, best=best * is_known, high=high)
+    return sinter.Fit(low=low, best=best if all(rate.best for rate in rates) else None, high=high)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Entry:
-    """One code in its chosen circuit. `rate` is an extrapolation, in the ranking's unit."""
+    """One code in its chosen circuit. `rate` is a range, in the ranking's unit."""
 
     code: str
     n: int
@@ -31,7 +30,7 @@ class Entry:
     extraction: str
     rate: sinter.Fit
     estimates: Sequence[RateEstimate]  # Of a shot, in each basis.
-    trial: Mapping[str, sinter.Fit] = dataclasses.field(default_factory=dict)  # By circuit. No part of `rate`.
+    trial: Mapping[str, sinter.Fit] = dataclasses.field(default_factory=dict)  # By circuit, in one basis.
 
     @property
     def qubits(self) -> int:
@@ -46,8 +45,7 @@ class Entry:
     @property
     def caveat(self) -> str | None:
         """Why the range may not hold the rate."""
-        reasons = (estimate.reason or "unchecked" for estimate in self.estimates if not estimate.reliable)
-        return "; ".join(dict.fromkeys(reasons)) or None
+        return next((estimate.reason for estimate in self.estimates if estimate.reason), None)
 
     @property
     def close_rivals(self) -> list[str]:
@@ -58,15 +56,14 @@ class Entry:
         ]
 
     def meets(self, target: float) -> str:
-        if self.caveat or self.rate.low <= target < self.rate.high:
+        if self.rate.low <= target < self.rate.high:
             return UNKNOWN
         return MEETS if self.rate.high <= target else MISSES
 
     def can_be_told_from(self, other: "Entry") -> bool:
-        are_apart = self.rate.high < other.rate.low or other.rate.high < self.rate.low
-        return are_apart and not (self.caveat or other.caveat)
+        return self.rate.high < other.rate.low or other.rate.high < self.rate.low
 
 
 def by_rate(entries: Sequence[Entry]) -> list[Entry]:
-    """A bound ranks nothing, so entries without a central value come last."""
-    return sorted(entries, key=lambda entry: (not entry.rate.best, entry.rate.best or entry.rate.high, entry.qubits))
+    """By the high end, which is what each code is known to reach."""
+    return sorted(entries, key=lambda entry: (entry.rate.high, entry.qubits))

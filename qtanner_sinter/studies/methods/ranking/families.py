@@ -47,7 +47,7 @@ def families_of(entries: Sequence[Entry], target: float | None, *, all_one: bool
     groups: dict[tuple[str, str], list[Entry]] = {}
     for entry in entries:
         stem = family_name(entry.code, all_one)
-        if stem and entry.d and entry.rate.best and not entry.caveat:
+        if stem and entry.d and (entry.rate.best or entry.rate.low):
             groups.setdefault((stem, entry.extraction), []).append(entry)
     found = (
         _fitted(f"{stem}, morphing" if kind == "morphing" else stem, members, target)
@@ -61,7 +61,16 @@ def _fitted(name: str, members: list[Entry], target: float | None) -> Family | N
     members = sorted(members, key=lambda entry: (entry.d, entry.n))
     while len({entry.d for entry in members}) > 1:
         distances = np.array([entry.d for entry in members], float)
-        rates = np.array([[entry.rate.low / STRAY, entry.rate.best, entry.rate.high * STRAY] for entry in members])
+        rates = np.array(
+            [
+                [
+                    entry.rate.low / STRAY,
+                    entry.rate.best or math.sqrt(entry.rate.low * entry.rate.high),
+                    entry.rate.high * STRAY,
+                ]
+                for entry in members
+            ]
+        )
         low, best, high = np.log(np.maximum(rates, LEAST_RATE)).T
         if extremes := _extreme_lines(distances, low, high):
             central = np.polyfit(distances, best, 1, w=1 / (high - low))

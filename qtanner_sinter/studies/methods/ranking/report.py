@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from qtanner_sinter.studies.methods.ranking.entries import summed
 from qtanner_sinter.studies.methods.ranking.result import Standings
-from qtanner_sinter.studies.methods.ranking.table import in_order, kind_of, table_of, untold_rows
+from qtanner_sinter.studies.methods.ranking.table import in_order, table_of, untold_rows
 from qtanner_sinter.studies.show.formats import Table
 from qtanner_sinter.studies.show.report import Report
 
@@ -15,11 +15,12 @@ _SETTINGS = ("noise", "p", "q", "decoder", "rounds", "basis")
 
 
 class Ranking(Standings, Report):
-    """Codes by their extrapolated rates. It prints as a table, and has `plot()` and `save(path)`.
+    """Codes by the ranges of their rates. It prints as a table, and has `plot()` and `save(path)`.
 
     Attributes:
-        entries: The lowest rate first. Each has `code`, `n`, `k`, `circuit`, `qubits`, `qubits_per_logical`, `rate`
-            with `best`, `low` and `high`, `caveat`, `meets(target)`, and the `estimates` of a shot in each basis.
+        entries: The lowest high end first. Each has `code`, `n`, `k`, `circuit`, `qubits`, `qubits_per_logical`, `rate`
+            with `low`, `high` and `best`, which may be None, `meets(target)`, and the `estimates` of a shot in each
+            basis.
         families: Each has `name`, `members`, `suppression`, and the `distance` and `qubits` that the target needs.
         left_out: For each code that is not ranked, why.
         per: The unit of the rates and of the target.
@@ -44,8 +45,10 @@ class Ranking(Standings, Report):
             cells: dict[str, object] = {"row": row, "code": entry.code, "n": entry.n, "k": entry.k}
             cells |= {"circuit": entry.circuit, "qubits": entry.qubits, "steps": entry.estimates[0].steps}
             cells |= {"qubits_per_logical": round(entry.qubits_per_logical, 3)}
-            cells |= {key: self.settings.get(key, "") for key in _SETTINGS}
-            cells |= {"kind": kind_of(self), "unit": self.per}
+            cells |= {key: self.settings.get(key, "") for key in _SETTINGS} | {
+                "rounds": entry.estimates[0].metadata["rounds"]
+            }
+            cells |= {"kind": "range", "unit": self.per}
             for name, per in (("rate", self.per), ("per_qubit_round", "qubit-round"), ("per_shot", "shot")):
                 rate = summed(entry.estimates, per)
                 ends = {name: rate.best or None, f"{name}_low": rate.low, f"{name}_high": rate.high}

@@ -1,6 +1,7 @@
 """Rank codes from Python."""
 
 import os
+import time
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -8,8 +9,9 @@ from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.text import PathLike
 from qtanner_sinter.codes.code import Code
 from qtanner_sinter.studies.define.study import given
-from qtanner_sinter.studies.limits import Limits
+from qtanner_sinter.studies.limits import Limits, checked_seconds
 from qtanner_sinter.studies.methods.ranking.contest import Rules, contests_of
+from qtanner_sinter.studies.methods.ranking.race import Racing
 from qtanner_sinter.studies.methods.ranking.report import Ranking
 from qtanner_sinter.studies.methods.rare.estimate import open_estimator
 from qtanner_sinter.studies.run.engine import Progress
@@ -20,10 +22,10 @@ DEFAULT_SECONDS = 30
 
 
 def rank_codes(codes: Codes = None, **options: Any) -> Ranking:
-    """Rank codes by the extrapolated rate of a memory, each in its best circuit. It takes the options of `rankings`.
+    """Rank codes by the range of a memory's rate, each in its best circuit. It takes the options of `rankings`.
 
     >>> import qtanner_sinter as qt
-    >>> ranking = qt.rank_codes(["surface-3", "surface-5"], p=1e-3, rounds=2, target=1e-2, decodes=2000, seed=1)
+    >>> ranking = qt.rank_codes(["surface-3", "surface-5"], p=1e-3, rounds=2, target=1e-2, decodes=20_000, seed=1)
     >>> [entry.code for entry in ranking.entries], ranking.cheapest.code
     (['surface-5', 'surface-3'], 'surface-3')
     """
@@ -39,6 +41,7 @@ def rankings(
     family: bool = False,
     decoder: Any = None,
     seconds: float | None = None,
+    total_seconds: float | None = None,
     decodes: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
@@ -59,15 +62,20 @@ def rankings(
             gives its seconds, the first for a model in which waiting has noise, and otherwise a round.
         family: Whether to take the codes as one family, whatever their names.
         decoder: As a `Study`'s `decoders`. The default is "qtanner-full".
-        seconds: For each code, after set-up. The default is 30. A trial takes two thirds as much again.
+        seconds: For each code on average, after set-up. A code that is settled leaves its time to the others. The
+            default is 30, or all that `total_seconds` allow.
+        total_seconds: For the whole run, with its set-up.
         decodes: About how many shots to decode for each code, instead. With a `seed`, the result then repeats.
         seed: As in `estimate_rate`, as are `workers`, `client`, `out` and `progress`.
         each: Gets every ranking as it ends.
         most: It refuses to make more rankings than this.
-        **options: A `Study`'s, such as `p`, `noise`, `rounds` or `program`. With both bases, their rates are added.
+        **options: A `Study`'s, such as `p`, `noise`, `rounds` or `program`. By default X and Z are added.
             `extraction`, `overlap` and `reset` are chosen for each code unless they are given.
     """
-    limits, rules = Limits.of_work(seconds, decodes, DEFAULT_SECONDS), Rules(max_qubits, target, per, family)
+    deadline, rules = time.monotonic() + checked_seconds(total_seconds), Rules(max_qubits, target, per, family)
+    if total_seconds is not None and decodes is not None:
+        raise InputError("Give total_seconds or decodes, not both.")
+    Limits.of_work(seconds, decodes, DEFAULT_SECONDS)
     options = {"decoders": "qtanner-full"} | given(decoders=decoder) | given(**options)
     contests = contests_of([codes] if isinstance(codes, (Code, str, os.PathLike)) else codes, rules, options)
     if len(contests) > (most or len(contests)):
@@ -78,8 +86,12 @@ def rankings(
     found = Reports()
     with open_estimator([contest.study for contest in contests], workers, client, out, progress) as estimator:
         estimator.blames = False
-        for contest in contests:
-            found.append(contest.run(estimator, limits, seed))
+        for place, contest in enumerate(contests):
+            share = max(deadline - time.monotonic(), 0) / (len(contests) - place)
+            limits = Limits.of_work(
+                seconds, decodes, DEFAULT_SECONDS if total_seconds is None else share / len(contest.codes)
+            )
+            found.append(Racing(contest, estimator, limits, seed, time.monotonic() + share).run())
             if each:
                 each(found[-1])
     return found

@@ -11,9 +11,9 @@ from qtanner_sinter.studies.methods.ranking.entries import UNKNOWN, Entry
 from qtanner_sinter.studies.methods.ranking.families import Family
 from qtanner_sinter.studies.methods.ranking.result import Standings
 from qtanner_sinter.studies.show.formats import Table, printable
+from qtanner_sinter.studies.show.table import NOTES, write_range
 
 MOST_NAMED, LONGEST_NAME = 6, 28
-COUNTED = "The noise loses qubits, so failures were counted, and a rate too low to show any is only bounded."
 
 
 def conditions_of(ranking: Standings) -> str:
@@ -24,19 +24,9 @@ def conditions_of(ranking: Standings) -> str:
     return printable(f"{settings['noise']} noise{strengths}; {settings['decoder']}; {length}; {bases}")
 
 
-def kind_of(ranking: Standings) -> str:
-    """Of its rates, which are counted under noise with loss."""
-    methods = {estimate.method for entry in ranking.entries for estimate in entry.estimates}
-    return "counted" if methods == {"count"} else "extrapolated"
-
-
 def heading_of(ranking: Standings) -> str:
     target = f" The target is {ranking.target:g} in that unit." if ranking.target is not None else ""
-    return f"{kind_of(ranking).capitalize()} failures {ALL_UNITS[ranking.per]}: {conditions_of(ranking)}.{target}"
-
-
-def write_rate(rate: sinter.Fit) -> str:
-    return f"~{rate.best:.1e} [{rate.low:.1e}, {rate.high:.1e}]" if rate.best else f"not known, < {rate.high:.1e}"
+    return f"Failures {ALL_UNITS[ranking.per]}: {conditions_of(ranking)}.{target}"
 
 
 def spans(numbers: Sequence[int]) -> str:
@@ -62,32 +52,26 @@ def in_order(ranking: Standings, sort: str | None = None) -> list[tuple[int, Ent
 def table_of(ranking: Standings) -> Table:
     targets = [] if ranking.target is None else [ranking.target]
     header = ["row", "code", "k", "circuit", "qubits", "per logical"]
-    header.append(f"{kind_of(ranking)} rate [range]")
+    header.append("rate [range]")
     rows = [[*header, *["meets target"] * len(targets), "cannot tell from rows"]]
     for row, entry in in_order(ranking):
         circuit = entry.circuit + " (?)" * bool(entry.close_rivals)
         sizes = [f"{entry.qubits:,}", f"{entry.qubits_per_logical:.1f}"]
-        rate = write_rate(entry.rate) + ", NOT reliable" * bool(entry.caveat and entry.rate.best)
+        rate = write_range(entry.rate)
         verdicts = [*map(entry.meets, targets), untold_rows(ranking, entry) or "-"]
         rows.append([str(row), printable(entry.code)[:LONGEST_NAME], str(entry.k), circuit, *sizes, rate, *verdicts])
-    advice = ["Rank those that are not reliable for more seconds. With a file to resume from, no work is lost."]
     spare = ["qubits", "k", "cannot tell from rows", "circuit", "meets target"]
-    has_caveat = any(entry.caveat for entry in ranking.entries)
-    return Table(rows, _notes(ranking), heading_of(ranking), len(rows[0]) - 5, spare=spare, advice=advice * has_caveat)
+    return Table(rows, _notes(ranking), heading_of(ranking), len(rows[0]) - 5, spare=spare)
 
 
 def _notes(ranking: Standings) -> list[str]:
     notes = [*_answer(ranking), *(_write_family(family) for family in ranking.families), *ranking.cautions]
-    notes.append(
-        (COUNTED if kind_of(ranking) == "counted" else "Every rate is an extrapolation, and no count of failures.")
-        + " Where two ranges overlap, the order of their rows is a guess. Qubits are physical ones, with the ancillas."
-    )
+    notes.append(NOTES["range"])
+    notes.append("Rows are in order of their high ends. Where two ranges overlap, either code may be the better.")
     if any(entry.close_rivals for entry in ranking.entries):
-        notes.append("(?): the trial could not tell ancillas from morphing, and took the one that looked better.")
-    caveats = {entry.code: entry.caveat for entry in ranking.entries if entry.caveat}
-    for title, reasons in (("Not reliable", caveats), ("Left out", ranking.left_out)):
-        for reason, codes in sinter.group_by(reasons, key=reasons.__getitem__).items():
-            notes.append(f"{title}: {', '.join(codes)} ({reason.rstrip('.')}).")
+        notes.append("(?): ancillas could not be told from morphing, which takes fewer qubits.")
+    for reason, codes in sinter.group_by(ranking.left_out, key=ranking.left_out.__getitem__).items():
+        notes.append(f"Left out: {', '.join(codes)} ({reason.rstrip('.')}).")
     return list(map(printable, notes))
 
 

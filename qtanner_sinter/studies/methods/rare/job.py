@@ -14,11 +14,12 @@ class Job(NamedTuple):
     engine: Engine
     task: PackedTask
     limits: Limits
-    blames: bool = True  # Whether a spectrum says who is to blame. On a large circuit that takes many seconds.
+    is_independent: bool  # Whether its faults are, as all but counting needs.
+    blames: bool = True  # Whether it says who is to blame. On a large circuit that takes many seconds.
 
     def run(self, function: Callable[..., Any], *arguments: Any) -> Any:
         return self.engine.map([self.task.call(function, *arguments)])[0]
 
-    def set_up(self, function: Callable[..., Any]) -> Any:
+    def set_up(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """On every worker, so that the clock need not pay for it."""
-        return self.engine.map(self.task.call(function) for _ in range(self.engine.cores))[0]
+        return self.engine.map(self.task.call(function, *arguments) for _ in range(self.engine.cores))[0]

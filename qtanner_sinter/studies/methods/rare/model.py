@@ -13,8 +13,8 @@ import stim
 from scipy import optimize, sparse, special
 
 from qtanner_sinter.basics.errors import InputError
-from qtanner_sinter.basics.jit import jit
 from qtanner_sinter.dem.error_model import ErrorModel
+from qtanner_sinter.dem.sampling import FaultSampler, Lists
 from qtanner_sinter.studies.methods.rare import moves
 
 Sets: TypeAlias = sparse.csr_array  # A row for each set, and a Boolean column for each fault.
@@ -24,13 +24,14 @@ MOST_SHOTS = 1 << 14  # Drawn at once.
 
 class Model:
     def __init__(self, dem: stim.DetectorErrorModel, decoder: sinter.CompiledDecoder) -> None:
-        faults = ErrorModel(dem).unroll().faults.merged()
-        faults = faults.take(np.flatnonzero(faults.effects() != 0))
-        self._widths = [(count + 7) // 8 for count in (dem.num_detectors, dem.num_observables)]
-        self._usual = [np.packbits(flips, bitorder="little") for flips in faults.usual_flips()]
-        self.faults = faults = faults.take(np.flatnonzero((faults.probabilities > 0) & (faults.probabilities < 1)))
-        self.weights = np.abs(special.logit(faults.probabilities))
-        self.neighbours = moves.neighbours_of(faults, self.weights)
+        unrolled = ErrorModel(dem).unroll()
+        self.sampler, self.coordinates = FaultSampler(unrolled.faults.merged()), unrolled.coordinates
+        self.faults, self._widths = (
+            self.sampler.faults,
+            [(count + 7) // 8 for count in (dem.num_detectors, dem.num_observables)],
+        )
+        self.weights = np.abs(special.logit(self.faults.probabilities))
+        self.neighbours = moves.neighbours_of(self.faults, self.weights)
         self._decoder, self.decodes = decoder, 0
 
     def with_decoder(self, decoder: sinter.CompiledDecoder) -> "Model":
@@ -63,6 +64,11 @@ class Model:
         events, actual = self.effects(sets)
         return (self.predict(events) != actual).any(axis=1)
 
+    def failing(self, hits: Lists) -> np.ndarray:
+        """The shots that fail."""
+        events, actual = self.sampler.effects(hits)
+        return np.flatnonzero((self.predict(events) != actual).any(axis=1))
+
     def predict(self, events: np.ndarray) -> np.ndarray:
         self.decodes += len(events)
         predicted = self._decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
@@ -72,25 +78,7 @@ class Model:
 
     def effects(self, sets: Sets) -> list[np.ndarray]:
         """Each set's detection events and observable flips, bit-packed."""
-        lists = sets.indptr.astype(np.int64), sets.indices.astype(np.int64)
-        return [
-            _flipped(*lists, part.indptr.astype(np.int64, copy=False), part.indices.astype(np.int32, copy=False), usual)
-            for part, usual in zip((self.faults.detectors, self.faults.observables), self._usual, strict=True)
-        ]
-
-
-@jit
-def _flipped(
-    starts: np.ndarray, members: np.ndarray, fault_starts: np.ndarray, targets: np.ndarray, usual: np.ndarray
-) -> np.ndarray:
-    packed = np.empty((len(starts) - 1, len(usual)), np.uint8)
-    for row in range(len(packed)):
-        for byte in range(len(usual)):
-            packed[row, byte] = usual[byte]
-        for fault in members[starts[row] : starts[row + 1]]:
-            for target in targets[fault_starts[fault] : fault_starts[fault + 1]]:
-                packed[row, target >> 3] ^= 1 << (target & 7)
-    return packed
+        return self.sampler.effects(Lists(sets.indptr, sets.indices))
 
 
 class Source:

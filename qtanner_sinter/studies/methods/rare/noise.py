@@ -1,11 +1,13 @@
 """A circuit's noise as independent faults, which is what the estimate can treat."""
 
 import itertools
+import re
 
 import numpy as np
 import stim
 
 from qtanner_sinter.basics.errors import InputError
+from qtanner_sinter.circuits.loss.tags import has_flags
 
 _EXCLUSIVE = {
     "HERALDED_ERASE": "erasure",
@@ -26,7 +28,16 @@ def independent_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
         raise InputError(f"Stim cannot analyse this circuit: {str(error).splitlines()[0]}") from None
 
 
+def has_independent_faults(circuit: stim.Circuit) -> bool:
+    try:
+        return not has_flags(circuit) and with_independent_faults(circuit) is not None
+    except InputError:
+        return False
+
+
 def with_independent_faults(circuit: stim.Circuit) -> stim.Circuit:
+    if not re.search("|".join([*_EXCLUSIVE, "PAULI_CHANNEL"]), str(circuit)):
+        return circuit
     result = stim.Circuit()
     for item in circuit:
         if isinstance(item, stim.CircuitRepeatBlock):

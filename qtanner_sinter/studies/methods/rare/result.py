@@ -5,24 +5,25 @@ import math
 from typing import Any, Literal
 
 from qtanner_sinter.basics.errors import InputError, real_number
+from qtanner_sinter.studies.methods.rare.floor.records import Floor
 from qtanner_sinter.studies.methods.rare.spectrum import curves
 from qtanner_sinter.studies.methods.rare.spectrum.records import MOST_MEAN, Spectrum
 from qtanner_sinter.studies.store.checkpoint import Chance, Count, Size
 
-METHODS = ("splitting", "spectrum")
+METHODS = ("auto", "floor", "splitting", "spectrum")
 LEAST_FAILURES, LEAST_RUNGS = 15, 2  # For a spectrum to be reliable.
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class RateEstimate:
-    """An estimate of the chance that a shot fails. It is no count of failures. Check `reliable` before you quote it.
+    """A range for the chance that a shot fails. Quote the range, and check `reliable` first.
 
     Attributes:
-        best: The mean of the replicas, or the central value of an extrapolation.
-        low: The low end of a 99.5 % interval from the replicas' spread, or of an extrapolation's range.
-        high: The high end, with an allowance for lighter failing sets than were found. If the estimate is not
-            reliable, the truth may lie far above it.
-        reliable: Whether it passed every check. A reliable extrapolation can still have a very wide range.
+        best: The central value, or None where nothing supports one. It is a count, the mean of splitting's replicas,
+            the middle of an extrapolation, or the floor itself.
+        low: The low end of the range.
+        high: The high end. That of a floor bounds only the floor, and not the decoder's rate.
+        reliable: Whether it passed every check. If not, the truth may lie far outside the range.
         reason: The checks that it failed, or None.
         lower_bound: The probability of the failing sets that are known. The rate is at least this.
         lightest: The likeliest failing set that was found, as faults of the circuit, or None.
@@ -35,13 +36,15 @@ class RateEstimate:
         qubits: The circuit's physical qubits, or 0 if a file does not say.
         steps: Its time steps, likewise.
         duration: How long those take in seconds, if a device made the circuit, or else 0.
-        method: "splitting", "spectrum" for an extrapolation, or "count" for a circuit with loss.
+        method: As asked for, or "count" if counting gave the whole answer.
         spectrum: What an extrapolation rests on, or None. Each of its `rungs` has `faults`, `shots` and `failures`,
             and `mean` is the circuit's faults a shot.
+        evidence: Where a range's ends come from, in words.
+        floor: The floor and its logical faults, or None. It has `best`, `low`, `high`, `lengths` and `lightest`.
         origins: The versions of this package and of Stim, and the command, for each run that ended with a result.
     """
 
-    best: Chance
+    best: Chance | None
     low: Chance
     high: Chance
     reliable: bool
@@ -56,19 +59,21 @@ class RateEstimate:
     qubits: Count = 0
     steps: Count = 0
     duration: Size = 0.0
-    method: Literal["splitting", "spectrum", "count"] = "splitting"
+    method: Literal["splitting", "spectrum", "count", "floor", "auto"] = "splitting"
     spectrum: Spectrum | None = None
+    evidence: str = ""
+    floor: Floor | None = None
     origins: list[str] = dataclasses.field(default_factory=list, compare=False)
 
     def at(self, p: float | None = None, *, factor: float | None = None) -> "RateEstimate":
-        """An extrapolation's rate at another noise, with no more work. The decoder keeps the priors that it had.
+        """A floor or an extrapolation at another noise, with no more work. The decoder keeps the priors that it had.
 
         Args:
             p: The new strength, if the `metadata` has the old one. Every fault is taken to be in proportion to it.
             factor: How many times as many faults a shot has, instead.
         """
-        if self.spectrum is None:
-            raise InputError('Only a spectrum gives the rate at another noise. Estimate with method="spectrum".')
+        if self.spectrum is None and self.method != "floor":
+            raise InputError('Only the methods "floor" and "spectrum" give the rate at another noise.')
         if (p is None) == (factor is None):
             raise InputError("Give p or factor, and not both.")
         strengths = {key: value for key in "pq" if isinstance(value := self.metadata.get(key), int | float)}
@@ -81,26 +86,36 @@ class RateEstimate:
             ratio = real_number("p", p, 1e-30, 0.4) / strengths["p"]
             # Hits are not quite in proportion to p. These are a bit flip's, and a depolarising channel's grow less.
             growth, slack = math.log1p(-2 * p) / math.log1p(-2 * min(strengths["p"], 0.4)), abs(p - strengths["p"]) / 2
+        metadata = {**self.metadata, **{key: float(f"{value * ratio:.12g}") for key, value in strengths.items()}}
+        if self.spectrum is None:
+            assert self.floor
+            return dataclasses.replace(self, **floor_fields(self.floor.times(ratio)), metadata=metadata)
         scale, slack = self.spectrum.scale * growth, min(self.spectrum.slack + slack, 10)
         if self.spectrum.mean * scale > MOST_MEAN:
             raise InputError(f"A shot would have over {MOST_MEAN:,.0f} faults at that noise. Choose a lower one.")
         spectrum = dataclasses.replace(self.spectrum, scale=scale, slack=slack)
-        scaled = {key: float(f"{value * ratio:.12g}") for key, value in strengths.items()}
         fields = extrapolated(spectrum, self.lower_bound if ratio == 1 else 0.0)
-        return dataclasses.replace(self, **fields, metadata={**self.metadata, **scaled})
+        return dataclasses.replace(self, **fields, metadata=metadata)
 
     def _repr_pretty_(self, printer: Any, _: bool) -> None:
         printer.text(str(self))
 
     def __str__(self) -> str:
-        if self.method == "count":
-            rate = f"{self.best:.2e} [{self.low:.1e}, {self.high:.1e}]" if self.best else f"< {self.high:.1e}"
-            return f"{rate} a shot, counted in {self.decodes:,} shots, since the circuit loses qubits"
-        state = "reliable" if self.reliable else f"NOT reliable: {self.reason}"
-        best = f"{self.best:.2e}" if self.best or self.reliable else "not known"
-        return f"{best} [{self.low:.1e}, {self.high:.1e}] a shot, {self._source()}; {state}\n{self.witness()}"
+        ends = f"[{self.low:.1e}, {self.high:.1e}]"
+        rate = f"{self.central:.2e} {ends}" if self.central else ends if self.low else f"< {self.high:.1e}"
+        if self.method == "floor":
+            return f"At least the floor, which is {rate} a shot\n{self.floor}"
+        lines = [f"{rate} a shot, {self._source()}" + f"; NOT reliable: {self.reason}" * (not self.reliable)]
+        return "\n".join(lines + [self.witness()] * (self.method != "count"))
+
+    @property
+    def central(self) -> float | None:
+        """`best`, if it is fit to show."""
+        return self.best if self.reliable else None
 
     def _source(self) -> str:
+        if self.method in ("count", "auto"):
+            return f"from {self.evidence or f'{self.decodes:,} shots'}"
         if self.method == "splitting":
             return f"estimated from {self.replicas} replicas"
         if self.spectrum is None:
@@ -120,6 +135,12 @@ class RateEstimate:
         head = f"The lightest failing set found has {len(self.lightest)} fault(s). {verdict}".rstrip()
         tail = f"The known failing sets give a lower bound of {self.lower_bound:.1e} a shot."
         return "\n".join([head, *(f"  {fault}" for fault in self.lightest), tail])
+
+
+def floor_fields(floor: Floor) -> dict[str, Any]:
+    ends = {"best": floor.best, "low": floor.low, "high": floor.high, "lower_bound": floor.low}
+    reason = None if floor.best else "no planted shot failed"
+    return ends | {"floor": floor, "method": "floor", "reliable": not reason, "reason": reason}
 
 
 def extrapolated(spectrum: Spectrum, lower_bound: float) -> dict[str, Any]:

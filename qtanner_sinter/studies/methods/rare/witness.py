@@ -10,6 +10,7 @@ from scipy import sparse, stats
 
 from qtanner_sinter.decoders.matrix import MatrixDecoder
 from qtanner_sinter.studies.limits import Limits
+from qtanner_sinter.studies.methods.rare import light_sets
 from qtanner_sinter.studies.methods.rare.model import Model, Source, as_sets, rows_of
 from qtanner_sinter.studies.methods.rare.noise import with_independent_faults
 from qtanner_sinter.studies.methods.rare.sweep import sweep
@@ -31,6 +32,7 @@ class Findings(NamedTuple):
     hidden_faults: int  # In the lightest failing sets that the estimate must allow for having missed.
     swept: int  # Every set of up to this many faults was tried.
     odds: tuple[float, ...]  # As a sweep's, for every size that is known to fail.
+    fewest: list[list[int]]  # The known sets of fewest faults.
 
 
 def examine(
@@ -53,7 +55,7 @@ def examine(
     tried = sweep(model, max(int(largest), 1) if known else 3, limits.shots, limits.seconds)
     known |= set(map(tuple, tried.likeliest))
     if not known:
-        return Findings(0.0, None, None, tried.size + 1, tried.size, ())
+        return Findings(0.0, None, None, tried.size + 1, tried.size, (), [])
     lightest = list(min(sorted(known), key=weight))
     odds = tried.odds + [
         math.fsum(math.exp(-weight(row)) for row in known if len(row) == size)
@@ -64,11 +66,12 @@ def examine(
             math.fsum(odds) * math.exp(model.log_empty(1)),
             _among_others(model, [list(row) for row in sorted(known)], random),
         ),
-        _in_the_circuit(model, circuit, lightest),
+        in_the_circuit(model, circuit, lightest),
         _blame(model, lightest) if blames else None,
         max(len(lightest) - 1, tried.size + 1),
         tried.size,
         tuple(odds),
+        light_sets.fewest(list(map(list, known))),
     )
 
 
@@ -107,7 +110,7 @@ def _blame(model: Model, row: list[int]) -> str:
     return "code" if theirs <= right + TIE else "decoder"
 
 
-def _in_the_circuit(model: Model, circuit: stim.Circuit, row: list[int]) -> list[str]:
+def in_the_circuit(model: Model, circuit: stim.Circuit, row: list[int]) -> list[str]:
     """For each fault of the DEM, one fault of the circuit that has its effect."""
     faults = model.faults.take(np.array(row, np.int64))
     parts = zip(rows_of(faults.detectors), rows_of(faults.observables), strict=True)

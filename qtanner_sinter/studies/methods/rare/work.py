@@ -2,7 +2,7 @@
 
 import time
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -20,18 +20,20 @@ WARM_UP_FAILURES = 3  # A decoder's later stages run only on shots as hard as th
 _latest: PerThread[dict[str, Model]] = PerThread(dict)
 
 
-def prepared(task: batches.PackedTask, seed: int, number: int) -> tuple[Model, np.random.Generator]:
+def prepared(task: batches.PackedTask, seed: int, *numbers: int) -> tuple[Model, np.random.Generator]:
     kept = _latest.get()
     circuit, decoder, _ = batches.set_up(task)
     if task.strong_id not in kept:
         kept.clear()
         kept[task.strong_id] = Model(independent_model(circuit), decoder)
-    return kept[task.strong_id], np.random.default_rng([seed, zlib.crc32(zlib.decompress(task.circuit)), number])
+    return kept[task.strong_id], np.random.default_rng(
+        [seed, zlib.crc32(zlib.decompress(task.circuit)), *numbers, len(numbers) - 1]
+    )
 
 
-def check_faults(model: Model, rows: list[list[int]]) -> None:
+def check_faults(count: int, rows: Iterable[Sequence[int]]) -> None:
     """Of sets that may come from a file."""
-    if any(max(row, default=-1) >= len(model.weights) or len(set(row)) < len(row) for row in rows):
+    if any(max(row, default=-1) >= count or len(set(row)) < len(row) for row in rows):
         raise InputError("The file of estimates names faults that this circuit lacks. Choose another file.")
 
 

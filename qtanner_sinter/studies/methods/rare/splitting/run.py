@@ -23,6 +23,15 @@ def is_done(record: SplittingRecord, limits: Limits) -> bool:
 
 def run(job: Job, record: SplittingRecord) -> dict[str, Any]:
     """The fields of the estimate."""
+    plan_replicas(job, record)
+    add_replicas(job, record)
+    job.engine.report("examining the lightest failing sets")
+    return job.run(
+        work.conclude, record.seed, record.plan, record.replicas, job.limits.with_work(SPARE * job.limits.work)
+    )
+
+
+def plan_replicas(job: Job, record: SplittingRecord) -> None:
     job.set_up(warm_up)
     limits, clock, cores = job.limits, Clock(job.limits, record.seconds), job.engine.cores
     clock.start()
@@ -32,9 +41,12 @@ def run(job: Job, record: SplittingRecord) -> dict[str, Any]:
             (limits.work * cores, max(REPLICAS, 2 * cores)) if limits.is_timed else (limits.work, REPLICAS)
         )
         record.plan = job.run(work.make_plan, record.seed, work_in_all, limits.is_timed, replicas)
+        record.seconds = clock.spent
+
+
+def add_replicas(job: Job, record: SplittingRecord) -> None:
+    (clock := Clock(job.limits, record.seconds)).start()
     job.engine.run([_Replicas(job, record, clock)])
-    job.engine.report("examining the lightest failing sets")
-    return job.run(work.conclude, record.seed, record.plan, record.replicas, limits.with_work(SPARE * limits.work))
 
 
 class _Replicas:

@@ -41,7 +41,7 @@ def conclude(task: batches.PackedTask, seed: int, plan: Plan, replicas: list[Rep
     """The fields of the estimate. `spare` is for making the failing sets lighter, and again for trying all."""
     model, random = prepared(task, seed, 1)
     failing = [row for one in replicas for row in one.likeliest]
-    check_faults(model, failing)
+    check_faults(len(model.weights), failing)
     failing += light_sets.lighten(model, light_sets.fewest(failing)[:LIGHTENED], meter(model, spare), random)
     decodes = 0 if plan.only_counts else sum(one.decodes for one in replicas)  # Plain counts miss no kind of failure.
     found = witness.examine(

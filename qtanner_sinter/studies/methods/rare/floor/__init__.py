@@ -1,0 +1,1 @@
+"""The failures that light logical faults cause, found without waiting for one."""
