@@ -34,6 +34,7 @@ nav:
       - plots.md
       - clusters.md
       - estimates.md
+      - splitting.md
       - extrapolation.md
   - Logical gates:
       - programs.md

@@ -8,7 +8,9 @@ import stim
 import qtanner_sinter as qt
 from benchmarks import harness
 from qtanner_sinter.circuits.schedules.choice import layers_for
+from qtanner_sinter.circuits.schedules.morphing.choice import why_not_morphing
 from qtanner_sinter.codes.code import StoredSchedule, supports
+from qtanner_sinter.dem.distance import memory_distances
 
 
 def schedule_in(circuit: stim.Circuit, code: qt.Code) -> StoredSchedule:
@@ -27,18 +29,21 @@ def schedule_in(circuit: stim.Circuit, code: qt.Code) -> StoredSchedule:
     }
 
 
-def _catalog_row(name: str, most_trials: int) -> list[object]:
+def _bounds(code: qt.Code, trials: int, **design: object) -> str:
+    return ", ".join(str(found.upper_bound) for found in memory_distances(code, trials, **design).values())
+
+
+def _catalog_row(name: str, trials: int) -> list[object]:
     code = qt.load_code(name)
-    trials = min(most_trials, 10**10 // code.n**2)
-    circuits = [qt.memory_circuit(code, rounds=3, p=1e-3, basis=basis, detectors="observables") for basis in "XZ"]
-    bounds = ", ".join(f"≤ {qt.circuit_distance(circuit, trials=trials).upper_bound}" for circuit in circuits)
-    return [name, layers_for(code).depth, bounds, f"{trials:,}"]
+    overlapping = _bounds(code, trials, overlap=True) if code.overlap_schedule else ""
+    morphing = "" if why_not_morphing(code) else _bounds(code, trials, extraction="morphing")
+    return [name, layers_for(code).depth, _bounds(code, trials), overlapping, morphing]
 
 
 def catalog_table(options: argparse.Namespace) -> list[list[object]]:
-    names = options.codes or [name for name in qt.catalog_names() if int(name.split("-")[1]) <= 600]
+    names = options.codes or [name for name in qt.catalog_names() if int(name.split("-")[1]) <= 650]
     rows = harness.in_processes(_catalog_row, [(name, options.trials) for name in names])
-    return [["code", "layers", "circuit distance X, Z", "trials"], *rows]
+    return [["code", "layers", "with ancillas", "their schedule for overlap", "morphing"], *rows]
 
 
 def comparison_table(options: argparse.Namespace) -> list[list[object]]:
@@ -79,15 +84,15 @@ PARTS = {
     "redundancy": harness.Part(
         redundancy_table, "Failed 12-round shots of qt-144-12-11 (95 %)", ["parallel", "single-shot"]
     ),
-    "catalog": harness.Part(catalog_table, "Upper bounds for 3 rounds of X and of Z memory", []),
+    "catalog": harness.Part(catalog_table, "Upper bounds on the circuit distance of 3 rounds of X and of Z memory", []),
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--shots", type=int, default=20_000, help="for redundancy")
-    parser.add_argument("--trials", type=int, default=200_000, help="for each circuit distance; fewer for large codes")
-    parser.add_argument("--codes", nargs="+", help="for catalog (default: all of up to 600 qubits)")
+    parser.add_argument("--trials", type=int, default=15_000, help="for each circuit distance")
+    parser.add_argument("--codes", nargs="+", help="for catalog (default: all of up to 650 qubits)")
     harness.run_parts(parser, PARTS, "circuits")
 
 

@@ -104,7 +104,9 @@ def coverage(options: argparse.Namespace) -> list[list[object]]:
             if is_exact
             else sampled(circuit, decoder, SAMPLED_FAILURES, options.seed)
         )
-        rate = qt.estimate_rate(circuit, decoder, decodes=100_000 if is_exact else 200_000, seed=options.seed)
+        rate = qt.estimate_rate(
+            circuit, decoder, method="splitting", decodes=100_000 if is_exact else 200_000, seed=options.seed
+        )
         holds = "yes" if rate.low <= true <= rate.high else "no"
         rows.append([title, decoder, f"{true:.1e} ({source})", *_written(rate), holds])
         print(*rows[-1], flush=True)

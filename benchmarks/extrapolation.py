@@ -69,7 +69,12 @@ def _sampled(case: Case, options: argparse.Namespace) -> tuple[float, str]:
 
 def _split(case: Case, options: argparse.Namespace) -> tuple[float, str]:
     rate = qt.estimate_rate(
-        case.circuit, case.decoder, decodes=SPLIT_DECODES, seed=options.seed, out=options.out / "extrapolation.json"
+        case.circuit,
+        case.decoder,
+        method="splitting",
+        decodes=SPLIT_DECODES,
+        seed=options.seed,
+        out=options.out / "extrapolation.json",
     )
     return rate.best, f"split, {rate.low:.0e} to {rate.high:.0e}" + ", NOT reliable" * (not rate.reliable)
 
@@ -128,7 +133,7 @@ def gross(options: argparse.Namespace) -> list[list[object]]:
     for p, failures in ((0.001, 0), (0.002, 30), (0.003, 100)):
         circuit = _memory("bb-144-12-12", p)
         counted = "{:.1e} ({})".format(*sampled(circuit, "full", failures, options.seed)) if failures else ""
-        split = _written(qt.estimate_rate(circuit, **settings)) if p < 0.003 else ""
+        split = _written(qt.estimate_rate(circuit, method="splitting", **settings)) if p < 0.003 else ""
         rows.append([p, counted, split, _written(spectrum.at(p))])
         print(*rows[-1], flush=True)
     return rows

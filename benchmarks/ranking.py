@@ -1,66 +1,42 @@
-"""The catalog and its rivals, ranked at p = 0.001 with idle noise and without. A second run adds to the first."""
+"""The catalog and the surface codes, ranked at p = 0.001."""
 
 import argparse
-import functools
-from pathlib import Path
 
 import qtanner_sinter as qt
 from benchmarks import harness
 from qtanner_sinter.cli.common import Progress
-from qtanner_sinter.studies.methods.ranking.entries import summed
-from qtanner_sinter.studies.methods.ranking.table import table_of
+from qtanner_sinter.studies.show.table import write_range
 
-MAX_QUBITS, P, TARGET = 600, 1e-3, 1e-12
-RIVALS = ("bb-144-12-12", "bb-288-12-18", "zsz-150-30-10", "zsz-240-48-12", "surface-11")
-BEST_TANNER_CODES = 3
+MAX_QUBITS, P, TARGETS = 600, 1e-3, (1e-9, 1e-12)
 
 
-@functools.cache
-def _ranking(name: str, codes: tuple[str, ...], seconds: float, seed: int, out: Path, **settings: str) -> qt.Ranking:
-    """Its plot, its numbers and its notes are saved beside the report."""
+def catalog(options: argparse.Namespace) -> list[list[object]]:
+    """Its plot, its numbers and its notes are saved beside the file that it resumes from."""
     with Progress() as progress:
-        shared = {"max_qubits": MAX_QUBITS, "p": P, "target": TARGET, "seconds": seconds, "seed": seed}
-        ranking = qt.rank_codes(codes or None, **shared, **settings, out=out / "ranking.json", progress=progress)
+        settings = {"max_qubits": MAX_QUBITS, "p": P, "target": TARGETS[0], "total_seconds": options.total_seconds}
+        where = {"out": options.out / "ranking.json", "progress": progress, "seed": options.seed}
+        ranking = qt.rank_codes(options.codes, **settings, **where)
     for ending in ("png", "csv", "md"):
-        ranking.save(out / f"ranking-{name}.{ending}")
-    return ranking
+        ranking.save(options.out / f"ranking.{ending}")
+    header = ["code", "circuit", "qubits / k", "rate [range]", *(f"meets {target:g}" for target in TARGETS)]
+    rows: list[list[object]] = [header]  # type: ignore[list-item]
+    for entry in ranking.entries:
+        rows.append([entry.code, entry.circuit + " (?)" * bool(entry.close_rivals), f"{entry.qubits_per_logical:.1f}"])
+        rows[-1] += [write_range(entry.rate), *map(entry.meets, TARGETS)]
+    return rows
 
 
-def _with_idle_noise(options: argparse.Namespace) -> qt.Ranking:
-    return _ranking("idle", tuple(options.codes), options.seconds, options.seed, options.out)
-
-
-def idle(options: argparse.Namespace) -> list[list[str]]:
-    """With the rate a round too, to set beside the other table."""
-    ranking = _with_idle_noise(options)
-    rates = (summed(entry.estimates, "qubit-round").best for entry in ranking.entries)
-    column = ["a round", *(f"~{rate:.1e}" if rate else "not known" for rate in rates)]
-    return [[*row, cell] for row, cell in zip(table_of(ranking).rows, column, strict=True)]
-
-
-def no_idle(options: argparse.Namespace) -> list[list[str]]:
-    """By round, as published, since a step of waiting now costs nothing."""
-    codes = options.codes
-    if not codes:
-        tanner = [entry.code for entry in _with_idle_noise(options).entries if entry.code.startswith("qt-")]
-        codes = [*RIVALS, *tanner[:BEST_TANNER_CODES]]
-    settings = {"noise": "custom:idle=0", "per": "qubit-round"}
-    return table_of(_ranking("no-idle", tuple(codes), options.seconds, options.seed, options.out, **settings)).rows
-
-
-_SHARED = "qtanner-full, 12 rounds of Z memory, p = 0.001, target 1e-12"
 PARTS = {
-    "idle": harness.Part(idle, f"Extrapolated failures a logical qubit and step: uniform noise, {_SHARED}", ["full"]),
-    "no-idle": harness.Part(
-        no_idle, f"Extrapolated failures a logical qubit and round: no idle noise, {_SHARED}", ["full"]
-    ),
+    "catalog": harness.Part(
+        catalog, "X plus Z failures a time step, divided by k: qtanner-full, uniform noise at p = 0.001", ["full"]
+    )
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=15, help="for each code, after set-up (default: 15)")
-    parser.add_argument("--codes", nargs="+", default=[], help="in place of the catalog, and of the rivals")
+    parser.add_argument("--total-seconds", type=float, default=1800)
+    parser.add_argument("--codes", nargs="+", help="in place of the catalog")
     harness.run_parts(parser, PARTS, "ranking")
 
 

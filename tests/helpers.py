@@ -10,6 +10,7 @@ from qtanner_sinter.decoders import presets
 from qtanner_sinter.decoders.belief.model import batch, shot_priors
 from qtanner_sinter.decoders.belief.model import graph as graphs
 from qtanner_sinter.decoders.belief.workspace import Memory, Workspace
+from qtanner_sinter.dem.distance import memory_distances
 from qtanner_sinter.dem.error_model import ErrorModel
 
 PUBLISHED = [name for name in qt.catalog_names() if name.startswith("qt-")]
@@ -146,3 +147,7 @@ def is_same_experiment(stored, task):
     """Whether a stored row says what the task does, but for what a release may change."""
     keys = stored.json_metadata.keys() - {"format", "revision", "device_id", "code_id", "schedule_id"}
     return stored.decoder == task.decoder and all(stored.json_metadata[key] == task.json_metadata[key] for key in keys)
+
+
+def morphing_distance(code, trials=2000):
+    return min(found.upper_bound for found in memory_distances(code, trials, extraction="morphing").values())

@@ -3,15 +3,17 @@
 import dataclasses
 import statistics
 from collections.abc import Callable
+from concurrent import futures
 from typing import Any
 
 import numpy as np
 
 from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.text import align
-from qtanner_sinter.circuits.memory import check_extraction, memory_circuit
+from qtanner_sinter.basics.workers import default_workers
+from qtanner_sinter.circuits.memory import check_extraction
 from qtanner_sinter.circuits.schedules.choice import layers_for
-from qtanner_sinter.circuits.schedules.morphing.choice import contraction_for, morphing_distance, why_not_morphing
+from qtanner_sinter.circuits.schedules.morphing.choice import contraction_for, why_not_morphing
 from qtanner_sinter.circuits.schedules.morphing.cost import Cost
 from qtanner_sinter.circuits.schedules.morphing.screen import MOST_QUBITS
 from qtanner_sinter.circuits.schedules.timing import overlapped
@@ -21,10 +23,9 @@ from qtanner_sinter.codes.automorphisms.group import permutations_of
 from qtanner_sinter.codes.code import Code
 from qtanner_sinter.codes.confinement import confinement_profile
 from qtanner_sinter.codes.distance import code_distance
-from qtanner_sinter.dem.distance import circuit_distance
+from qtanner_sinter.dem.distance import MEMORY_ROUNDS, memory_distances
 
 FORMAT = 1
-CIRCUIT_ROUNDS = 3
 LARGEST_SEARCHED_CIRCUIT = 2500
 SYMMETRY_WORK = 400_000_000  # A second or two.
 
@@ -66,32 +67,42 @@ def code_report(
             "local_distances": analysis.local_distances(structure),
             "kappa": dataclasses.asdict(analysis.kappa(structure, 2**27) if exact_kappa else analysis.kappa(structure)),
         }
-    if trials != 0:
-        progress("searching for light logical operators")
-        distance = code_distance(code, trials=trials, seed=seed)
-        report["distance"] = {**dataclasses.asdict(distance), "exact": distance.exact}
-    if confinement != 0:
-        progress("searching for errors with light syndromes")
-        profiles = {basis: confinement_profile(code, basis, max_weight=confinement) for basis in "XZ"}
-        report["confinement"] = {basis: list(map(dataclasses.asdict, found)) for basis, found in profiles.items()}
-    progress("searching for automorphisms")
-    report["automorphisms"] = _automorphisms(code)
     progress("scheduling the circuit")
     report["circuit"] = {"layers": layers_for(code).depth, "qubits": code.n + code.hx.shape[0] + code.hz.shape[0]}
     if circuit_trials is None:
-        circuit_trials = min(100_000, 2 * 10**9 // code.n**2) if code.n <= LARGEST_SEARCHED_CIRCUIT else 0
-    if circuit_trials:
-        report["circuit"] |= {"rounds": CIRCUIT_ROUNDS, "trials": circuit_trials, "distance_bound": {}, "witness": {}}
-        for basis in "XZ":
-            progress(f"searching the {basis} memory for light faults")
-            circuit = memory_circuit(code, rounds=CIRCUIT_ROUNDS, p=1e-3, basis=basis, detectors="observables")
-            found = circuit_distance(circuit, trials=circuit_trials, seed=seed)
-            report["circuit"]["distance_bound"][basis] = found.upper_bound
-            report["circuit"]["witness"][basis] = str(found.witness).splitlines()
-    if circuit_trials and code.n <= MOST_QUBITS and not why_not_morphing(code):
-        progress("searching the morphing circuit for light faults")
-        report["morphing"] = {"layers": contraction_for(code).depth, "distance_bound": morphing_distance(code)}
+        circuit_trials = _usual_trials(code) if code.n <= LARGEST_SEARCHED_CIRCUIT else 0
+    is_morphed = circuit_trials and code.n <= MOST_QUBITS and not why_not_morphing(code)
+    progress("searching for light logical operators, faults and syndromes")
+    # The searches release Python's lock.
+    with futures.ThreadPoolExecutor(default_workers(None)) as pool:
+        profiles = {
+            basis: pool.submit(confinement_profile, code, basis, max_weight=confinement)
+            for basis in "XZ"
+            if confinement
+        }
+        distance = pool.submit(code_distance, code, trials=trials, seed=seed) if trials != 0 else None
+        if circuit_trials:
+            found = memory_distances(code, circuit_trials, seed)
+            report["circuit"] |= {
+                "rounds": MEMORY_ROUNDS,
+                "trials": circuit_trials,
+                "distance_bound": {basis: one.upper_bound for basis, one in found.items()},
+                "witness": {basis: str(one.witness).splitlines() for basis, one in found.items()},
+            }
+        if is_morphed:
+            found = memory_distances(code, circuit_trials, seed, extraction="morphing")
+            least = min(one.upper_bound for one in found.values())
+            report["morphing"] = {"layers": contraction_for(code).depth, "distance_bound": least}
+        report["automorphisms"] = _automorphisms(code)
+    if distance:
+        report["distance"] = {**dataclasses.asdict(distance.result()), "exact": distance.result().exact}
+    if profiles:
+        report["confinement"] = {basis: list(map(dataclasses.asdict, one.result())) for basis, one in profiles.items()}
     return report
+
+
+def _usual_trials(code: Code) -> int:
+    return int(np.clip(code.n**2 // 30, 1000, 3 * 10**9 // code.n**2 + 1))
 
 
 def _automorphisms(code: Code) -> dict[str, int] | None:
@@ -115,12 +126,8 @@ def circuit_summary(code: Code, *, extraction: str, overlap: bool) -> str:
         text = f"a period of {overlapped(layers).period} steps" if overlap else f"{layers.depth} CX layers"
     if code.n > LARGEST_SEARCHED_CIRCUIT:
         return f"{text}; circuit distance not searched"
-    if extraction == "morphing":
-        return f"{text}; circuit distance <= {morphing_distance(code)}"
-    trials = min(30_000, 10**9 // code.n**2)
-    settings = {"detectors": "observables", "overlap": overlap}
-    circuits = (memory_circuit(code, rounds=CIRCUIT_ROUNDS, p=1e-3, basis=basis, **settings) for basis in "XZ")  # type: ignore[arg-type]
-    x, z = (circuit_distance(circuit, trials=trials).upper_bound for circuit in circuits)
+    trials = 2 * _usual_trials(code)
+    x, z = (one.upper_bound for one in memory_distances(code, trials, extraction=extraction, overlap=overlap).values())
     return f"{text}; circuit distance <= {x} in X memory and <= {z} in Z ({trials:,} information sets each)"
 
 

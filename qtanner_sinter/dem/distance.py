@@ -1,18 +1,22 @@
 """An upper bound on a circuit's distance, with the faults that prove it."""
 
 import dataclasses
+from typing import Any
 
 import numpy as np
 import stim
 
 from qtanner_sinter.basics.errors import InputError, whole_number
 from qtanner_sinter.circuits.loss import tags as loss_tags
+from qtanner_sinter.circuits.memory import memory_circuit
+from qtanner_sinter.codes.code import Code
 from qtanner_sinter.dem.error_model import ErrorModel, detector_error_model
 from qtanner_sinter.dem.faults import Faults
 from qtanner_sinter.dem.logical_faults.columns import Columns
 from qtanner_sinter.dem.logical_faults.family import Family, padded, unpadded
 from qtanner_sinter.dem.logical_faults.search import found_in_windows
 
+MEMORY_ROUNDS = 3
 GROWN = 1000  # The most kinds of logical fault that are changed in search of a shorter one.
 
 
@@ -59,6 +63,15 @@ def circuit_distance(
     (best,) = unpadded(family.grown(family.kinds_of(padded(finds)), min(GROWN, trials)).sets[:1])
     witness = _as_dem(columns.faults.take(np.array(best)), np.flatnonzero(columns.sector))
     return CircuitDistance(len(best), witness, trials)
+
+
+def memory_distances(code: Code, trials: int, seed: int = 0, **design: Any) -> dict[str, CircuitDistance]:
+    """Of a short memory in each basis. `design` goes to `memory_circuit`."""
+    settings = {"rounds": MEMORY_ROUNDS, "p": 1e-3, "detectors": "observables", **design}
+    return {
+        basis: circuit_distance(memory_circuit(code, basis=basis, **settings), trials=trials, seed=seed)
+        for basis in "XZ"
+    }
 
 
 def _as_dem(faults: Faults, detector_names: np.ndarray) -> stim.DetectorErrorModel:

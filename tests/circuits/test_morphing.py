@@ -8,7 +8,7 @@ import stim
 
 import qtanner_sinter as qt
 from qtanner_sinter.basics.dice import Dice
-from qtanner_sinter.circuits.schedules.morphing.choice import contraction_for, morphing_distance, morphing_schedule_for
+from qtanner_sinter.circuits.schedules.morphing.choice import contraction_for, morphing_schedule_for
 from qtanner_sinter.circuits.schedules.morphing.choices import Choices
 from qtanner_sinter.circuits.schedules.morphing.climbing import cheapest_schedule
 from qtanner_sinter.circuits.schedules.morphing.cost import Cost
@@ -17,7 +17,7 @@ from qtanner_sinter.circuits.schedules.morphing.screen import Screen, frames_of
 from qtanner_sinter.codes.complex import SECTOR_CLASSES
 from qtanner_sinter.codes.recipe import code_from_recipe, structure_recipe
 from qtanner_sinter.dem.error_model import ErrorModel
-from tests.helpers import failures, rank, sample, shuffled
+from tests.helpers import failures, morphing_distance, rank, sample, shuffled
 
 NOISE = {"DEPOLARIZE1", "DEPOLARIZE2", "X_ERROR", "Z_ERROR"}
 
@@ -119,7 +119,8 @@ def test_a_round_has_twenty_steps_or_eighteen_and_states_its_detectors():
 @pytest.mark.parametrize("name", ["qt-60-2-8", "qt-144-12-11", "bb-72-12-6"])
 def test_the_screen_finds_the_distance_of_the_whole_circuit(name):
     circuits = (morphing(name, rounds=2, basis=basis, detectors="observables") for basis in "XZ")
-    assert morphing_distance(qt.load_code(name), 400) == min(
+    code = qt.load_code(name)
+    assert Screen(code).distance([*map(frames_of, contraction_for(code).halves)], 400) == min(
         qt.circuit_distance(circuit, trials=3000).upper_bound for circuit in circuits
     )
 

@@ -6,11 +6,11 @@ import pytest
 import qtanner_sinter as qt
 from qtanner_sinter.basics.text import read_toml
 from qtanner_sinter.circuits.schedules.choice import layers_for
-from qtanner_sinter.circuits.schedules.morphing.choice import morphing_distance, why_not_morphing
+from qtanner_sinter.circuits.schedules.morphing.choice import why_not_morphing
 from qtanner_sinter.circuits.schedules.morphing.contraction import Contraction
 from qtanner_sinter.codes import analysis
 from qtanner_sinter.codes.catalog import CIRCUIT_DISTANCES
-from tests.helpers import PUBLISHED, rank, same_code
+from tests.helpers import PUBLISHED, morphing_distance, rank, same_code
 
 # SHA-256 of hx on hz as bytes, taken from the files of aleverrier/qtanner-search.
 DIGESTS = {
@@ -83,7 +83,7 @@ def test_the_listed_circuit_distances_are_found_again(name, bounds):
     code = qt.load_code(name)
     assert bounds["ancilla"] <= code.d and ("morphing" in bounds) == (not why_not_morphing(code))
     if "morphing" in bounds:
-        assert morphing_distance(code) == bounds["morphing"]
+        assert morphing_distance(code, 8000) == bounds["morphing"]
     if code.n <= 100:
         circuits = (qt.memory_circuit(code, rounds=3, p=1e-3, basis=basis, detectors="observables") for basis in "XZ")
         assert min(qt.circuit_distance(one, trials=20_000).upper_bound for one in circuits) == bounds["ancilla"]

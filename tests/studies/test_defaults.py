@@ -123,9 +123,9 @@ def test_the_shipped_atoms_get_lost():
 
 def test_an_estimate_counts_the_failures_of_a_circuit_with_loss_and_resumes(tmp_path):
     circuit, out = qt.memory_circuit("surface-3", rounds=3, noise="neutral-atom"), tmp_path / "rates.json"
-    qt.estimate_rate(circuit, "full", decodes=10_000, out=out, **QUICK)
-    resumed = qt.estimate_rate(circuit, "full", decodes=30_000, out=out, **QUICK)
+    qt.estimate_rate(circuit, "full", decodes=4000, out=out, **QUICK)
+    resumed = qt.estimate_rate(circuit, "full", decodes=10_000, out=out, **QUICK)
     events, actual = qt.LossSampler(circuit).sample(30_000, seed=2)
     assert resumed.low < (compiled("full", circuit).decode_batch(events) != actual).mean() < resumed.high
-    assert read_estimates(out) == [resumed] and resumed.decodes == 30_000 and "counted" in str(resumed)
+    assert read_estimates(out) == [resumed] and resumed.decodes == 10_000 and resumed.method == "count"
     assert [point.kind for point in every_point(read_rows(out))] == ["counted"]

@@ -6,11 +6,11 @@ import pytest
 
 import qtanner_sinter as qt
 from qtanner_sinter.basics.dice import Dice
-from qtanner_sinter.circuits.schedules.morphing.choice import morphing_distance
 from qtanner_sinter.codes.local_codes import parity_checks
 from qtanner_sinter.studies.search import breeding, funnel, score
 from qtanner_sinter.studies.search import by_score as search
 from qtanner_sinter.studies.search.score import with_morphing_schedule
+from tests.helpers import morphing_distance
 
 SETTINGS = {"group": "C3", "local_a": "shortened-hamming(6) | parity(3)", "local_b": "repetition(2)", "p": 0.006}
 

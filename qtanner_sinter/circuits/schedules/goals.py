@@ -14,7 +14,7 @@ from qtanner_sinter.codes.code import Code, StoredSchedule
 HOOK_COST = 0.26  # Of an average hook.
 SPREAD_COST = 0.02
 WITNESS_COST = 0.03  # Added to each hook that is caught in a light logical fault.
-SURE_WEIGHT = 10  # A search this short misses heavier faults so often that only their danger can be compared.
+SURE_WEIGHT = 16  # A search this short misses heavier faults so often that only their danger can be compared.
 SINGLE_SHOT_HOOK_COST = 0.04  # For each check that a hook flips.
 SINGLE_SHOT_SPREAD_COST = 0.12
 

@@ -4,15 +4,17 @@ The local checks stay, and so does the schedule. A step must keep k, and then th
 That is at most the code's own distance and as quick to bound, so the code's own is never searched.
 """
 
+import dataclasses
+
 import numpy as np
 
 from qtanner_sinter.basics import gf2
 from qtanner_sinter.basics.dice import Dice
 from qtanner_sinter.circuits.schedules.morphing.cost import Cost
 from qtanner_sinter.circuits.schedules.morphing.screen import Screen
-from qtanner_sinter.circuits.schedules.morphing.screening import Screening
 from qtanner_sinter.codes.code import Code
 from qtanner_sinter.codes.complex import SECTOR_CLASSES, TannerStructure
+from qtanner_sinter.dem.distance import memory_distances
 from qtanner_sinter.studies.search import breeding
 from qtanner_sinter.studies.search.score import cheap_schedule
 
@@ -49,4 +51,8 @@ def walked(start: breeding.Genome, group: str, min_k: int, dice: Dice) -> tuple[
             if weight > distance or (weight == distance and found <= hits + hits // 4 + 1):
                 here, distance, hits = other, weight, found
         other = breeding.with_other_generator(here if distance else other, group, dice)
-    return (here, min(distance, Screening(here.code(group), 0).distance(schedule, LAST_SEARCHES))) if distance else None
+    if not distance:
+        return None
+    code = dataclasses.replace(here.code(group), morphing_schedule=schedule)
+    circuits = memory_distances(code, LAST_SEARCHES, extraction="morphing").values()
+    return here, min(distance, *(found.upper_bound for found in circuits))

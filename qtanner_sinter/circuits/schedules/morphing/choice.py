@@ -29,11 +29,6 @@ def morphing_schedule_for(code: Code) -> MorphingSchedule:
     return screened_schedule(code) if code.n <= MOST_QUBITS else cheapest_schedule(four_class_structure(code), 2)
 
 
-def morphing_distance(code: Code, searches: int = 20 * SEARCHES) -> int:
-    """An upper bound on its circuit distance, over both bases."""
-    return Screen(code).distance([*map(frames_of, contraction_for(code).halves)], searches)
-
-
 def why_not_morphing(code: Code) -> str | None:
     try:
         if not code.structure:
