@@ -34,7 +34,8 @@ def test_collect_runs_decoders_that_have_only_files():
 
 def test_estimate_runs_them():
     theirs, own = (
-        qt.estimate_rate(CIRCUIT, one, method="splitting", decodes=3000, seed=1, workers=1) for one in (Subclass(), "pymatching")
+        qt.estimate_rate(CIRCUIT, one, method="splitting", decodes=3000, seed=1, workers=1)
+        for one in (Subclass(), "pymatching")
     )
     assert theirs.best == own.best > 0
 
