@@ -19,7 +19,7 @@ def as_sums(targets: sparse.csr_matrix, rows: sparse.csr_matrix) -> sparse.csr_m
     everything = functools.cache(lambda: _Span(words, range(len(words))))
     sums = sparse.lil_matrix((len(wanted), len(words)), dtype=np.uint8)
     for index, word in enumerate(wanted):
-        if same := places.get(word):
+        if word and (same := places.get(word)):
             sums[index, same[0]] = 1
             same.append(same.pop(0))  # Repeated rows take turns, so that S is a permutation if it can be.
         elif word:

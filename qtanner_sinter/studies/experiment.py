@@ -46,7 +46,7 @@ class Experiment:
     )
     program: Sequence[Any] = option(
         (),
-        "in place of a memory: a .stim file whose qubits are blocks, or bell, alternating, chain, teleport or random. "
+        "in place of a memory: a .stim file, or bell, alternating, chain, teleport or random. "
         "Options go after a colon: alternating:layers=40 or random:blocks=6,seed=2",
         type="names",
         metavar="PROGRAM",
@@ -54,6 +54,14 @@ class Experiment:
     )
     rounds_per_gate: Sequence[int | str] = option(
         (1,), "for each TICK of a program; 'd' for the distance bound (default: 1)", type="rounds", metavar="ROUNDS"
+    )
+    qubits: str = option(
+        "blocks",
+        "what a program's qubits are: blocks (default), or logical for any Clifford circuit on single logical qubits",
+        choices=("blocks", "logical"),
+    )
+    surgery_rounds: Sequence[int] = option(
+        (), "of each surgery in a program on logical qubits (default: by the distance)", type="rounds", metavar="ROUNDS"
     )
     detectors: str | None = option(
         None,

@@ -8,6 +8,7 @@ import qtanner_sinter as qt
 from qtanner_sinter.circuits.logical.census import census_of
 from qtanner_sinter.circuits.logical.lengthening import with_passes, with_rounds_a_tick
 from qtanner_sinter.circuits.logical.named import NamedProgram
+from qtanner_sinter.circuits.logical.program import block_lines
 
 SIZES = {  # Blocks, gates, rounds and observables.
     "bell": (2, 1, 2, 1),
@@ -30,7 +31,7 @@ def flips_an_observable(program, place, channel):
 @pytest.mark.parametrize("name", SIZES)
 def test_named_programs_have_their_sizes_and_run_on_a_code(name, basis):
     program = NamedProgram.of(name).circuit(basis)
-    census = census_of(program)
+    census = census_of(block_lines(program))
     assert (program.num_qubits, census.gates, census.rounds, census.observables) == SIZES[name]
     assert (census.bases, census.unwatched_gates, census.longest_wait) == (basis, 0, 1)
     qt.logical_circuit("surface-2", program, p=1e-3).detector_error_model()  # It refuses whatever is random.
@@ -77,7 +78,7 @@ def test_a_gate_counts_if_an_error_after_it_can_flip_an_observable(seed):
         for at, line in enumerate(lines)
         if line.startswith(("CX", "H", "I")) and "rec" not in line
     ]
-    census = census_of(stim.Circuit("\n".join(lines)))
+    census = census_of(block_lines("\n".join(lines)))
     assert (census.gates, census.unwatched_gates, census.observables) == (sum(watched), watched.count(False), 2)
 
 
@@ -85,4 +86,4 @@ def test_a_program_is_lengthened_with_its_tags():
     text = "R 0\nREPEAT 2 {{\nTICK\n{more}}}\nREPEAT {passes} {{\nI[automorphism=3] 0\nTICK\n{more}}}\nM 0"
     program = stim.Circuit(text.format(more="", passes=5))
     assert with_rounds_a_tick(with_passes(program, 9), 2) == stim.Circuit(text.format(more="TICK\n", passes=9))
-    assert census_of(stim.Circuit("R 0\nI 0\nH 0\nH 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]"))[2::5] == (2, "XZ")
+    assert census_of(block_lines("R 0\nH 0\nH 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]"))[2::5] == (2, "XZ")

@@ -8,66 +8,59 @@ import collections
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import stim
-
 from qtanner_sinter.basics.errors import InputError
-from qtanner_sinter.circuits.logical.program import PREPARATIONS, READOUTS
+from qtanner_sinter.circuits.logical.program import PREPARATIONS, READOUTS, Line, Program, Repeat
+from qtanner_sinter.circuits.logical.surgery.product import basis_of, factors_in
 
 MOST_OPERATIONS = 5_000_000  # With the loops written out.
 
 
 class Census(NamedTuple):
-    rounds: int
-    watched_rounds: int  # In which an error could reach an observable.
+    """In a program on logical qubits, the gates are its surgeries, and each logical qubit counts as a block."""
+
+    rounds: int  # Outside surgeries.
+    watched_rounds: int  # In which an error could reach an observable. A surgery counts as one.
     gates: int  # Likewise.
     unwatched_gates: int
     longest_wait: int  # The most rounds in a row without a gate.
     observables: int
     fewest_watched_blocks: int  # In any round.
     bases: str  # Of the checks that protect the observables: "X", "Z" or "XZ".
+    surgeries: int
 
 
-class _Operation(NamedTuple):
-    name: str
-    targets: tuple[int, ...]  # Negative for earlier results.
-    observable: int
-    is_gate: bool
+def is_gate(line: Line) -> bool:
+    """Paulis are done in software, and are no gates."""
+    return line.gate in ("I", "H", "MPP") or (line.gate == "CX" and min(line.targets) >= 0)
 
 
-class _Loop(NamedTuple):
-    passes: int
-    body: list["_Operation | _Loop"]
-
-
-def is_gate(instruction: stim.CircuitInstruction, targets: list[stim.GateTarget]) -> bool:
-    """Paulis are done in software, and are no gates. A tag turns the identity into one, as for an automorphism."""
-    if instruction.name in ("I", "X", "Y", "Z"):
-        return instruction.name == "I" and bool(instruction.tag)
-    return stim.gate_data(instruction.name).is_unitary and all(target.is_qubit_target for target in targets)
-
-
-def census_of(program: stim.Circuit) -> Census:
-    """For a program that `read_program` accepts."""
-    operations = _operations(program)
-    if _size(operations) > MOST_OPERATIONS:
+def census_of(program: Program) -> Census:
+    """Of a program on blocks, or of one from `in_code_frame`."""
+    if _size(program) > MOST_OPERATIONS:
         raise InputError(f"Written out, the program has over {MOST_OPERATIONS:,} operations. Repeat it less often.")
     watch, observables = _Watch(), set()
     counts: collections.Counter[str] = collections.Counter()
-    wait, longest_wait, fewest = 0, 0, program.num_qubits
-    for operation in _backwards(operations):
-        if operation.name == "TICK":
-            blocks, wait = watch.num_blocks(), wait + 1
+    wait, longest_wait, watched = 0, 0, set[int]()
+    for line in _backwards(program):
+        counts[line.gate] += 1
+        if line.gate == "MPP":  # Its own result depends on it.
+            watch.undo(line)
+        if line.gate in ("TICK", "MPP"):
+            watched.add(blocks := watch.num_blocks())
             counts["watched rounds"] += blocks > 0
-            longest_wait, fewest = max(longest_wait, wait), min(fewest, blocks)
-        elif operation.is_gate and any(map(watch.covers, operation.targets)):
+        if line.gate == "TICK":
+            longest_wait = max(longest_wait, wait := wait + 1)
+        elif is_gate(line) and any(map(watch.covers, dict(line.product) or line.targets)):
             counts["gates"], wait = counts["gates"] + 1, 0
-        elif operation.is_gate:
+        elif is_gate(line):
             counts["unwatched gates"] += 1
-        elif operation.name == "OBSERVABLE_INCLUDE":
-            observables.add(operation.observable)
-        watch.undo(operation)
-    gates, bases = (counts["gates"], counts["unwatched gates"]), "".join(sorted(watch.bases))
-    return Census(program.num_ticks, counts["watched rounds"], *gates, longest_wait, len(observables), fewest, bases)
+        elif line.gate == "OBSERVABLE_INCLUDE" and line.targets:
+            observables.add(line.observable)
+        if line.gate != "MPP":
+            watch.undo(line)
+    rounds, gates = (counts["TICK"], counts["watched rounds"]), (counts["gates"], counts["unwatched gates"])
+    fewest, bases = min(watched, default=1), "".join(sorted(watch.bases))
+    return Census(*rounds, *gates, longest_wait, len(observables), fewest, bases, counts["MPP"])
 
 
 class _Watch:
@@ -85,18 +78,26 @@ class _Watch:
     def num_blocks(self) -> int:
         return len({block for held in self._held.values() for block, bits in held.items() if bits})
 
-    def undo(self, operation: _Operation) -> None:
-        name, targets, x, z = operation.name, operation.targets, self._held["X"], self._held["Z"]
+    def undo(self, line: Line) -> None:
+        name, targets, x, z = line.gate, line.targets, self._held["X"], self._held["Z"]
         if name == "OBSERVABLE_INCLUDE":
-            self._results[self._now + targets[0]] ^= 1 << operation.observable
-        elif name in READOUTS:
+            for target in targets:
+                self._results[self._now + target] ^= 1 << line.observable
+        elif name in ("MPP", "READ") or (name in READOUTS and line.has_result):
             self._now -= 1
-            self._held[READOUTS[name]][targets[0]] = bits = self._results.pop(self._now, 0)
-            self.bases.update(READOUTS[name] if bits else "")
+            bits, product = self._results.pop(self._now, 0), line.product or ((targets[0], READOUTS[name]),)
+            for basis in "XZ":
+                for block in factors_in(product, basis) if bits else ():
+                    self._held[basis][block] ^= bits
+                    self.bases.add(basis)
+            self.bases.update("XZ" if name == "MPP" and not basis_of(product) else "")
         elif name in PREPARATIONS:
             x[targets[0]] = z[targets[0]] = 0
-        elif name in ("CX", "CZ") and min(targets) < 0:
-            self._results[self._now + min(targets)] ^= (z if name == "CX" else x)[max(targets)]
+        elif name in ("CX", "CZ", "PAULI") and min(targets, default=0) < 0:
+            product = line.product or ((targets[1], name[1]),)
+            for basis, held in ("X", z), ("Z", x):
+                for block in factors_in(product, basis):
+                    self._results[self._now + targets[0]] ^= held[block]
         elif name == "CX":
             x[targets[1]] ^= x[targets[0]]
             z[targets[0]] ^= z[targets[1]]
@@ -104,31 +105,13 @@ class _Watch:
             x[block], z[block], self.bases = z[block], x[block], {"X", "Z"}
 
 
-def _operations(circuit: stim.Circuit) -> list[_Operation | _Loop]:
-    found: list[_Operation | _Loop] = []
-    for item in circuit:
-        if isinstance(item, stim.CircuitRepeatBlock):
-            found.append(_Loop(item.repeat_count, _operations(item.body_copy())))
-        elif item.name == "TICK":
-            found.append(_Operation("TICK", (), 0, False))
-        elif item.name == "OBSERVABLE_INCLUDE":
-            observable = int(item.gate_args_copy()[0])
-            found += [_Operation(item.name, (target.value,), observable, False) for target in item.targets_copy()]
-        else:
-            groups = item.target_groups()
-            found += [
-                _Operation(item.name, tuple(one.value for one in ones), 0, is_gate(item, ones)) for ones in groups
-            ]
-    return found
+def _size(program: Program) -> int:
+    return sum(item.passes * max(_size(item.body), 1) if isinstance(item, Repeat) else 1 for item in program)
 
 
-def _size(operations: list[_Operation | _Loop]) -> int:
-    return sum(item.passes * max(_size(item.body), 1) if isinstance(item, _Loop) else 1 for item in operations)
-
-
-def _backwards(operations: list[_Operation | _Loop]) -> Iterator[_Operation]:
-    for item in reversed(operations):
-        if isinstance(item, _Loop):
+def _backwards(program: Program) -> Iterator[Line]:
+    for item in reversed(program):
+        if isinstance(item, Repeat):
             for _ in range(item.passes):
                 yield from _backwards(item.body)
         else:

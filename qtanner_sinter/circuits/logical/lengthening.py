@@ -1,11 +1,12 @@
 """The same program, with more rounds for each TICK or more passes of its loop."""
 
-from collections.abc import Iterator
+import re
 
 import stim
 
 from qtanner_sinter.basics.errors import InputError
-from qtanner_sinter.circuits.logical.census import is_gate
+
+_GATE = re.compile(r"^ *(MPP|H|I\[|CX( \d+)+$)", re.MULTILINE)
 
 
 def with_rounds_a_tick(program: stim.Circuit, rounds: int) -> stim.Circuit:
@@ -25,11 +26,11 @@ def with_passes(program: stim.Circuit, passes: int) -> stim.Circuit:
     loops = {
         index: item.body_copy()
         for index, item in enumerate(program)
-        if isinstance(item, stim.CircuitRepeatBlock) and item.body_copy().num_ticks
+        if isinstance(item, stim.CircuitRepeatBlock) and (item.body_copy().num_ticks or item.num_measurements)
     }
     if not loops:
         raise InputError("It has no REPEAT with a TICK, so it has no sustained rate. Put what repeats into a REPEAT.")
-    chosen = [index for index, body in loops.items() if any(_gates_in(body))] or list(loops)
+    chosen = [index for index, body in loops.items() if _GATE.search(str(body))] or list(loops)
     if len(chosen) > 1:
         raise InputError(
             f"It has {len(chosen)} REPEATs in a row, and a sustained rate lengthens one. Write the others out, or put "
@@ -38,11 +39,3 @@ def with_passes(program: stim.Circuit, passes: int) -> stim.Circuit:
     longer = program[: chosen[0]]
     longer.append(stim.CircuitRepeatBlock(passes, loops[chosen[0]], tag=program[chosen[0]].tag))
     return longer + program[chosen[0] + 1 :]
-
-
-def _gates_in(program: stim.Circuit) -> Iterator[bool]:
-    for item in program:
-        if isinstance(item, stim.CircuitRepeatBlock):
-            yield from _gates_in(item.body_copy())
-        else:
-            yield from (is_gate(item, targets) for targets in item.target_groups())

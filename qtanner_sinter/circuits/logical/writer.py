@@ -1,17 +1,17 @@
 """Write a program's lines as operations on physical qubits."""
 
 import itertools
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from qtanner_sinter.circuits.builder import (
     RESETS,
+    Detectors,
     ExactLoop,
     Item,
-    Measurement,
     Observables,
     Parities,
     Paulis,
@@ -21,7 +21,7 @@ from qtanner_sinter.circuits.builder import (
     records_of,
 )
 from qtanner_sinter.circuits.extraction.rounds import Extraction
-from qtanner_sinter.circuits.ir import MOVE, RELABEL, ROUND_END, TICK, Operation, RoundStart, Step, apart
+from qtanner_sinter.circuits.ir import MOVE, RELABEL, ROUND_END, TICK, Operation, Step, apart
 from qtanner_sinter.circuits.logical.check_values import PartlyRandomError
 from qtanner_sinter.circuits.logical.detectors import ProgramDetectors
 from qtanner_sinter.circuits.logical.permutations import as_swaps, gate_of
@@ -31,13 +31,23 @@ from qtanner_sinter.circuits.logical.program import (
     Line,
     Program,
     Repeat,
-    lines_of,
+    lookback_of,
     permutes,
 )
+from qtanner_sinter.circuits.logical.side_by_side import side_by_side
+from qtanner_sinter.circuits.logical.surgery.product import Product, by_block, conjugate_of, support_of
+from qtanner_sinter.circuits.logical.surgery.rounds import MergedRounds
 from qtanner_sinter.codes.code import supports
 
 _AT_ONCE = (PREPARATIONS, READOUTS, ["CX"], ["H"], ["I"])
 MOST_QUBIT_ROUNDS = 20_000_000  # That are written out. A loop that settles counts for a few passes.
+
+
+class Surgeries(NamedTuple):
+    """For a program on logical qubits, each of whose results is one bit."""
+
+    of: Mapping[Product, MergedRounds]
+    rounds: int
 
 
 class Writer:
@@ -46,12 +56,16 @@ class Writer:
     Without a `lookback`, which is how far back the program uses its results, loops are written out.
     """
 
-    def __init__(self, extractions: list[Extraction], bases: list[str], lookback: int | None) -> None:
+    def __init__(
+        self, extractions: list[Extraction], bases: list[str], lookback: int | None, surgeries: Surgeries | None = None
+    ) -> None:
         self._blocks, self._code, self._lookback = extractions, extractions[0].code, lookback
-        self.detectors = ProgramDetectors(extractions[0], bases)
-        self._values = self.detectors.values
+        self.detectors = ProgramDetectors(extractions[0], bases, has_surgery=bool(surgeries and surgeries.of))
+        self._values, self._surgeries = self.detectors.values, surgeries
+        self._merged: MergedRounds | None = None
         self._live: set[int] = set()
-        self._results: list[tuple[int, int, str]] = []  # The serial, block and basis of each.
+        self._results: list[tuple[int, Line]] = []  # The serial of each, and its line without a number.
+        self._read_at: dict[int, int] = {}  # The serial of each block's readout.
         self._serial = self._written = 0
 
     def items(self, program: Program) -> Iterator[Item]:
@@ -97,11 +111,19 @@ class Writer:
         if gate == "TICK":
             yield from self._round()
         elif gate == "OBSERVABLE_INCLUDE":
-            yield Observables(added(*(self._result(target) for target in targets)), observable * self._code.k)
+            first = observable * (1 if self._surgeries else self._code.k)
+            yield Observables(added(*(self._result(target) for target in targets)), first)
+        elif gate == "MPP":
+            yield from self._surgery(lines[0])
+        elif gate == "READ":
+            self._results.append((self._serial, lines[0]._replace(number=0)))
+        elif gate == "PAULI":
+            yield from self._product(lines[0].product, *targets)
         elif gate in PREPARATIONS:
             yield from self._prepare({line.targets[0]: PREPARATIONS[line.gate] for line in lines})
         elif gate in READOUTS:
             yield from self._read({line.targets[0]: READOUTS[line.gate] for line in lines})
+            self._results += [(self._serial, line._replace(number=0)) for line in lines if line.has_result]
         elif gate == "CX" and targets[0] >= 0:
             for line in lines:
                 self._values.cx(*line.targets)
@@ -128,16 +150,59 @@ class Writer:
             records = self._readout(self._serial, block, self.detectors.checks[basis])
             yield from self.detectors.read_out(block, basis, records, self._serial)
             self._live.remove(block)
-            self._results.append((self._serial, block, basis))
+            self._read_at[block] = self._serial
         yield TICK
 
-    def _round(self) -> Iterator[Item]:
-        self._serial, live = self._serial + 1, sorted(self._live)
-        yield from map(
-            _side_by_side, zip(*(self._blocks[block].round(self._serial, []) for block in live), strict=True)
-        )
-        yield from self.detectors.round({block: self._blocks[block] for block in live}, self._serial)
+    def _round(self, *, is_first: bool = False, is_last: bool = False) -> Iterator[Item]:
+        """In a surgery, it may be the first or the last of the merged code's."""
+        if not self._live:
+            return
+        at = self._serial = self._serial + 1
+        live, merged, ends = sorted(self._live), self._merged, {"is_first": is_first, "is_last": is_last}
+        joined = merged.blocks if merged else []
+
+        def read(block: int, basis: str) -> Parities:
+            return (
+                merged.readings(block, basis, at)
+                if merged and block in joined
+                else self._blocks[block].before(basis, at)
+            )
+
+        rounds = [self._blocks[block].round(at, []) for block in live if block not in joined]
+        yield from side_by_side(rounds + ([merged.round(at, **ends)] if merged else []))
+        yield from self.detectors.round(live, joined, read, at)
+        if merged:  # The added checks count as one more block.
+            yield Detectors(merged.added_detectors(at, self.detectors.bases, **ends), (len(self._blocks),))
+        if merged and is_last:
+            yield from merged.corrections(at)
+            for block, basis in itertools.product(joined, "XZ"):
+                self.detectors.change(block, basis, at, merged.change_at_split(block, basis, at))
         yield from (next_round((0,)), ROUND_END)
+
+    def _surgery(self, line: Line) -> Iterator[Item]:
+        assert self._surgeries
+        merged, rounds = self._surgeries.of[line.product], self._surgeries.rounds
+        flip = list(self._product(conjugate_of(line.product))) * merged.merged.is_negative
+        self._merged = merged
+        yield from (*flip, *self._round(is_first=True, is_last=rounds == 1))
+        first = self._serial
+        if rounds > 1:
+            yield from self._loop(Repeat(rounds - 2, [Line(line.number, "TICK", ())]))
+            yield from self._round(is_last=True)
+        self._merged = None
+        self._results.append((first, line._replace(number=0)))
+        yield from flip
+
+    def _product(self, product: Product, *control: int) -> Iterator[Paulis]:
+        """In software, on the blocks that are live. It may depend on an earlier result."""
+        parts = {block: part for block, part in by_block(product, self._code.k).items() if block in self._live}
+        for basis in "XZ" if parts else ():
+            qubits = np.concatenate([self._qubits(block, part, basis) for block, part in parts.items()])
+            records = self._result(control[0])[0] if control else []
+            yield Paulis(basis, np.tile(qubits, len(records) or 1), [one for one in records for _ in qubits])
+
+    def _qubits(self, block: int, part: Product, basis: str) -> np.ndarray:
+        return self._blocks[block].data[support_of(self._code, part, basis)]
 
     def _permute(self, lines: list[Line]) -> Iterator[Item]:
         turned, moved = [], []
@@ -168,15 +233,17 @@ class Writer:
             yield Paulis(basis, data[[qubit for _, qubit in pairs]], [record for record, _ in pairs])
 
     def _result(self, target: int) -> Parities:
-        serial, block, basis = self._results[target]
-        return self._readout(serial, block, self._code.logicals(basis))
+        serial, line = self._results[target]
+        if line.gate in READOUTS:
+            return self._readout(serial, line.targets[0], self._code.logicals(READOUTS[line.gate]))
+        if line.gate == "MPP" and self._surgeries:
+            return [self._surgeries.of[line.product].result(serial)]
+        parts = by_block(line.product, self._code.k).items()
+        read = ((self._read_at[block], self._qubits(block, part, part[0][1])) for block, part in parts)
+        return [[(serial, qubit) for serial, qubits in read for qubit in qubits.tolist()]]
 
     def _readout(self, serial: int, block: int, operators: sparse.csr_matrix) -> Parities:
         return records_of(serial, (self._blocks[block].data[row].tolist() for row in supports(operators)))
-
-
-def lookback_of(program: Program) -> int:
-    return -min([0, *(target for line in lines_of(program) for target in line.targets)])
 
 
 def _steps(program: Program) -> Iterator[list[Line] | Repeat]:
@@ -197,23 +264,3 @@ def _joins(line: Line, group: list[Line]) -> bool:
     kinds = [{one.gate for one in (line, *group)} <= set(gates) for gates in _AT_ONCE]
     blocks = [target for one in (line, *group) for target in one.targets]
     return any(kinds) and min(blocks) >= 0 and len(set(blocks)) == len(blocks)
-
-
-def _side_by_side(items: tuple[Item, ...]) -> Item:
-    """The same item of every block's round, as one."""
-    first: Any = items[0]
-    if isinstance(first, Operation):
-        return first
-    parts: list[Any] = list(zip(*items, strict=True))  # type: ignore[misc]
-    if isinstance(first, Step):
-        return Step(list(map(_joined, zip(*parts[0], strict=True))))
-    if isinstance(first, Paulis):
-        return Paulis(first.basis, np.concatenate(parts[1]), list(itertools.chain(*parts[2])))
-    return RoundStart(np.concatenate(parts[0]))
-
-
-def _joined(operations: tuple[Any, ...]) -> Operation:
-    whole = operations[0].on(np.concatenate([one.qubits for one in operations]))
-    return (
-        whole.but(names=[name for one in operations for name in one.names]) if isinstance(whole, Measurement) else whole
-    )

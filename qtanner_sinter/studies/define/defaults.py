@@ -55,6 +55,8 @@ def decoder_for(subject: Subject, rounds: float) -> NamedDecoder:
     """From a short run under a standard noise, so that every point of a sweep gets the same one."""
     if isinstance(subject, CircuitFunction):
         return decoder_for_circuit(subject.probe, rounds)
+    if isinstance(subject, ProgramRun) and subject.program.census.surgeries:
+        return _decoder(False, rounds)
     memory = subject.block if isinstance(subject, ProgramRun) else subject
     noise = "phenomenological" if model_of(memory.noise) in ("phenomenological", "code-capacity") else "uniform"
     return _decoder(_suits_single_shot(dataclasses.replace(memory, noise=noise, p=PROBE_P, q=None, basis="Z")), rounds)

@@ -17,7 +17,7 @@ from qtanner_sinter.basics.text import read_text
 from qtanner_sinter.circuits.logical.census import Census, census_of
 from qtanner_sinter.circuits.logical.lengthening import with_passes
 from qtanner_sinter.circuits.logical.named import NAMES, NamedProgram, kind_of
-from qtanner_sinter.circuits.logical.program import read_program
+from qtanner_sinter.circuits.logical.physical import checked_program
 
 PASSES_TRIED = (1, 2, 4, 8, 16, 32, 64)  # A sustained rate's runs have a power of two of them.
 
@@ -29,6 +29,7 @@ class GivenProgram:
     named: NamedProgram | None = None
     file_name: str | None = None
     is_endless: bool = False  # Its loop is to have any number of passes.
+    k: int | None = None  # If its qubits are logical ones, how many a block has.
 
     @functools.cached_property
     def circuit(self) -> stim.Circuit:
@@ -37,13 +38,16 @@ class GivenProgram:
 
     @functools.cached_property
     def census(self) -> Census:
-        return census_of(self.circuit)
+        return self.census_with(2 if self.is_endless else None)
+
+    def census_with(self, passes: int | None) -> Census:
+        return census_of(checked_program(self.text if passes is None else with_passes(self.circuit, passes), self.k))
 
     @functools.cached_property
     def id(self) -> str:
         """Stim prints a circuit without its comments, spacing and aliases, and with its tags. A name has one id."""
         circuits = map(self.named.circuit, "XZ") if self.named else [stim.Circuit(self.text)]
-        return short_hash(list(map(str, circuits)))
+        return short_hash([*map(str, circuits), *["logical"] * bool(self.k)])
 
     @property
     def name(self) -> str:
@@ -55,17 +59,18 @@ class GivenProgram:
         return self.file_name or self.name
 
     @functools.cached_property
-    def growth(self) -> tuple[int, int | float]:
-        """The rounds and the gates that a pass of its loop adds."""
+    def growth(self) -> tuple[int, int, int | float]:
+        """The TICKs, the surgeries and the gates that a pass of its loop adds."""
         passes = PASSES_TRIED[-1]
-        shorter, longer = (census_of(with_passes(self.circuit, count)) for count in (passes, 2 * passes))
+        shorter, longer = map(self.census_with, (passes, 2 * passes))
         if longer.watched_rounds - shorter.watched_rounds < passes:
             raise InputError(
                 "Its observables do not depend on every pass of its loop, so longer runs would hide their failures "
                 "and it has no sustained rate. Include the results of each pass in an observable."
             )
         gates = (longer.gates - shorter.gates) / passes
-        return (longer.rounds - shorter.rounds) // passes, int(gates) if gates.is_integer() else gates
+        ticks, surgeries = (longer.rounds - shorter.rounds) // passes, (longer.surgeries - shorter.surgeries) // passes
+        return ticks, surgeries, int(gates) if gates.is_integer() else gates
 
     @property
     def repeats(self) -> bool:
@@ -78,18 +83,18 @@ class GivenProgram:
         with naming(self.label):
             if self.named and self.basis:
                 named = self.named.without_length()
-                endless = GivenProgram(str(named.looped(self.basis)), self.basis, named, is_endless=True)
+                endless = GivenProgram(str(named.looped(self.basis)), self.basis, named, is_endless=True, k=self.k)
             else:
                 endless = dataclasses.replace(self, is_endless=True)
                 for passes in PASSES_TRIED:
-                    _check_length(with_passes(endless.circuit, passes), passes)
+                    _check_length(with_passes(endless.circuit, passes), passes, self.k)
             _ = endless.growth  # It may refuse.
         return endless
 
 
-def _check_length(program: stim.Circuit, passes: int) -> None:
+def _check_length(program: stim.Circuit, passes: int, k: int | None) -> None:
     try:
-        read_program(program)
+        checked_program(program, k)
     except InputError as error:
         reason = re.sub(r"^Line \d+ of the program, ", "", str(error))
         raise InputError(
@@ -109,23 +114,21 @@ def is_named(source: Any) -> bool:
     return isinstance(source, str) and kind_of(source) in NAMES
 
 
-def given_programs(source: Any, bases: Sequence[str]) -> list[GivenProgram]:
-    """A named program comes in each of the `bases`. Any other says its own."""
+def given_programs(source: Any, bases: Sequence[str], k: int | None) -> list[GivenProgram]:
+    """A named program comes in each of the `bases`. Any other says its own. `k` is for one on logical qubits."""
     if isinstance(source, stim.Circuit) or (isinstance(source, str) and "\n" in source):
-        read_program(source)
-        return [_watched(GivenProgram(str(source)))]
+        return [_watched(GivenProgram(str(source), k=k))]
     if not isinstance(source, (str, os.PathLike)):
         raise InputError(f"A program is a name, a path or a stim.Circuit, not {type(source).__name__}.")
     is_path = not isinstance(source, str) or os.path.exists(source) or re.search(r"[/\\.]", source)
     if isinstance(source, str) and (is_named(source) or not is_path):
         named = NamedProgram.of(source)
-        return [GivenProgram(str(named.circuit(basis)), basis, named) for basis in bases]
+        return [GivenProgram(str(named.circuit(basis)), basis, named, k=k) for basis in bases]
     text = read_text(source)
     with naming(str(source)):
         if re.search(r"^\s*DETECTOR", text, re.MULTILINE) and re.search(r"^\s*(DEPOL|._ERROR)", text, re.MULTILINE):
             raise InputError("It has noise and detectors, so it is a physical circuit. Give it with --circuits.")
-        read_program(text)
-        return [_watched(GivenProgram(text, file_name=Path(source).name))]
+        return [_watched(GivenProgram(text, file_name=Path(source).name, k=k))]
 
 
 def _watched(program: GivenProgram) -> GivenProgram:

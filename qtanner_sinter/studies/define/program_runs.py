@@ -7,9 +7,9 @@ from typing import Any
 import stim
 
 from qtanner_sinter.basics.errors import InputError
-from qtanner_sinter.circuits.logical.census import census_of
 from qtanner_sinter.circuits.logical.lengthening import with_passes, with_rounds_a_tick
 from qtanner_sinter.circuits.logical.physical import logical_circuit
+from qtanner_sinter.circuits.logical.surgery.design import usual_rounds
 from qtanner_sinter.circuits.noise.devices.device import Device
 from qtanner_sinter.studies.define.circuit_files import Described
 from qtanner_sinter.studies.define.given_programs import GivenProgram, naming
@@ -25,10 +25,16 @@ class ProgramRun:
     block: Memory  # The code, the noise and the extraction of every block.
     program: GivenProgram
     rounds_a_tick: int
+    surgery_rounds: int | None = None
 
     @property
     def rounds(self) -> int:
-        return self.rounds_a_tick * self.program.census.rounds
+        return self._rounds_of(self.program.census.rounds, self.program.census.surgeries)
+
+    def _rounds_of(self, ticks: int, surgeries: int) -> int:
+        return self.rounds_a_tick * ticks + (
+            surgeries and surgeries * (self.surgery_rounds or usual_rounds(self.block.code))
+        )
 
     def detectors_for(self, decoder: NamedDecoder) -> str:
         return decoder.detectors_for(self.block.code, self.program.census.bases[0])
@@ -42,31 +48,34 @@ class ProgramRun:
 
     def experiment(self, passes: int | None, detectors: str) -> Described:
         """`passes` is for the loop of an endless program."""
-        program, code_k = self.program, self.block.code.k
+        program, k = self.program, self.block.code.k
+        code_k = 1 if program.k else k  # The logical qubits that one of the program's stands for.
         detectors = "both" if len(program.census.bases) > 1 else detectors  # Each sector guards some observable.
         lines = program.circuit if passes is None else with_passes(program.circuit, passes)
         with naming(program.label):
-            census = program.census if passes is None else census_of(lines)
+            census = program.census if passes is None else program.census_with(passes)
             circuit = self._physical(with_rounds_a_tick(lines, self.rounds_a_tick), detectors)
         watched = max(min(program.census.fewest_watched_blocks, census.observables), 1)
-        pass_rounds, pass_gates = (0, 0) if passes is None else program.growth
+        *in_a_pass, pass_gates = (0, 0, 0) if passes is None else program.growth
         own = {
-            "blocks": lines.num_qubits,
+            "blocks": -(-lines.num_qubits * code_k // k),
+            "surgery_rounds": self._rounds_of(0, min(census.surgeries, 1)),
             "gates": census.gates,
             "rounds_per_gate": self.rounds_a_tick * program.census.longest_wait if census.gates else None,
             "code_k": code_k,
             "logical_qubits": code_k * watched if watched < census.observables else None,
             "passes": passes,
-            "pass_rounds": self.rounds_a_tick * pass_rounds,
+            "pass_rounds": self._rounds_of(*in_a_pass),
             "pass_gates": pass_gates,
         }
         metadata = {"code": self.block.code.name, "program": program.name, "program_id": program.id}
-        metadata |= self.block.metadata(self.rounds_a_tick * census.rounds, detectors)
+        metadata |= self.block.metadata(self._rounds_of(census.rounds, census.surgeries), detectors)
         shown: dict[str, Any] = {"k": code_k * census.observables, "basis": program.basis or program.census.bases}
         return Described(circuit, metadata | shown | {key: value for key, value in own.items() if value})
 
     def _physical(self, lines: stim.Circuit, detectors: str) -> stim.Circuit:
         settings = {key: value for key, value in self.block.arguments.items() if key != "overlap"}
+        settings |= {"qubits": "logical", "surgery_rounds": self.surgery_rounds} if self.program.k else {}
         try:
             return logical_circuit(**settings, program=lines, detectors=detectors)
         except InputError as error:

@@ -15,6 +15,7 @@ import stim
 
 from qtanner_sinter.basics.errors import InputError, whole_number
 from qtanner_sinter.basics.text import PathLike, parse_qubits, parse_strengths
+from qtanner_sinter.circuits.logical.physical import check_qubits
 from qtanner_sinter.circuits.memory import MAX_ROUNDS, check_extraction
 from qtanner_sinter.circuits.noise.choice import noise_for, resolved
 from qtanner_sinter.circuits.noise.models import NoiseModel, uses_p
@@ -41,7 +42,8 @@ from qtanner_sinter.studies.experiment import FOR_CIRCUITS, OPTIONS, Experiment,
 from qtanner_sinter.studies.limits import Limits, checked_count, checked_seconds
 from qtanner_sinter.studies.store.failure_files import MOST_FAILURES
 
-_FOR_CODES = [name for name in OPTIONS if name not in (*FOR_CIRCUITS, "program", "rounds_per_gate")]
+_FOR_PROGRAMS = ("rounds_per_gate", "qubits", "surgery_rounds")
+_FOR_CODES = [name for name in OPTIONS if name not in (*FOR_CIRCUITS, *_FOR_PROGRAMS, "program")]
 
 
 class _Usual(int):
@@ -100,12 +102,12 @@ class Study(Experiment):
     max_saved_failures: int = 100
 
     def __post_init__(self) -> None:
-        given = [name for name in (*_FOR_CODES, "rounds_per_gate") if self.sets(name)]
+        given = [name for name in (*_FOR_CODES, *_FOR_PROGRAMS) if self.sets(name)]
         self._tidy()
         if self.program and not self.codes:
             raise InputError("A program needs a code for its blocks. Name one with --codes, such as qt-144-12-11.")
-        if "rounds_per_gate" in given and not self.program:
-            raise InputError("rounds_per_gate needs a program, such as --program alternating. A memory takes rounds.")
+        for name in () if self.program else filter(given.__contains__, _FOR_PROGRAMS):
+            raise InputError(f"{name} needs a program, such as --program alternating. A memory takes rounds.")
         if not self.codes and not self.circuits:
             raise InputError("A study needs codes or circuits. `qtanner codes` lists the catalog.")
         if not all((self.noise, self.rounds, self.basis, self.extraction, self.decoders)):
@@ -155,6 +157,8 @@ class Study(Experiment):
     def _check_programs(self, given: list[str]) -> None:
         if not self.rounds_per_gate:
             raise InputError("rounds_per_gate needs at least one value.")
+        for merged in list[Any](self.surgery_rounds) or [None]:
+            check_qubits(self.qubits, merged)
         for rounds in self.rounds_per_gate:
             if not is_in_distances(rounds):
                 whole_number("rounds_per_gate, unless it is 'd',", rounds, 1, MAX_ROUNDS_A_GATE)
@@ -190,12 +194,12 @@ class Study(Experiment):
         replace("noise", tuple(map(resolved, self.noise)))
         each("extraction", lambda text: [text.strip().lower()])
         each("basis", lambda text: "XZ" if text.lower() in ("both", "xz") else [parse_basis(text.strip())])
-        for name in ("rounds", "rounds_per_gate"):
+        for name in ("rounds", "rounds_per_gate", "surgery_rounds"):
             each(name, lambda text: [int(text) if text.strip().isdecimal() else text.strip().lower()])
         for name in ("data_qubits", "perfect_qubits"):
             if isinstance(value := getattr(self, name), Iterable):
                 replace(name, parse_qubits(value if isinstance(value, str) else ",".join(map(str, value))))
-        for name in ("detectors", "schedule"):
+        for name in ("detectors", "schedule", "qubits"):
             if isinstance(getattr(self, name), str):
                 replace(name, getattr(self, name).strip().lower().replace("coloring", "colouring"))
         for name in filter(self.sets, ("max_shots", "max_errors", "max_saved_failures")):
@@ -288,9 +292,10 @@ class Study(Experiment):
 
     @functools.cached_property
     def _programs(self) -> list[GivenProgram]:
-        found = [one for source in self.program for one in given_programs(source, self.bases)]
+        sizes = dict.fromkeys(code.k for code in self._codes) if self.qubits == "logical" else [None]
+        found = [one for source in self.program for k in sizes for one in given_programs(source, self.bases, k)]
         found = [one.endless() for one in found] if SUSTAINED in self.rounds else found
-        return list({(one.name, one.id, one.basis): one for one in reversed(found)}.values())[::-1]
+        return list({(one.name, one.id, one.basis, one.k): one for one in reversed(found)}.values())[::-1]
 
     @property
     def program_files(self) -> dict[str, str]:
@@ -325,9 +330,11 @@ class Study(Experiment):
         for code, point in itertools.product(self._codes, self._noise_points()):
             kinds = [kind for other, kind in self._designs if other is code]
             if self.program:
-                for program, rounds, kind in itertools.product(self._programs, self.rounds_per_gate, kinds):
+                programs = [one for one in self._programs if one.k in (None, code.k)]
+                waits = itertools.product(self.rounds_per_gate, list[Any](self.surgery_rounds) or [None])
+                for program, (rounds, merged), kind in itertools.product(programs, waits, kinds):
                     block = Memory(code, *point, "Z", self.design_for(kind))
-                    run = ProgramRun(block, program, count_rounds(rounds, code, self.distances))
+                    run = ProgramRun(block, program, count_rounds(rounds, code, self.distances), merged)
                     yield run, SUSTAINED if SUSTAINED in self.rounds else None
             else:
                 lengths = self.rounds if self.sets("rounds") else [defaults.rounds_for(point[0])]

@@ -1,93 +1,151 @@
-"""Choose the graph: add edges until the merged code is as hard to fool as the memory.
+"""The merged code, which is measured during a surgery, and when its gates act.
 
-Only errors of the product's own basis can get lighter, by trading qubits on one side of a cut for the edges across it.
+Say that the product is not all Xs. Each qubit of a light operator that equals it is a vertex, and gets a check with
+that operator's Pauli on it and Z on its edges, so that those checks multiply to the product. Each of the code's checks
+takes X on edges that pair up the vertices that it anticommutes with. X checks on cycles fix what freedom the edges have
+left. For a product of Xs, the edges' X and Z change places.
 """
 
+import collections
 import functools
 import itertools
+import json
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from qtanner_sinter.circuits.logical.surgery.faults import RoundFaults
+from qtanner_sinter.basics import gf2
+from qtanner_sinter.basics.row_sums import as_sums
+from qtanner_sinter.circuits.logical.surgery.expansion import bridge, expand
 from qtanner_sinter.circuits.logical.surgery.graph import Graph
-from qtanner_sinter.circuits.logical.surgery.merged import Merged, merge
-from qtanner_sinter.circuits.logical.surgery.product import Product, light_support, survivors
+from qtanner_sinter.circuits.logical.surgery.product import Product, basis_of, factors_in, light_support, support_of
 from qtanner_sinter.circuits.schedules.choice import layers_for
 from qtanner_sinter.circuits.schedules.layers import Layers
-from qtanner_sinter.codes.code import Code, other_basis
+from qtanner_sinter.codes.code import Code, other_basis, supports
+from qtanner_sinter.codes.distance import code_distance
 
-DRAWS, FULL_SIZE = 150, 144  # A search's effort, for a code of so many qubits.
-ERRORS_AN_EDGE = 12
-
-
-class Design(NamedTuple):
-    """`code` is the blocks side by side."""
-
-    code: Code
-    layers: Layers
-    merged: Merged
+DISTANCE_TRIALS = 5000
+READINGS = [1]
 
 
-@functools.lru_cache(maxsize=16)
-def design(block: Code, product: Product) -> Design:
-    count, basis, timing = 1 + product.factors[-1] // block.k, product.basis, layers_for(block)
-    hx, hz, x, z = (sparse.block_diag([part] * count, "csr") for part in (block.hx, block.hz, timing.x, timing.z))
-    code, layers = Code(hx, hz), Layers(x, z)
-    parts = [tuple(qubit % block.k for qubit in product.factors if qubit // block.k == at) for at in range(count)]
-    supports = [at * block.n + light_support(block, Product(basis, parts[at])) for at in range(count)]
-    support, draws = np.concatenate(supports), _draws(block)
-    kept = survivors(sparse.block_diag([block.logicals(other_basis(basis))] * count, "csr"), product)
-    distance, goal = (min(bound, *map(len, supports)) for bound in _memory_bounds(block, basis))
-    graph = Graph(code.checks(other_basis(basis))[:, support])
-    _bridge(graph, distance)
-    while True:
-        merged = merge(code, layers, basis, support, graph, kept)
-        faults = RoundFaults(merged.layers, basis, merged.survivors, code.checks(basis).shape[0])
-        # Keeping the code's whole distance also leaves a margin for the hooks that the second search overlooks.
-        errors = list(itertools.islice(faults.without_hooks(distance, draws // 2), ERRORS_AN_EDGE))
-        if not (is_hookless := bool(errors)):
-            errors = list(itertools.islice(faults.with_hooks(goal, draws), 1))
-        if not errors:
-            return Design(code, layers, merged)
-        # An error on no edge is the memory's own, which the first search missed.
-        if own := [error.weight for error in errors if not error.qubits[code.n :].any()]:
-            distance, goal = min(own) if is_hookless else distance, min(goal, *own)
-        else:
-            _join_across(graph, np.array([error.qubits[code.n :] for error in errors], np.uint8))
+class Merged(NamedTuple):
+    """The qubits are each block's data, and then the edges.
+
+    The checks are each block's X and Z checks, then the vertices', and then the cycles'.
+    """
+
+    basis: str  # That the vertices' checks have on the edges.
+    vertices: np.ndarray  # Their data qubits,
+    paulis: np.ndarray  # and what the product is on each.
+    layers: Layers  # For each check, when it acts on each qubit with an X, and with a Z. A Y is turned into a Z.
+    paths: sparse.csr_matrix  # For each vertex, the edges whose readout says whether the split leaves its Pauli on it.
+    closed: sparse.csr_matrix  # For each check, the cycle of edges by whose readout it changes then.
+    result: list[int]  # The checks whose readings add up to the product,
+    is_negative: bool  # or to minus that.
+    readings: int
 
 
-def _draws(block: Code) -> int:
-    """A small code needs few, and a large one cannot afford many."""
-    return max(10, int(DRAWS * min((block.n / FULL_SIZE) ** 2, FULL_SIZE / block.n)))
+@functools.lru_cache(maxsize=64)
+def distance_of(code: Code) -> int:
+    return code.d or code_distance(code, trials=DISTANCE_TRIALS, nodes=0).upper_bound
 
 
-@functools.lru_cache(maxsize=16)
-def _memory_bounds(block: Code, basis: str) -> tuple[int, int]:
-    """On the distance of the code, and on that of one round."""
-    faults = RoundFaults(layers_for(block), basis, block.logicals(other_basis(basis)), block.checks(basis).shape[0])
-    distance = min(error.weight for error in faults.without_hooks(block.n + 1, _draws(block) // 5))
-    return distance, min((error.weight for error in faults.with_hooks(distance, _draws(block))), default=distance)
+def usual_rounds(code: Code) -> int:
+    return distance_of(code)
 
 
-def _bridge(graph: Graph, width: int) -> None:
-    """Connect the graph, or each part's operator would be measured. The edges of a bridge are a logical error."""
-    while not (is_near := np.isfinite((distances := graph.distances())[0])).all():
-        near, far = np.flatnonzero(is_near), np.flatnonzero(np.isfinite(distances[np.argmin(is_near)]))
-        for _ in range(min(width, len(near), len(far))):
-            # Next to the last rungs, so that the cycles are short.
-            lengths = np.minimum(graph.distances()[np.ix_(near, far)], graph.size)
-            prices = lengths * graph.size + graph.degrees[near, None] + graph.degrees[far]
-            u, v = np.unravel_index(np.argmin(prices), prices.shape)
-            graph.join(int(near[u]), int(far[v]))
-            near, far = np.delete(near, u), np.delete(far, v)
+@functools.lru_cache(maxsize=256)
+def design(code: Code, schedule: str, parts: tuple[Product, ...]) -> Merged:
+    """`schedule` is the JSON of its choice, so that it can be a key. `parts` are the product's, on each block."""
+    plain = layers_for(code, json.loads(schedule))
+    # Each of these pairs has the Xs and then the Zs.
+    timed = [
+        sparse.block_diag([sparse.vstack([plain.x * (basis == "X"), plain.z * (basis == "Z")])] * len(parts), "csr")
+        for basis in "XZ"
+    ]
+    checks, product = [sparse.csr_matrix(part > 0, dtype=np.uint8) for part in timed], sum(parts, ())
+    light = [_mask(code, [light_support(code, basis, factors_in(part, basis)) for part in parts]) for basis in "XZ"]
+    given = [_mask(code, [support_of(code, part, basis) for part in parts]) for basis in "XZ"]
+    vertices = np.flatnonzero(light[0] | light[1])
+    paulis = np.array(list("IXZY"))[(light[0] + 2 * light[1])[vertices]]
+    overlaps = sparse.csr_matrix(checks[0].multiply(light[1]) + checks[1].multiply(light[0]))[:, vertices]
+    overlaps.eliminate_zeros()
+    graph = Graph(overlaps)
+    bridge(graph, distance_of(code))
+    # With one logical qubit, only the other blocks' operators could get lighter, and a bridge guards those.
+    if code.k > 1 or "Y" in paulis:
+        expand(graph, distance_of(code))
+
+    pairings, paths = graph.matrix(graph.pairings), graph.matrix(graph.paths_from(0))
+    cycles = graph.matrix(graph.short_cycles())
+    readings, basis = READINGS[0], basis_of(product) or "Z"
+    stars = sparse.csr_matrix((readings * graph.size, len(graph.edges)), dtype=np.uint8)
+    closed = sparse.vstack([pairings != gf2.product(overlaps, paths), stars, cycles], "csr", np.uint8)
+    to_given = [
+        supports(as_sums(sparse.csr_matrix(one ^ other), rows))[0]
+        for one, other, rows in zip(light, given, checks, strict=True)
+    ]
+    result = [*to_given[0], *to_given[1], *range(pairings.shape[0], pairings.shape[0] + graph.size)]
+    turns = sum(pauli == "Y" for _, pauli in product) - int(np.sum(paulis == "Y"))  # Each Y is i·X·Z.
+    layers = _timed(timed, basis, graph, vertices, paulis, pairings, cycles, readings)
+    return Merged(basis, vertices, paulis, layers, paths, closed, result, turns % 4 == 2, readings)
 
 
-def _join_across(graph: Graph, cuts: np.ndarray) -> None:
-    """The new edge crosses the most cuts. Then it has the least busy ends, and closes the shortest cycle."""
-    sides = cuts @ graph.matrix(graph.paths_from(0)).T % 2
-    crossings = (sides[:, :, None] != sides[:, None, :]).sum(axis=0)
-    distances, load = graph.distances(), graph.degrees[:, None] + graph.degrees
-    keys = distances, load, -crossings, distances == 1, crossings == 0
-    graph.join(*divmod(int(np.lexsort([key.ravel() for key in keys])[0]), graph.size))
+def _mask(code: Code, on_blocks: list[np.ndarray]) -> np.ndarray:
+    return np.concatenate([np.bincount(qubits, minlength=code.n) for qubits in on_blocks]).astype(np.uint8)
+
+
+def _timed(
+    plain: list[sparse.csr_matrix],
+    basis: str,
+    graph: Graph,
+    vertices: np.ndarray,
+    paulis: np.ndarray,
+    pairings: sparse.csr_matrix,
+    cycles: sparse.csr_matrix,
+    readings: int,
+) -> Layers:
+    """The vertices' checks come first on every qubit, which makes the schedule valid.
+
+    The code's gates keep their order, so its hooks stay as they were. With Ys they leave a layer free for the turns.
+    """
+    (first, n), delay = plain[0].shape, readings + ("Y" in paulis)
+    gates = [
+        (pauli, check, qubit, layer + delay)
+        for pauli, part in zip("XZ", plain, strict=True)
+        for check, qubit, layer in zip(*sparse.find(part), strict=True)
+    ]
+    taken: dict[tuple[bool, int], set[int]] = collections.defaultdict(set)  # The layers of each check and each edge.
+    for _, check, _, layer in gates:
+        taken[True, check].add(layer)
+
+    def place(pauli: str, check: int, edge: int, earliest: int) -> int:
+        busy = taken[True, check], taken[False, edge]
+        layer = next(at for at in itertools.count(earliest) if at not in busy[0] and at not in busy[1])
+        for layers in busy:
+            layers.add(layer)
+        gates.append((pauli, check, n + edge, layer))
+        return layer
+
+    ends = [
+        zip(layers, [edge] * 2, pair, strict=True)
+        for edge, (pair, layers) in enumerate(zip(graph.edges, graph.layers, strict=True))
+    ]
+    in_order = sorted(itertools.chain(*ends))
+    for reading in range(readings):
+        start, last = first + reading * graph.size, [1 + reading] * graph.size
+        for vertex, (qubit, pauli) in enumerate(zip(vertices, paulis, strict=True)):
+            gates.append((pauli.replace("Y", "Z"), start + vertex, qubit, 1 + reading))
+        for layer, edge, vertex in in_order:
+            last[vertex] = place(basis, start + vertex, edge, max(layer, last[vertex] + 1))
+    ready, start = [max(taken[False, edge]) + 1 for edge in range(len(graph.edges))], first + readings * graph.size
+    for check, edges in [*enumerate(supports(pairings)), *enumerate(supports(cycles), start)]:
+        for edge in sorted(edges, key=ready.__getitem__):
+            place(other_basis(basis), check, edge, ready[edge])
+
+    def matrix(pauli: str) -> sparse.csr_matrix:
+        checks, qubits, layers = np.array([gate[1:] for gate in gates if gate[0] == pauli], np.int64).reshape(-1, 3).T
+        return sparse.csr_matrix((layers, (checks, qubits)), (start + cycles.shape[0], n + len(graph.edges)))
+
+    return Layers(matrix("X"), matrix("Z"))

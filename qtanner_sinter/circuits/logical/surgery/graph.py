@@ -17,6 +17,8 @@ class Graph:
         """Each row holds the even number of vertices that a check meets. `pairings` gets edges that pair them up."""
         self.size: int = overlaps.shape[1]
         self.edges: list[tuple[int, int]] = []
+        self.layers: list[tuple[int, int]] = []  # When the check of each end acts on it. Layer 1 is for the data.
+        self._busy = [{0, 1} for _ in range(self.size)]
         self.degrees = np.zeros(self.size, np.int64)
         self._edge_to: list[dict[int, int]] = [{} for _ in range(self.size)]
         rows = supports(overlaps)
@@ -36,15 +38,20 @@ class Graph:
         self._edge_to[u][v] = self._edge_to[v][u] = len(self.edges)
         self.edges.append((u, v))
         self.degrees[[u, v]] += 1
+        first = next(at for at in itertools.count() if at not in self._busy[u])
+        second = next(at for at in itertools.count() if at not in self._busy[v] and at != first)
+        self._busy[u].add(first)
+        self._busy[v].add(second)
+        self.layers.append((first, second))
         return len(self.edges) - 1
 
-    def distances(self) -> np.ndarray:
+    def adjacency(self) -> sparse.csr_matrix:
         ends = np.array(self.edges, np.int64).reshape(-1, 2).T
-        adjacency = sparse.csr_matrix((np.ones(len(self.edges)), tuple(ends)), (self.size, self.size))
-        return csgraph.shortest_path(adjacency, directed=False)
+        links = sparse.csr_matrix((np.ones(len(self.edges)), tuple(ends)), (self.size, self.size))
+        return links + links.T
 
-    def stars(self) -> list[int]:
-        return [sum(1 << edge for edge, ends in enumerate(self.edges) if vertex in ends) for vertex in range(self.size)]
+    def distances(self) -> np.ndarray:
+        return csgraph.shortest_path(self.adjacency(), unweighted=True)
 
     def paths_from(self, root: int) -> list[int]:
         """A shortest one to each vertex. The graph must be connected."""
@@ -57,13 +64,28 @@ class Graph:
         return [paths[vertex] for vertex in range(self.size)]
 
     def short_cycles(self) -> list[int]:
-        """Shortest first. They include a shortest basis of all cycles (Horton's candidates)."""
-        cycles = {
+        """A shortest basis, from Horton's candidates.
+
+        Redundant checks may imply some of them. Those are kept, since such checks can be random when a surgery begins.
+        """
+        candidates = {
             paths[u] ^ paths[v] ^ 1 << edge
             for paths in map(self.paths_from, range(self.size))
             for edge, (u, v) in enumerate(self.edges)
         }
-        return sorted(cycles - {0}, key=lambda cycle: (cycle.bit_count(), cycle))
+        rests = [1 << edge for edge in range(len(self.edges))]  # Each edge, less what the cycles so far cancel.
+
+        def is_new(cycle: int) -> bool:
+            rest = 0
+            while cycle:
+                rest ^= rests[cycle.bit_length() - 1]
+                cycle ^= 1 << cycle.bit_length() - 1
+            if pivot := rest & -rest:
+                rests[:] = [one ^ rest if one & pivot else one for one in rests]
+            return bool(rest)
+
+        by_length = sorted(candidates, key=lambda cycle: (cycle.bit_count(), cycle))
+        return list(itertools.islice(filter(is_new, by_length), len(self.edges) - self.size + 1))
 
     def matrix(self, edge_sets: Iterable[int]) -> sparse.csr_matrix:
         """With a row for each set, and a column for each edge."""
