@@ -47,6 +47,8 @@ from .studies.define.study import Study as Study
 from .studies.methods.budget.report import ErrorBudget as ErrorBudget
 from .studies.methods.budget.run import error_budget as error_budget
 from .studies.methods.budget.run import error_budgets as error_budgets
+from .studies.methods.cost.report import Costs as Costs
+from .studies.methods.cost.run import workload_cost as workload_cost
 from .studies.methods.count.collecting import collect as collect
 from .studies.methods.ranking.report import Ranking as Ranking
 from .studies.methods.ranking.run import rank_codes as rank_codes

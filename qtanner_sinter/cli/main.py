@@ -23,6 +23,7 @@ COMMANDS = (
     "collect",
     "estimate",
     "rank",
+    "cost",
     "budget",
     "plot",
     "decode",

@@ -61,7 +61,10 @@ class Experiment:
         choices=("blocks", "logical"),
     )
     surgery_rounds: Sequence[int] = option(
-        (), "of each surgery in a program on logical qubits (default: by the distance)", type="rounds", metavar="ROUNDS"
+        (), "of each surgery in a program on logical qubits (default: the distance)", type="rounds", metavar="ROUNDS"
+    )
+    surgery_readings: int = option(
+        1, "of each added vertex check in a surgery's round; 2 halves the default rounds", type=int, metavar="N"
     )
     detectors: str | None = option(
         None,
@@ -92,6 +95,7 @@ class Experiment:
 OPTIONS = {field.name: field for field in dataclasses.fields(Experiment)}
 BUILDING = [name for name, field in OPTIONS.items() if field.metadata["builds"]]
 USUAL_DESIGN = {name: OPTIONS[name].default for name in BUILDING} | {"extraction": "ancilla"}
+OF_A_COST = ("noise", "p", "q", "extraction", "reset", "schedule", "surgery_rounds", "surgery_readings")
 FOR_CIRCUITS = ("add_noise", "data_qubits", "perfect_qubits")
 
 

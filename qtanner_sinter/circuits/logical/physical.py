@@ -30,7 +30,7 @@ from qtanner_sinter.circuits.logical.program import (
     read_program,
 )
 from qtanner_sinter.circuits.logical.stabilisers import is_deterministic, missing_checks
-from qtanner_sinter.circuits.logical.surgery.design import design, usual_rounds
+from qtanner_sinter.circuits.logical.surgery.design import MOST_READINGS, design, usual_rounds
 from qtanner_sinter.circuits.logical.surgery.product import by_block
 from qtanner_sinter.circuits.logical.surgery.rounds import MergedRounds
 from qtanner_sinter.circuits.logical.writer import Surgeries, Writer
@@ -61,6 +61,7 @@ def logical_circuit(
     reset: bool = True,
     qubits: str = "blocks",
     surgery_rounds: int | None = None,
+    surgery_readings: int = 1,
 ) -> stim.Circuit:
     """The Stim circuit that runs a program on blocks of a code, with all its detectors.
 
@@ -70,7 +71,8 @@ def logical_circuit(
         qubits: What the program's qubits are. With "blocks", each gate is transversal, and observable j stands for
             those from j·k to j·k + k − 1. With "logical", qubit i is logical qubit i mod k of block i // k. Any
             Clifford gate is then tracked in software, and a measurement is a surgery unless a readout serves.
-        surgery_rounds: How often each surgery measures its merged code. By default it follows from the distance.
+        surgery_rounds: How often each surgery measures its merged code. The default is the code's distance bound.
+        surgery_readings: How many ancillas read each check whose product is the result. Two halve the default rounds.
         p: This and the rest are as for `memory_circuit`.
         detectors: "both", or "observables" for the bases whose results the program uses.
 
@@ -80,7 +82,7 @@ def logical_circuit(
     >>> circuit.num_qubits, circuit.num_observables
     (576, 12)
     """
-    chosen, is_logical = noise_for(noise, p, q), check_qubits(qubits, surgery_rounds)
+    chosen, is_logical = noise_for(noise, p, q), check_qubits(qubits, surgery_rounds, surgery_readings)
     if detectors not in DETECTORS:
         raise unknown("choice of detectors", detectors, DETECTORS)
     check_extraction(extraction, reset, False, schedule)
@@ -99,9 +101,8 @@ def logical_circuit(
     used = set(census_of(lines).bases) if is_logical else {READOUTS.get(line.gate) for line in lines_of(lines)}
     needs_both = detectors == "both" or any(line.gate == "H" for line in lines_of(lines))
     bases = sorted((basis for basis in "ZX" if basis in used or needs_both), key=lambda basis: basis not in used)
-    surgeries = (
-        _surgeries(lines, extractions, json.dumps(schedule, default=dict), surgery_rounds) if is_logical else None
-    )
+    choice = json.dumps(schedule, default=dict)
+    surgeries = _surgeries(lines, extractions, choice, surgery_rounds, surgery_readings) if is_logical else None
     items = list(Writer(extractions, bases or ["Z"], lookback_of(lines), surgeries).items(lines))
     if permutes(lines) and not is_deterministic(items):
         writer = Writer(extractions, bases, None)
@@ -124,14 +125,14 @@ def code_for(source: Code | PathLike) -> Code:
     return require_logical_qubits(_catalog_code(str(source)) if is_named else load_code(source))
 
 
-def check_qubits(qubits: str, surgery_rounds: int | None) -> bool:
+def check_qubits(qubits: str, surgery_rounds: int | None, surgery_readings: int) -> bool:
     """Whether they are logical ones."""
     if qubits not in QUBITS:
         raise unknown("choice of qubits", qubits, QUBITS)
-    if surgery_rounds is not None:
-        whole_number("surgery_rounds", surgery_rounds, 1, MAX_ROUNDS)
-        if qubits == "blocks":
-            raise InputError('A program on blocks has no surgery. Leave surgery_rounds out, or give qubits="logical".')
+    whole_number("surgery_rounds", 1 if surgery_rounds is None else surgery_rounds, 1, MAX_ROUNDS)
+    whole_number("surgery_readings", surgery_readings, 1, MOST_READINGS)
+    if qubits == "blocks" and (surgery_rounds, surgery_readings) != (None, 1):
+        raise InputError('A program on blocks has no surgery. Leave its options out, or give qubits="logical".')
     return qubits == "logical"
 
 
@@ -146,7 +147,7 @@ def checked_program(source: str | stim.Circuit, k: int | None) -> Program:
     return lowered
 
 
-def _surgeries(lines: Program, blocks: list[Extraction], schedule: str, rounds: int | None) -> Surgeries:
+def _surgeries(lines: Program, blocks: list[Extraction], schedule: str, rounds: int | None, readings: int) -> Surgeries:
     code, spare, found = blocks[0].code, int(blocks[-1].qubits[-1]) + 1, {}
     for line in {line.product: line for line in lines_of(lines) if line.gate == "MPP"}.values():
         if code.n > MOST_MERGED_QUBITS:
@@ -155,6 +156,6 @@ def _surgeries(lines: Program, blocks: list[Extraction], schedule: str, rounds: 
                 "for a light operator to measure finds too little. Use a smaller code."
             )
         parts = by_block(line.product, code.k)
-        merged = design(code, schedule, tuple(parts.values()))
+        merged = design(code, schedule, tuple(parts.values()), readings)
         found[line.product] = MergedRounds(merged, {block: blocks[block] for block in parts}, spare)
-    return Surgeries(found, rounds or (usual_rounds(code) if found else 0))
+    return Surgeries(found, rounds or (usual_rounds(code, readings) if found else 0))

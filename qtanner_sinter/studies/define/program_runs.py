@@ -25,16 +25,16 @@ class ProgramRun:
     block: Memory  # The code, the noise and the extraction of every block.
     program: GivenProgram
     rounds_a_tick: int
-    surgery_rounds: int | None = None
+    surgery_rounds: int | None
+    surgery_readings: int
 
     @property
     def rounds(self) -> int:
         return self._rounds_of(self.program.census.rounds, self.program.census.surgeries)
 
     def _rounds_of(self, ticks: int, surgeries: int) -> int:
-        return self.rounds_a_tick * ticks + (
-            surgeries and surgeries * (self.surgery_rounds or usual_rounds(self.block.code))
-        )
+        each = surgeries and (self.surgery_rounds or usual_rounds(self.block.code, self.surgery_readings))
+        return self.rounds_a_tick * ticks + surgeries * each
 
     def detectors_for(self, decoder: NamedDecoder) -> str:
         return decoder.detectors_for(self.block.code, self.program.census.bases[0])
@@ -60,6 +60,7 @@ class ProgramRun:
         own = {
             "blocks": -(-lines.num_qubits * code_k // k),
             "surgery_rounds": self._rounds_of(0, min(census.surgeries, 1)),
+            "surgery_readings": self.surgery_readings * (self.surgery_readings > 1),
             "gates": census.gates,
             "rounds_per_gate": self.rounds_a_tick * program.census.longest_wait if census.gates else None,
             "code_k": code_k,
@@ -75,7 +76,8 @@ class ProgramRun:
 
     def _physical(self, lines: stim.Circuit, detectors: str) -> stim.Circuit:
         settings = {key: value for key, value in self.block.arguments.items() if key != "overlap"}
-        settings |= {"qubits": "logical", "surgery_rounds": self.surgery_rounds} if self.program.k else {}
+        settings |= {"surgery_rounds": self.surgery_rounds, "surgery_readings": self.surgery_readings}
+        settings["qubits"] = "logical" if self.program.k else "blocks"
         try:
             return logical_circuit(**settings, program=lines, detectors=detectors)
         except InputError as error:

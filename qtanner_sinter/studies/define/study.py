@@ -42,7 +42,7 @@ from qtanner_sinter.studies.experiment import FOR_CIRCUITS, OPTIONS, Experiment,
 from qtanner_sinter.studies.limits import Limits, checked_count, checked_seconds
 from qtanner_sinter.studies.store.failure_files import MOST_FAILURES
 
-_FOR_PROGRAMS = ("rounds_per_gate", "qubits", "surgery_rounds")
+_FOR_PROGRAMS = ("rounds_per_gate", "qubits", "surgery_rounds", "surgery_readings")
 _FOR_CODES = [name for name in OPTIONS if name not in (*FOR_CIRCUITS, *_FOR_PROGRAMS, "program")]
 
 
@@ -158,7 +158,7 @@ class Study(Experiment):
         if not self.rounds_per_gate:
             raise InputError("rounds_per_gate needs at least one value.")
         for merged in list[Any](self.surgery_rounds) or [None]:
-            check_qubits(self.qubits, merged)
+            check_qubits(self.qubits, merged, self.surgery_readings)
         for rounds in self.rounds_per_gate:
             if not is_in_distances(rounds):
                 whole_number("rounds_per_gate, unless it is 'd',", rounds, 1, MAX_ROUNDS_A_GATE)
@@ -334,7 +334,9 @@ class Study(Experiment):
                 waits = itertools.product(self.rounds_per_gate, list[Any](self.surgery_rounds) or [None])
                 for program, (rounds, merged), kind in itertools.product(programs, waits, kinds):
                     block = Memory(code, *point, "Z", self.design_for(kind))
-                    run = ProgramRun(block, program, count_rounds(rounds, code, self.distances), merged)
+                    run = ProgramRun(
+                        block, program, count_rounds(rounds, code, self.distances), merged, self.surgery_readings
+                    )
                     yield run, SUSTAINED if SUSTAINED in self.rounds else None
             else:
                 lengths = self.rounds if self.sets("rounds") else [defaults.rounds_for(point[0])]

@@ -160,4 +160,4 @@ def write_seconds(seconds: float) -> str:
     >>> write_seconds(2.5e-4), write_seconds(12)
     ('0.25 ms', '12 s')
     """
-    return f"{seconds:.3g} s" if seconds >= 1 else f"{1e3 * seconds:.3g} ms"
+    return f"{seconds:,.0f} s" if seconds >= 100 else f"{seconds:.3g} s" if seconds >= 1 else f"{1e3 * seconds:.3g} ms"

@@ -1,5 +1,7 @@
 """The experiment that shows how often one surgery fails, as a program."""
 
+from typing import Any
+
 import stim
 
 from qtanner_sinter.basics.errors import InputError, whole_number
@@ -22,6 +24,7 @@ def surgery_circuit(
     q: float | None = None,
     detectors: str = "both",
     extraction: str = "ancilla",
+    readings: int = 1,
 ) -> stim.Circuit:
     """A Stim circuit that measures one product of logical operators, between two plain rounds.
 
@@ -33,6 +36,7 @@ def surgery_circuit(
         code: A code, a catalog name or a recipe's path.
         product: Such as "Z0*Z1" or "Y0*X13". Qubit i is logical qubit i mod k of block i // k.
         rounds: As `surgery_rounds` of `logical_circuit`.
+        readings: As its `surgery_readings`.
         basis: In which the blocks are prepared and read out.
         p: This and the rest are as for `memory_circuit`.
 
@@ -48,8 +52,10 @@ def surgery_circuit(
             f"Measuring {product} leaves nothing to observe in {basis}, since the code has one logical qubit. Use "
             "the other basis."
         )
-    settings = {"p": p, "noise": noise, "q": q, "detectors": detectors, "extraction": extraction}
-    return logical_circuit(code, program, qubits="logical", surgery_rounds=rounds, **settings)  # type: ignore[arg-type]
+    settings: dict[str, Any] = {"p": p, "noise": noise, "q": q, "detectors": detectors, "extraction": extraction}
+    return logical_circuit(
+        code, program, qubits="logical", surgery_rounds=rounds, surgery_readings=readings, **settings
+    )
 
 
 def surgery_program(product: Product, k: int, basis: str, wait: str = "") -> stim.Circuit:

@@ -26,7 +26,7 @@ from qtanner_sinter.codes.code import Code, other_basis, supports
 from qtanner_sinter.codes.distance import code_distance
 
 DISTANCE_TRIALS = 5000
-READINGS = [1]
+MOST_READINGS = 3
 
 
 class Merged(NamedTuple):
@@ -43,7 +43,7 @@ class Merged(NamedTuple):
     closed: sparse.csr_matrix  # For each check, the cycle of edges by whose readout it changes then.
     result: list[int]  # The checks whose readings add up to the product,
     is_negative: bool  # or to minus that.
-    readings: int
+    readings: int  # Each vertex has so many checks, all alike.
 
 
 @functools.lru_cache(maxsize=64)
@@ -51,12 +51,13 @@ def distance_of(code: Code) -> int:
     return code.d or code_distance(code, trials=DISTANCE_TRIALS, nodes=0).upper_bound
 
 
-def usual_rounds(code: Code) -> int:
-    return distance_of(code)
+def usual_rounds(code: Code, readings: int) -> int:
+    """It then takes as many misreadings to flip the result as the code's distance."""
+    return -(-distance_of(code) // readings)
 
 
 @functools.lru_cache(maxsize=256)
-def design(code: Code, schedule: str, parts: tuple[Product, ...]) -> Merged:
+def design(code: Code, schedule: str, parts: tuple[Product, ...], readings: int) -> Merged:
     """`schedule` is the JSON of its choice, so that it can be a key. `parts` are the product's, on each block."""
     plain = layers_for(code, json.loads(schedule))
     # Each of these pairs has the Xs and then the Zs.
@@ -79,7 +80,7 @@ def design(code: Code, schedule: str, parts: tuple[Product, ...]) -> Merged:
 
     pairings, paths = graph.matrix(graph.pairings), graph.matrix(graph.paths_from(0))
     cycles = graph.matrix(graph.short_cycles())
-    readings, basis = READINGS[0], basis_of(product) or "Z"
+    basis = basis_of(product) or "Z"
     stars = sparse.csr_matrix((readings * graph.size, len(graph.edges)), dtype=np.uint8)
     closed = sparse.vstack([pairings != gf2.product(overlaps, paths), stars, cycles], "csr", np.uint8)
     to_given = [

@@ -1,0 +1,1 @@
+"""What a workload costs on each code: its physical qubits, its time and its chance of failure."""
