@@ -3,6 +3,7 @@
 import argparse
 import dataclasses
 import functools
+import math
 
 import numpy as np
 from scipy import sparse
@@ -10,34 +11,65 @@ from scipy import sparse
 import qtanner_sinter as qt
 from benchmarks import harness
 from qtanner_sinter.circuits.logical.surgery.design import design
-from qtanner_sinter.circuits.logical.surgery.product import Product, light_support, read_product
+from qtanner_sinter.circuits.logical.surgery.product import by_block, light_support, read_product
+from qtanner_sinter.circuits.schedules.choice import layers_for
+from qtanner_sinter.dem.distance import memory_distances
 
+P = 1e-3
 COMPARED = ["bb-72-12-6", "bb-144-12-12", "qt-144-12-11"]
-SMALL = ["qt-60-2-8", *COMPARED]
-ROUNDS, P = 12, 1e-3
+PRODUCTS = {
+    "bb-144-12-12": ["Z0*Z1", "X0*X12", "Y0*Z13"],
+    "qt-144-12-11": ["Z0*Z1", "X0*Z1"],
+    "qt-288-16-16": ["Z0*Z16"],
+    "qt-540-28-23": ["Z0*Z1"],
+}
+NOISES = {"qt-60-2-8": 1.5e-3, "bb-72-12-6": 1e-3, "qt-144-12-11": 2e-3, "bb-144-12-12": 2.2e-3}
 load = functools.cache(qt.load_code)
 
 
-def products(code: qt.Code, seed: int) -> list[str]:
-    """A short one within a block, and a random one across two."""
-    random = np.random.default_rng(seed)
-    halves = (start + np.sort(random.permutation(code.k)[: random.integers(1, code.k + 1)]) for start in (0, code.k))
-    return ["Z0*Z1", "*".join(f"X{qubit}" for half in halves for qubit in half)]
-
-
 def distance_table(options: argparse.Namespace) -> list[list[object]]:
-    rows: list[list[object]] = [["code", "product", "added qubits", "layers", "circuit distance X, Z", "seconds"]]
-    for code in map(load, options.codes or SMALL):
-        for product in products(code, options.seed):
-            (plain, layers, merged), seconds = harness.timed(lambda: design(code, read_product(product, code.k)))  # noqa: B023
-            circuits = (
-                qt.surgery_circuit(code, product, rounds=ROUNDS, p=P, basis=basis, detectors="observables")
-                for basis in "XZ"
+    """The result's own distance is the rounds, so a product of one basis is searched in the other, in fewer rounds."""
+    rows: list[list[object]] = [["code", "product", "borrowed qubits", "layers", "distance", "memory's", "seconds"]]
+    for code in map(load, options.codes or PRODUCTS):
+        memory = {basis: found.upper_bound for basis, found in memory_distances(code, options.trials).items()}
+        for product in PRODUCTS.get(code.name, ["Z0*Z1"]):
+            parts = tuple(by_block(read_product(product, code.k), code.k).values())
+            merged, seconds = harness.timed(functools.partial(design, code, "null", parts, 1))
+            bases = set("XZ") - set(product) or "XZ" if "Y" not in product else "XZ"
+            settings = {"rounds": 3 if len(bases) == 1 else None, "p": P, "detectors": "observables"}
+            circuits = (qt.surgery_circuit(code, product, basis=basis, **settings) for basis in bases)
+            bound = min(qt.circuit_distance(circuit, trials=options.trials).upper_bound for circuit in circuits)
+            sizes = 2 * merged.paths.shape[1] + 1, f"{layers_for(code).depth} → {merged.layers.depth}"
+            rows.append(
+                [code.name, product, *sizes, f"≤ {bound}", f"≤ {min(map(memory.get, bases))}", f"{seconds:.1f}"]
             )
-            bounds = [qt.circuit_distance(circuit, trials=options.trials).upper_bound for circuit in circuits]
-            name = product if plain.n == code.n else f"{product.count('X')} Xs, two blocks"
-            cost = size(merged.code) - size(plain), f"{layers.depth} → {merged.layers.depth}"
-            rows.append([code.name, name, *cost, "≤ {}, ≤ {}".format(*bounds), f"{seconds:.1f}"])
+    return rows
+
+
+def rounds_table(options: argparse.Namespace) -> list[list[object]]:
+    runs = {
+        "d/2": (1 / 2, 1),
+        "3d/4": (3 / 4, 1),
+        "**d**": (1, 1),
+        "3d/2": (3 / 2, 1),
+        "**d/2**, read twice": (1 / 2, 2),
+    }
+    rows: list[list[object]] = [["code", "p", *runs]]
+    for name, p in NOISES.items():
+        rows.append([name, p])
+        for share, readings in runs.values():
+            settings = {
+                "rounds": math.ceil(share * load(name).d),
+                "readings": readings,
+                "p": p,
+                "detectors": "observables",
+            }
+            circuits = {basis: qt.surgery_circuit(name, "Z0*Z1", basis=basis, **settings) for basis in "XZ"}
+            study = qt.Study(
+                circuits=circuits, decoders="full", max_errors=40, max_shots=10**7, seconds=options.seconds
+            )
+            stats = qt.collect(study, out=options.out / "surgery-rounds.csv", seed=options.seed)
+            rows[-1].append(f"{sum(one.errors / one.shots for one in stats):.1e} ({sum(one.errors for one in stats)})")
     return rows
 
 
@@ -56,7 +88,7 @@ def qldpc_merged(code: qt.Code, factors: tuple[int, ...], goal: int | None, seed
     for part in ([one for one in factors if one < code.k], [one - code.k for one in factors if one >= code.k]):
         if part:
             operator = np.zeros(code.n, np.uint8)
-            operator[light_support(code, Product("Z", tuple(part)))] = 1
+            operator[light_support(code, "Z", tuple(part))] = 1
             gadget = surgery.build_gadget(CSSCode(code.hx.toarray(), code.hz.toarray()), operator, basis="Z")
             if goal:
                 gadget = surgery.boost_gadget(gadget, method="combinatorial", target=goal, seed=seed)
@@ -69,67 +101,42 @@ def qldpc_merged(code: qt.Code, factors: tuple[int, ...], goal: int | None, seed
     return qt.Code(*(sparse.csr_matrix(np.array(matrix, np.uint8)) for matrix in matrices))
 
 
+def our_merged(code: qt.Code, text: str) -> qt.Code:
+    layers = design(code, "null", tuple(by_block(read_product(text, code.k), code.k).values()), 1).layers
+    return qt.Code(
+        *(sparse.csr_matrix(part[part.getnnz(axis=1) > 0] > 0, dtype=np.uint8) for part in (layers.x, layers.z))
+    )
+
+
 def qldpc_table(options: argparse.Namespace) -> list[list[object]]:
-    rows: list[list[object]] = [
-        ["code", "product", "by", "added qubits", "heaviest check", "most checks on a qubit", "distance", "seconds"]
-    ]
-    qldpc_merged(load(SMALL[0]), (0,), 1, options.seed)  # Loads qldpc, which is not timed.
+    rows: list[list[object]] = [["code", "product", "ours", "qldpc", "qldpc, boosted"]]
+    qldpc_merged(load(COMPARED[0]), (0,), 1, options.seed)  # Loads qldpc, which is not timed.
     for model in map(load, options.codes or COMPARED):
-        for text in ("Z0", "Z0*Z1", f"Z0*Z{model.k}"):
-            code = dataclasses.replace(model)  # Designs are cached by the code's identity.
-            product, blocks = read_product(text, code.k), 1 + text.endswith(f"Z{code.k}")
-            makers = {
-                "ours": lambda: design(code, product).merged.code,  # noqa: B023
-                "qldpc": functools.partial(qldpc_merged, code, product.factors, None, options.seed),
-                "qldpc, boosted": functools.partial(qldpc_merged, code, product.factors, 1, options.seed),
-            }
-            for name, make in makers.items():
-                merged, seconds = harness.timed(make)
-                checks = sparse.vstack([merged.hx, merged.hz])
+        for factors in ((0, 1), (0, model.k)):
+            code, text = dataclasses.replace(model), "Z{}*Z{}".format(*factors)  # Designs are cached by identity.
+            makers = [functools.partial(qldpc_merged, code, factors, goal, options.seed) for goal in (None, 1)]
+            rows.append([code.name, text])
+            for merged, seconds in map(harness.timed, [functools.partial(our_merged, code, text), *makers]):
+                added = size(merged) - (1 + factors[1] // code.k) * size(code)
                 bound = qt.code_distance(merged, trials=options.trials, nodes=0).upper_bound
-                weights = checks.getnnz(axis=1).max(), checks.getnnz(axis=0).max()
-                added = size(merged) - blocks * size(code)
-                rows.append([code.name, text, name, added, *weights, f"≤ {bound}", f"{seconds:.1f}"])
-    return rows
-
-
-def failure_table(options: argparse.Namespace) -> list[list[object]]:
-    decoders = {
-        "full": qt.FullDecoder(),
-        "window": qt.WindowDecoder(),
-        "window of 3": qt.WindowDecoder(window=3),
-    }
-    rows: list[list[object]] = [["code", "experiment", *decoders]]
-    for code in map(load, options.codes or COMPARED[1:]):
-        circuits = {"memory": qt.memory_circuit(code, rounds=ROUNDS + 2, p=P)} | {
-            f"Z0*Z1 in {basis}": qt.surgery_circuit(code, "Z0*Z1", rounds=ROUNDS, p=P, basis=basis) for basis in "ZX"
-        }
-        for name, circuit in circuits.items():
-            row, dem = [code.name, name], circuit.detector_error_model()
-            sampler = circuit.compile_detector_sampler(seed=options.seed)
-            events, actual = sampler.sample(options.shots, separate_observables=True)
-            for decoder in decoders.values():
-                wrong = decoder.compile_decoder_for_dem(dem=dem).decode_batch(events) != actual
-                failures = int(wrong.any(axis=1).sum())
-                row.append(
-                    f"{harness.write_counts(failures, options.shots)}: {harness.write_share(failures, options.shots)}"
-                )
-            rows.append(row)
+                rows[-1].append(f"{added}, ≤ {bound}, {seconds:.2f} s")
     return rows
 
 
 PARTS = {
-    "distances": harness.Part(distance_table, f"{ROUNDS} merged rounds", []),
-    "qldpc": harness.Part(qldpc_table, "Merged codes", []),
-    "failures": harness.Part(failure_table, f"Failed shots of {ROUNDS} merged rounds at p = {P}", ["full", "window"]),
+    "distances": harness.Part(
+        distance_table, "Upper bounds on the circuit distance, and the seconds of the design", []
+    ),
+    "rounds": harness.Part(rounds_table, "Failures of Z0*Z1 in X plus Z, with their count, by the rounds", ["full"]),
+    "qldpc": harness.Part(qldpc_table, "Added qubits, the merged code's distance, and the design's time", []),
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--codes", nargs="+")
-    parser.add_argument("--trials", type=int, default=20_000)
-    parser.add_argument("--shots", type=int, default=10_000)
+    parser.add_argument("--trials", type=int, default=10_000)
+    parser.add_argument("--seconds", type=float, default=15, help="the most for each count")
     harness.run_parts(parser, PARTS, "surgery")
 
 

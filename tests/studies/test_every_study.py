@@ -61,6 +61,13 @@ def ranking(options, limit, **where):
     ).numbers()
 
 
+def cost(options, limit, **where):
+    options = {key: options[key] for key in ("codes", "p", "seconds") if key in options}
+    return qt.workload_cost(
+        **options, logical_qubits=3, measurements=5, decodes=limit and 20 * limit, **where
+    ).numbers()
+
+
 def search(function, candidates, **settings):
     def run(options, limit, *, out, **where):
         sizes = {"candidates": candidates if limit else ENDLESS, "seconds": options.get("seconds")}
@@ -79,6 +86,7 @@ KINDS = {
     "spectrum": estimates("spectrum"),
     "budget": budgets,
     "ranking": ranking,
+    "cost": cost,
     "search by distance": search(qt.search_codes, 100, distance_trials=100),
     "search by score": search(qt.search_single_shot_codes, 18, p=0.02),
 }

@@ -3,7 +3,7 @@
 The checks of a set of vertices multiply to their Paulis times the edges that leave the set. So a logical error can
 trade its part on those vertices for errors on those edges, which is a gain if the edges are fewer. One fault on a
 vertex's ancilla reaches all the edges whose gates are still to come, so the cuts are sought in a graph in which each
-vertex is a path with a node for each of its gates.
+vertex is a path with a node for each of its gates. There a trade may save one fault, and without those faults none.
 """
 
 import itertools
@@ -15,7 +15,6 @@ from scipy.sparse import csgraph
 
 from qtanner_sinter.circuits.logical.surgery.graph import Graph
 
-SLACK = 1  # The faults that a trade may save.
 CUTS_AN_EDGE, FEWEST_REGIONS = 12, 100
 
 
@@ -34,11 +33,12 @@ def bridge(graph: Graph, width: int) -> None:
 
 def expand(graph: Graph, distance: int) -> None:
     """Sets of up to `distance` vertices matter, since a cut of that many edges is no lighter than a logical error."""
-    random, before = np.random.default_rng(0), -1
-    while before < (before := len(graph.edges)):
-        regions = _regions(graph, min(graph.size // 2, distance + SLACK), random)
-        while cuts := list(itertools.islice(_thin_cuts(graph, regions), CUTS_AN_EDGE)):
-            _join_across(graph, np.array(cuts))
+    random = np.random.default_rng(0)
+    for has_hooks, before in (False, -1), (True, -1):
+        while before < (before := len(graph.edges)):
+            regions = _regions(graph, min(graph.size // 2, distance + has_hooks), random)
+            while cuts := list(itertools.islice(_thin_cuts(graph, regions, has_hooks), CUTS_AN_EDGE)):
+                _join_across(graph, np.array(cuts))
 
 
 def _regions(graph: Graph, size: int, random: np.random.Generator) -> list[np.ndarray]:
@@ -47,30 +47,33 @@ def _regions(graph: Graph, size: int, random: np.random.Generator) -> list[np.nd
     gains, rows = random.random((count, graph.size)) * 1.5 - graph.degrees, np.arange(count)
     members = [rows % graph.size]
     for _ in range(size - 1):
-        gains += 2 * links[members[-1]] + (links[members[-1]] > 0) * (gains < -graph.degrees + 1.5) * 2
+        # A vertex's first link to the set counts double, so that the set tends to stay connected.
+        gains += 2 * links[members[-1]] * (1 + (gains < 1.5 - graph.degrees))
         gains[rows, members[-1]] = -np.inf
         members.append(gains.argmax(axis=1))
-    return list(np.unique(np.sort(np.column_stack(members)), axis=0)) if size > SLACK else []
+    return list(np.unique(np.sort(np.column_stack(members)), axis=0)) if size > 1 else []
 
 
-def _thin_cuts(graph: Graph, regions: list[np.ndarray]) -> Iterator[np.ndarray]:
+def _thin_cuts(graph: Graph, regions: list[np.ndarray], has_hooks: bool) -> Iterator[np.ndarray]:
     """A region is dropped if each of its vertices can send a unit of flow out of it. Otherwise a cut shows why not.
 
     In a cut, a vertex is 1 if all its path is inside, −1 if all is outside, and otherwise 0.
     """
-    tails, heads, owners = _split(graph)
+    if not regions:
+        return
+    tails, heads, owners = _split(graph) if has_hooks else (*np.transpose(graph.edges), np.arange(graph.size))
     source, sink = len(owners), len(owners) + 1
     for place in reversed(range(len(regions))):
         inside, outside = regions[place], np.setdiff1d(np.arange(graph.size), regions[place])
         ends = np.r_[tails, heads, [source] * len(inside), outside], np.r_[heads, tails, inside, [sink] * len(outside)]
         room = sparse.csr_matrix((np.ones(len(ends[0]), np.int32), ends), (sink + 1, sink + 1))
         flow = csgraph.maximum_flow(room, source, sink)
-        if flow.flow_value + SLACK >= len(inside):
+        if flow.flow_value + has_hooks >= len(inside):
             del regions[place]
             continue
         reached = csgraph.breadth_first_order(room - flow.flow > 0, source, return_predecessors=False)
         nodes = np.bincount(owners[reached[1:]], minlength=graph.size)
-        yield (nodes > graph.degrees).astype(np.int64) - (nodes == 0)
+        yield (nodes == np.bincount(owners)).astype(np.int64) - (nodes == 0)
 
 
 def _split(graph: Graph) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -87,6 +87,10 @@ class Costs(Report):
             is_clear = all(best.failure.high < other.failure.low for other in others)
             safest = f"{best.code} fails least." if is_clear else "The ranges do not say which fails least."
             yield printable(f"{fewest.code} takes the fewest qubits, and {quickest.code} the least time. {safest}")
+        if any(cost.failure.high > 0.99 > 2 * cost.failure.low for cost in self.entries):
+            yield "A range that reaches 1 rests on too few shots to say that the workload succeeds."
+        if any(cost.code.startswith("surface") for cost in self.entries):
+            yield "A surface code gets the same surgery as the others. Its own lattice surgery has shorter rounds."
         if lost := [printable(cost.code) for cost in self.entries if cost.failure.low > 0.5]:
             yield f"The workload most likely fails on {', '.join(lost)}."
 
@@ -106,7 +110,7 @@ class Costs(Report):
 
         axes, is_timed = figure.add_subplot(), bool(self.entries[0].seconds)
         for place, cost in enumerate(self.entries):
-            label = f"{printable(cost.code)}: fails with a chance of {_chance(cost)}"
+            label = f"{printable(cost.code)}: chance of failure {_chance(cost)}"
             style = {"color": COLOURS[place % len(COLOURS)], "marker": "osD^v"[place % 5], "ms": 10, "ls": ""}
             axes.plot(cost.seconds or cost.steps, cost.qubits, label=label, **style)  # type: ignore[arg-type]
         axes.set(xlabel="seconds" if is_timed else "time steps", ylabel="physical qubits")
@@ -124,4 +128,6 @@ def _time(one: Cost | Instruction) -> str:
 
 def _chance(cost: Cost) -> str:
     low, high = cost.failure.low, cost.failure.high
+    if high > 0.99 and low < 0.005:
+        return "not settled"
     return "almost 1" if low > 0.99 else f"{low:.2g} to {high:.2g}" if low else f"at most {high:.2g}"

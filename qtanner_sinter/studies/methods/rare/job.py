@@ -16,6 +16,7 @@ class Job(NamedTuple):
     limits: Limits
     is_independent: bool  # Whether its faults are, as all but counting needs.
     blames: bool = True  # Whether it says who is to blame. On a large circuit that takes many seconds.
+    shot_seconds: float = 0.0  # A first guess, so that a huge circuit's first block does not overrun the time.
 
     def run(self, function: Callable[..., Any], *arguments: Any) -> Any:
         return self.engine.map([self.task.call(function, *arguments)])[0]

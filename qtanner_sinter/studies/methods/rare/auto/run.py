@@ -32,7 +32,7 @@ def is_done(record: AutoRecord, limits: Limits) -> bool:
 
 def run(job: Job, record: AutoRecord) -> dict[str, Any]:
     """The fields of the estimate."""
-    job.set_up(work.own_count, 0, [range(1)])
+    job = job._replace(shot_seconds=job.set_up(work.own_count, 0, [range(1)])[0].seconds)
     record.is_only_counted = not job.is_independent
     while step := record.step or plan.next_step(record, job.limits):
         record.step = step
@@ -47,6 +47,7 @@ class _Count(Sampling):
         self._task, self._record, self._level = job.task, record, record.levels[place]
         limits, level = dataclasses.replace(job.limits, errors=ENDLESS if place else plan.ENOUGH), self._level
         super().__init__(limits, Clock(limits, level.seconds), job.task.num_detectors, level.shots, [level.errors])
+        self.shot_seconds = job.shot_seconds
         if (known := level if level.shots else record.levels[max(place - 1, 0)]).shots:
             self.shot_seconds = known.seconds / known.shots * job.engine.cores * (1 if known is level else SLOWER)
         self._since = time.monotonic()
