@@ -30,22 +30,22 @@ class Case(NamedTuple):
 
 
 COUNTED = [
-    Case("qt-128-6-12", "ancilla", 4, 2e-3),
+    Case("qt-128-6-12", "ancilla", 4, 1.2e-3),
     Case("qt-128-6-12", "morphing", 4, 5e-4, basis="X"),
     Case("qt-144-8-12", "morphing", 4, 1.2e-4),
-    Case("qt-144-12-11", "ancilla", 6, 1.7e-3, basis="X"),
+    Case("qt-144-12-11", "ancilla", 6, 1.1e-3, basis="X"),
     Case("qt-144-12-11", "morphing", 6, 1e-4, "window"),
     Case("qt-144-12-11", "ancilla", 8, 1e-4, "single-shot"),
-    Case("bb-144-12-12", "ancilla", 4, 1.6e-3, basis="X"),
+    Case("bb-144-12-12", "ancilla", 4, 1.3e-3, basis="X"),
     Case("bb-144-12-12", "morphing", 4, 4e-4),
-    Case("dihedral-200-10-10", "ancilla", 4, 1.2e-3),
-    Case("qt-216-8-18", "morphing", 4, 1e-3, "two-shot"),
+    Case("dihedral-200-10-10", "ancilla", 4, 8e-4),
+    Case("qt-216-8-18", "morphing", 4, 6e-4, "two-shot"),
     Case("qt-252-20-12", "morphing", 4, 2e-4, basis="X"),
     Case("qt-288-16-16", "morphing", 4, 1.1e-3, basis="X"),
-    Case("qt-288-16-19", "morphing", 6, 5e-4, "single-shot"),
-    Case("qt-324-18-18", "morphing", 4, 1.7e-3),
-    Case("qt-360-16-22", "morphing", 4, 8e-4, "single-shot"),
-    Case("qt-540-28-23", "morphing", 4, 1.2e-3, "single-shot"),
+    Case("qt-288-16-19", "morphing", 6, 2e-4, "single-shot"),
+    Case("qt-324-18-18", "morphing", 4, 1.3e-3),
+    Case("qt-360-16-22", "morphing", 4, 4e-4, "single-shot"),
+    Case("qt-540-28-23", "morphing", 4, 9e-4, "single-shot"),
 ]
 FLOORS = [
     Case("qt-144-12-11", "ancilla", 6, 1e-3),
@@ -94,8 +94,8 @@ PARTS = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--errors", type=int, default=30, help="of each long count")
-    parser.add_argument("--count-seconds", type=float, default=100, help="the most for one")
+    parser.add_argument("--errors", type=int, default=100, help="of each long count")
+    parser.add_argument("--count-seconds", type=float, default=75, help="the most for one")
     parser.add_argument("--seconds", type=float, default=15, help="for each floor")
     harness.run_parts(parser, PARTS, "ranges")
 

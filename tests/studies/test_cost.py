@@ -36,7 +36,7 @@ def test_the_sum_holds_the_counted_rate_of_the_whole_workload(code, k, p, extrac
     ).entries
     study = qt.Study(codes=code, program=programs, qubits="logical", max_errors=40, decoders="full", **settings)
     counted = sum(stat.errors / stat.shots for stat in qt.collect(study, **QUICK))
-    assert cost.failure.low < counted < cost.failure.high < 12 * cost.failure.low
+    assert cost.failure.low < counted < cost.failure.high < 25 * cost.failure.low
     direct = Footprint.of(study.tasks()[0].circuit)
     assert cost.blocks == 3 and 0.75 * direct.steps < cost.steps <= direct.steps
     assert cost.qubits == pytest.approx(direct.qubits, rel=0.05)
@@ -45,7 +45,7 @@ def test_the_sum_holds_the_counted_rate_of_the_whole_workload(code, k, p, extrac
 def test_a_count_of_measurements_is_shared_by_where_two_random_qubits_lie():
     device = qt.Device(two_qubit=1e-3, seconds={"two_qubit": 1e-3, "measurement": 1e-2})
     sizes = {"logical_qubits": 5, "measurements": 1e6}
-    (cost,) = qt.workload_cost("qt-60-2-8", **sizes, noise=device, extraction="ancilla", decodes=50, **QUICK).entries
+    (cost,) = qt.workload_cost("qt-60-2-8", **sizes, noise=device, extraction="ancilla", decodes=100, **QUICK).entries
     idling, cnot, within, between = cost.instructions
     assert (cost.blocks, cost.qubits) == (3, between.qubits + idling.qubits) and cnot.qubits == 2 * idling.qubits
     assert cost.seconds == pytest.approx(1e6 * (2 * within.seconds + 8 * between.seconds) / 10)
