@@ -1,1 +1,1 @@
-"""Benchmarks. Run them alone, from the root of the checkout; docs/benchmarks.md gives the method."""
+"""Benchmarks. Run them alone, from the root of the checkout; docs/measurements/method.md gives the method."""

@@ -100,15 +100,6 @@ def rarest(options: argparse.Namespace) -> list[list[object]]:
     return _rare_table({name: qt.collect(study, out=options.out / "rarest.csv", seed=options.seed)})
 
 
-def morphing(options: argparse.Namespace) -> list[list[object]]:
-    settings = {"extraction": "morphing", "p": 1e-3, "rounds": 2000, "basis": "both", "max_shots": options.shots}
-    rows: list[list[object]] = [["basis", "failures / shots", "a round", "a step"]]
-    for stat in qt.collect(qt.Study(codes="qt-540-28-23", **settings), seed=options.seed):
-        rates = (harness.write_rate(error_rate(stat, per)) for per in ("round", "step"))
-        rows.append([stat.json_metadata["basis"], _counts([stat]), *rates])
-    return rows
-
-
 def published(options: argparse.Namespace) -> list[list[object]]:
     rows: list[list[object]] = [
         ["code", "published", "our schedule", "failures / shots in X, Z", "X then Z", "failures / shots in X, Z"]
@@ -131,9 +122,6 @@ def published(options: argparse.Namespace) -> list[list[object]]:
 
 
 PARTS = {
-    "morphing": harness.Part(
-        morphing, "qt-540-28-23 with qtanner-single-shot, 2,000 rounds at p = 0.001", ["single-shot"]
-    ),
     **{
         name: harness.Part(functools.partial(fair, decoder=name), f"qtanner-{name}, uniform noise at p = {p}", [name])
         for name, (p, _, _) in RACES.items()
@@ -146,7 +134,7 @@ PARTS = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--shots", type=int, default=2000, help="a basis, of a long memory; others scale from it")
+    parser.add_argument("--shots", type=int, default=2000, help="the limits of all parts scale from it")
     parser.add_argument("--seconds", type=float, default=45, help="roughly the most, for each row of a fair comparison")
     harness.run_parts(parser, PARTS, "comparison")
 

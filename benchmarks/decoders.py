@@ -22,14 +22,20 @@ OURS = (
 )
 HEADER = ["p", "decoder", "failures / shots", "failed (95 %)", "ms a shot", "speed"]
 REFERENCES = {p: harness.SHARED / f"qt-144-12-11-p{p}.stim" for p in (0.001, 0.002)}
+RIVALS = ("Relay-BP, 5 solutions", "Tesseract, climbing to 7", "ldpc BP+OSD-CS7")
+ACCURACY = {
+    "qt-144-12-11, p = 0.005": ("qt-144-12-11", {"rounds": 3, "p": 0.005}),
+    "gross code, p = 0.008": ("gross", {"rounds": 4, "p": 0.008, "overlap": True}),
+}
+SHARED_BATCH = 32
 BASELINE_SHARE = 4  # Every ratio hangs on its mean time, which a few slow shots sway.
 
 
-def _tally(name: str, circuit: stim.Circuit, seed: int) -> harness.Tally:
+def _tally(name: str, circuit: stim.Circuit, seed: int, batch: int = harness.BATCH) -> harness.Tally:
     dem = circuit.detector_error_model()
     decoder = PEERS[name](dem) if name in PEERS else decoder_from_spec(name)[1].compile_decoder_for_dem(dem=dem)
     # The peers decode one shot at a time whatever the batch, and some take seconds over one.
-    return harness.Tally(circuit, decoder, 1 if name in PEERS else harness.BATCH, seed)
+    return harness.Tally(circuit, decoder, 1 if name in PEERS else batch, seed)
 
 
 def race(circuits: dict[str, stim.Circuit], seconds: float, seed: int, baseline: str = BASELINE) -> list[dict]:
@@ -87,8 +93,34 @@ def reference(options: argparse.Namespace) -> list[list[object]]:
     return rows
 
 
+def _on_shared_shots(case: str, errors: int, seed: int) -> list[dict]:
+    """Batch by batch, until each rival has failed so often. Ours get the same shots."""
+    code, settings = ACCURACY[case]
+    circuit = qt.memory_circuit(code, detectors="observables", **settings)
+    tallies = {name: _tally(name, circuit, seed, SHARED_BATCH) for name in (*OURS[3:], *RIVALS)}
+    while min(tallies[name].failures for name in RIVALS) < errors:
+        shots = tallies[RIVALS[0]].shots + SHARED_BATCH
+        for tally in tallies.values():
+            while tally.shots < shots:
+                tally.decode_batch()
+    return [
+        {"case": case, "name": name, "shots": one.shots, "failures": one.failures, "seconds": one.spent / one.shots}
+        for name, one in tallies.items()
+    ]
+
+
+def accuracy(options: argparse.Namespace) -> harness.Table:
+    cases = [(case, options.errors, options.seed) for case in ACCURACY]
+    records = [result for results in harness.in_processes(_on_shared_shots, cases) for result in results]
+    rows: list[list[object]] = [["circuit", "decoder", "failures / shots", "failed (95 %)", "ms a shot"]]
+    for one in records:
+        counts, time = (one["failures"], one["shots"]), f"{1e3 * one['seconds']:.3g}"
+        rows.append([one["case"], one["name"], harness.write_counts(*counts), harness.write_share(*counts), time])
+    return harness.Table(rows, records)
+
+
 def plot(records: list[dict]) -> Figure:
-    measured = sinter.group_by(records, key=lambda result: f"p = {result['p']}")
+    measured = sinter.group_by(records, key=lambda result: result.get("case") or f"p = {result['p']}")
     figure = Figure(figsize=(2.2 + 4.2 * len(measured), 4.2), layout="constrained")
     for axes, (title, results) in zip(
         figure.subplots(1, len(measured), squeeze=False)[0], measured.items(), strict=True
@@ -118,6 +150,7 @@ def plot(records: list[dict]) -> Figure:
 
 PARTS = {
     "peers": harness.Part(peers, "Z memory of qt-144-12-11, 12 rounds of uniform noise", OURS, plot),
+    "accuracy": harness.Part(accuracy, "Short Z memories under uniform noise, on the same shots", ["full"], plot),
     "reference": harness.Part(reference, "The reference circuits", ["full"], needs=list(REFERENCES.values())),
 }
 
@@ -126,6 +159,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", nargs="*", choices=list(PEERS), default=list(PEERS), help="the baseline always runs")
     parser.add_argument("--seconds", type=float, default=6, help="of decoding, for each decoder and circuit")
+    parser.add_argument("--errors", type=int, default=30, help="of each rival, on shared shots")
     harness.run_parts(parser, PARTS, "decoders")
 
 

@@ -1,4 +1,4 @@
-"""qtanner-full at each effort, and the time that a live decoder takes over a round."""
+"""The latency of a live decoder, and each effort against the project's targets."""
 
 import argparse
 import functools
@@ -20,18 +20,6 @@ def _table(circuits: list[tuple[str, stim.Circuit, float]], seed: int) -> list[l
     rows = races.table([races.Race(title, circuit, DECODERS, seconds) for title, circuit, seconds in circuits], seed)
     names = {"decoder": "effort", **dict(zip(DECODERS, EFFORTS, strict=True))}
     return [[title, names[decoder], *cells] for title, decoder, *cells in rows]
-
-
-def efforts(options: argparse.Namespace) -> list[list[object]]:
-    settings = {
-        "qt-288-16-16, morphing, 6 rounds, p = 0.003": ("qt-288-16-16", 6, 0.003, {"extraction": "morphing"}),
-        "gross code, overlapping, 12 rounds, p = 0.005": ("gross", 12, 0.005, {"overlap": True}),
-    }
-    circuits = {
-        title: qt.memory_circuit(code, rounds=rounds, p=p, detectors="observables", **more)
-        for title, (code, rounds, p, more) in settings.items()
-    }
-    return _table([(*case, options.seconds / 2) for case in circuits.items()], options.seed)
 
 
 def targets(options: argparse.Namespace) -> list[list[object]]:
@@ -65,7 +53,6 @@ def latency(options: argparse.Namespace) -> list[list[object]]:
 
 
 PARTS = {
-    "efforts": harness.Part(efforts, "qtanner-full on Z memories under uniform noise", ["full"]),
     "targets": harness.Part(targets, "qtanner-full, 12 rounds", ["full"], needs=[REFERENCE, GROSS]),
     "latency": harness.Part(latency, "200 experiments of 100 rounds at p = 0.001", LIVE_DECODERS),
 }
@@ -73,7 +60,7 @@ PARTS = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=200, help="for targets; efforts takes half")
+    parser.add_argument("--seconds", type=float, default=200, help="for targets")
     harness.run_parts(parser, PARTS, "effort")
 
 

@@ -1,4 +1,4 @@
-"""Transversal CNOTs on Tanner, gross and surface codes: their rate, their cost, and preparation in one round."""
+"""How many rounds a transversal CNOT needs."""
 
 import argparse
 import math
@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 
 import qtanner_sinter as qt
 from benchmarks import harness, sweeps
-from qtanner_sinter.circuits.logical.named import NamedProgram
 from qtanner_sinter.decoders.via_files import compiled_for
 from qtanner_sinter.studies.analyse.rates import error_rate, is_saturated
 from qtanner_sinter.studies.define.named_decoders import named
@@ -27,11 +26,6 @@ HIGH_P = 0.003  # For the others.
 RACED = SOFT[:2]  # Where the others fail often enough to count, they decode only a few of these shots a second.
 LEAST_FOR_A_FIT = 5  # Failures.
 # Block 0 starts with random Z checks, and the CNOT copies them into block 1. The control has none to copy.
-PREPARATIONS = {
-    "control: no random checks": "R 0 1\n{rounds}CX 0 1\nTICK\nM 0 1",
-    "CNOT, a round, readout": "RX 0\nR 1\n{rounds}CX 0 1\nTICK\nM 0 1",
-    "CNOT, one block read at once": "RX 0\nR 1\n{rounds}CX 0 1\nM 0\nTICK\nM 1",
-}
 
 
 class Run(NamedTuple):
@@ -168,55 +162,10 @@ def cost(options: argparse.Namespace) -> harness.Table:
     return harness.Table(rows, sweeps.as_records(stat for stat in results.values() if not isinstance(stat, str)))
 
 
-def preparation(options: argparse.Namespace) -> list[list[object]]:
-    def run(decoder: str, text: str, count: int) -> Run:
-        program = text.format(rounds="TICK\n" * count) + "\nOBSERVABLE_INCLUDE(0) rec[-1] rec[-2]"
-        return Run(*BLOCK_CODES[0], decoder, _strength(decoder), program=program)
-
-    table = {
-        (decoder, name): [run(decoder, text, count) for count in FIRST_ROUNDS]
-        for decoder in options.decoders or SOFT + PAPERS
-        for name, text in PREPARATIONS.items()
-    }
-    results = measured((one for runs in table.values() for one in runs), options, share=0.5)
-    header = ["decoder", "p", "after preparing", *(f"{count} round{'s' * (count > 1)} first" for count in FIRST_ROUNDS)]
-    cells = {key: [_cell(results[one], "shot") for one in runs] for key, runs in table.items()}
-    return [[*header], *([decoder, _strength(decoder), name, *row] for (decoder, name), row in cells.items())]
-
-
-def blocks(options: argparse.Namespace) -> list[list[object]]:
-    """In one process and in turns, since the times are compared."""
-    code, settings = BLOCK_CODES[0][0], {"p": 0.001, "detectors": "observables"}
-    circuits = {"a memory": (1, qt.memory_circuit(code, rounds=12, basis=options.basis, **settings))}
-    for count, name in (2, "alternating"), (6, "random:blocks=6,layers=11"), (20, "random:blocks=20,layers=11"):
-        circuits[name] = count, qt.logical_circuit(code, NamedProgram.of(name).circuit(options.basis), **settings)
-    rows: list[list[object]] = [
-        ["decoder", "program", "failures / shots", "failed (95 %)", "µs a block and round", "×"]
-    ]
-    for name in options.decoders or SOFT[:2]:
-        decoder = named(name).decoder
-        tallies = [
-            harness.Tally(one, compiled_for(decoder, one.detector_error_model())) for _, one in circuits.values()
-        ]
-        harness.in_turns(tallies, options.seconds)
-        times = [
-            tally.spent / tally.shots / count / 12 for tally, (count, _) in zip(tallies, circuits.values(), strict=True)
-        ]
-        for title, tally, each in zip(circuits, tallies, times, strict=True):
-            cells = [write(tally.failures, tally.shots) for write in (harness.write_counts, harness.write_share)]
-            # The memory's failures stand beside the peers'.
-            cells = ["", ""] if tally is tallies[0] else cells
-            rows.append([name, title, *cells, f"{1e6 * each:.3g}", f"{each / times[0]:.1f}"])
-    return rows
-
-
 _PROGRAM = "11 CNOTs of alternating direction on two blocks, uniform noise, one basis"
 _RACERS = [*RACED, "correlated"]
 PARTS = {
     "rounds": harness.Part(rounds, f"Failures a logical CNOT, and failures / shots. {_PROGRAM}", _RACERS, draw),
-    "cost": harness.Part(cost, f"The cost of a CNOT at one round a gate. {_PROGRAM}", _RACERS),
-    "preparation": harness.Part(preparation, "Failures a shot, and failures / shots", SOFT + PAPERS),
-    "blocks": harness.Part(blocks, f"12 rounds of {BLOCK_CODES[0][0]} at p = 0.001", RACED),
 }
 
 

@@ -1,7 +1,6 @@
-"""How cost grows with rounds and code size."""
+"""How a round's cost grows with the code."""
 
 import argparse
-import tracemalloc
 
 import qtanner_sinter as qt
 from benchmarks import harness
@@ -17,16 +16,6 @@ def _compile(name: str, circuit: object) -> tuple[qt.CompiledDecoder, float]:
     return harness.timed(lambda: decoder.compile_decoder_for_dem(dem=dem))
 
 
-def _set_up(name: str, rounds: int) -> list[str]:
-    circuit = qt.memory_circuit("qt-432-20-22", rounds=rounds, p=1e-3)
-    seconds, dem = _compile(name, circuit)[1], circuit.detector_error_model()
-    tracemalloc.start()
-    decoder = qt.sinter_decoders()[name].compile_decoder_for_dem(dem=dem)
-    held = tracemalloc.get_traced_memory()[0] / 2**20
-    del decoder
-    return [name, f"{rounds:,}", f"{seconds:.2f}", f"{held:.1f}"]
-
-
 def _by_size(code_name: str, name: str, duration: float) -> list[str]:
     code, p = qt.load_code(code_name), 1e-4 if name == "qtanner-parallel" else 1e-3
     circuit = qt.memory_circuit(code, rounds=12, p=p, detectors="observables")
@@ -39,11 +28,6 @@ def _by_size(code_name: str, name: str, duration: float) -> list[str]:
     return [name, code_name, f"{failures:,} / {shots:,}", *costs]
 
 
-def set_up(_: argparse.Namespace) -> list[list[str]]:
-    cases = [*((name, rounds) for name in PER_ROUND for rounds in (12, 1200)), ("qtanner-full", 12)]
-    return [["decoder", "rounds", "seconds", "MB held"], *(harness.in_fresh_process(_set_up, *case) for case in cases)]
-
-
 def size(options: argparse.Namespace) -> list[list[str]]:
     head = ["decoder", "code", "failures / shots", "µs a round", "ns a round and qubit", "set-up s", "peak MB"]
     cases = [(code, name, options.seconds) for name in PER_ROUND for code in options.codes]
@@ -51,7 +35,6 @@ def size(options: argparse.Namespace) -> list[list[str]]:
 
 
 PARTS = {
-    "set-up": harness.Part(set_up, "qt-432-20-22 with both sectors' detectors", PER_ROUND),
     "size": harness.Part(size, "12 rounds at p = 0.001, or at 0.0001 for qtanner-parallel", PER_ROUND),
 }
 

@@ -19,6 +19,7 @@ from qtanner_sinter.cli.main import main, make_parser
 from qtanner_sinter.studies.store.stats_files import read_stats
 
 ROOT = Path(__file__).parents[1]
+UNRUN = ("architecture", "tutorial", "cli")  # The first two have their own tests, and --help exits.
 LAYERS = ["basics", "codes", "circuits", "dem", "decoders", "studies", "cli"]
 
 
@@ -119,6 +120,17 @@ def test_readme_examples_run(run_script, tmp_path):
         else:
             run_script(re.sub(r"(--max[-_]shots) \S+", r"\1 16", text))
     assert len(blocks) >= 3 and read_stats(tmp_path / "stats.csv")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [page.name for page in sorted(ROOT.glob("docs/*.md")) if page.stem not in UNRUN])
+def test_the_manuals_examples_run(page, run_script):
+    """With less work than they ask for."""
+    blocks, names = re.findall(r"```(python|sh)\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL), {}
+    for language, text in [("python", "import numpy as np, stim, qtanner_sinter as qt"), *blocks]:
+        text = re.sub(r"(--max-shots |max_shots=)\w+", r"\g<1>64", re.sub(r"(--seconds |seconds=)\d+", r"\g<1>0.5", text))
+        exec(text, names) if language == "python" else run_script(text)
+    assert blocks
 
 
 @pytest.mark.slow

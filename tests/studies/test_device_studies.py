@@ -147,7 +147,7 @@ def test_an_estimate_agrees_with_sampling_and_keeps_its_duration(tmp_path):
     events, actual = circuit.compile_detector_sampler(seed=1).sample(200_000, separate_observables=True)
     predicted = qt.FullDecoder().compile_decoder_for_dem(dem=detector_error_model(circuit)).decode_batch(events)
     assert estimate.low < (predicted != actual).mean() < estimate.high
-    assert json.loads((tmp_path / "estimates.json").read_text())["format"] == 5
+    assert json.loads((tmp_path / "estimates.json").read_text())["format"] == 6
     # Stim reads the data out in the step of the last MR.
     assert read_estimates(tmp_path / "estimates.json")[0].duration == pytest.approx(1e-3 + 3 * 5e-3)
 
