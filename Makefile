@@ -28,7 +28,8 @@ test-slow: $(VENV)/installed-dev
 test-all: test test-slow
 
 docs: $(VENV)/installed-docs
-	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/mkdocs build
+	$(BIN)/python -m website.pages
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/zensical build --clean --strict
 
 headline: $(VENV)/installed-peers
 	$(BIN)/python -m benchmarks.headline

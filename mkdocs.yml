@@ -1,68 +1,27 @@
 site_name: qtanner-sinter
 site_description: Stim circuits and single-shot Sinter decoders for quantum Tanner codes
+docs_dir: out/pages # website/pages.py writes it.
 site_dir: out/site
 use_directory_urls: false # So the pages open from disk too.
 strict: true
-watch: [README.md, qtanner_sinter]
 
 nav:
   - Home: index.md
   - Tutorial: tutorial.md
-  - Codes:
-      - codes.md
-      - own-codes.md
-      - searching.md
-      - ranking.md
-  - Circuits:
-      - circuits.md
-      - schedules.md
-      - morphing.md
-      - own-circuits.md
-      - export.md
-  - Machines:
-      - devices.md
-      - loss.md
-      - budget.md
-  - Decoders:
-      - decoders.md
-      - decoding.md
-      - comparing.md
-      - soft-decoders.md
-  - Error rates:
-      - studies.md
-      - rates.md
-      - plots.md
-      - clusters.md
-      - estimates.md
-      - splitting.md
-      - extrapolation.md
-  - Logical gates:
-      - programs.md
-      - program-studies.md
-      - automorphisms.md
-      - surgery.md
+  - Codes: [codes.md, own-codes.md, ranking.md]
+  - Circuits: [circuits.md, schedules.md, devices.md, programs.md, own-circuits.md]
+  - Decoders: [decoders.md, single-shot.md, paper.md]
+  - Error rates: [studies.md, rates.md, estimates.md, budget.md]
   - Measurements:
-      - results.md
-      - gate-results.md
-      - single-shot.md
-      - benchmarks.md
-  - Reference:
-      - cli.md
-      - api.md
-      - reference.md
-      - paper.md
-      - source/CHANGELOG.md
-      - architecture.md
-
-not_in_nav: /source/
-validation:
-  omitted_files: warn
-  absolute_links: warn
-  unrecognized_links: warn
-  anchors: warn
+      - measurements/codes.md
+      - measurements/decoders.md
+      - measurements/low-rates.md
+      - measurements/gates.md
+      - measurements/single-shot.md
+      - measurements/method.md
+  - Reference: [cli.md, api.md, reference.md, source/CHANGELOG.md, architecture.md]
 
 theme:
-  name: material
   font: false # Fonts would come from another host.
   features: [content.code.copy, navigation.footer, navigation.sections]
 
@@ -77,8 +36,6 @@ markdown_extensions:
       toc_depth: 3
       # The same anchors as on GitHub.
       slugify: !!python/object/apply:pymdownx.slugs.slugify { kwds: { case: lower } }
-
-hooks: [website/pages.py, website/reference.py]
 
 plugins:
   - search

@@ -1,36 +1,36 @@
-"""A MkDocs hook for pages that are written to be read in the repository.
+"""Write the site's pages into out/pages, from those that are meant to be read in the repository.
 
 The README becomes the home page. A file or folder outside docs/ that a page links to is copied under source/.
-A link to nothing is left as it is, for MkDocs to report.
+A link to nothing is left as it is, for the builder to report.
 """
 
 import posixpath
 import re
+import shutil
 from pathlib import Path
 
-from mkdocs.config.defaults import MkDocsConfig
-from mkdocs.structure.files import File, Files
+from website.reference import reference_page
 
 ROOT = Path(__file__).resolve().parents[1]
-README, DOCS = ROOT / "README.md", ROOT / "docs"
+README, DOCS, PAGES = ROOT / "README.md", ROOT / "docs", ROOT / "out" / "pages"
 _CODE_OR_LINK = re.compile(r"```.*?```|`[^`\n]*`|(?<=\]\()(?P<target>[^)#:\s]+)(?=[)#])", re.DOTALL)
 
 
-def on_files(files: Files, config: MkDocsConfig) -> Files:
-    waiting, done = [README, *DOCS.rglob("*.md")], set()
+def main() -> None:
+    shutil.rmtree(PAGES, ignore_errors=True)
+    waiting, done = [README, DOCS / "wide.css", *DOCS.rglob("*.md")], set()
     while waiting:
         if (path := waiting.pop()) in done:
             continue
         done.add(path)
-        if old := files.get_file_from_path(_address(path)):
-            files.remove(old)
+        (copy := PAGES / _address(path)).parent.mkdir(parents=True, exist_ok=True)
         if path.is_dir() or path.suffix == ".md":
             text, linked = _relinked(path)
-            files.append(File.generated(config, _address(path), content=_with_plain_pipes(text)))
+            copy.write_text(_with_plain_pipes(text), encoding="utf-8")
             waiting += linked
         else:
-            files.append(File.generated(config, _address(path), abs_src_path=str(path)))
-    return files
+            shutil.copy(path, copy)
+    (PAGES / "reference.md").write_text(reference_page(), encoding="utf-8")
 
 
 def _address(path: Path) -> str:
@@ -67,3 +67,7 @@ def _with_plain_pipes(text: str) -> str:
         return re.sub(r"`[^`]*`", lambda code: code[0].replace(r"\|", "|"), row[0])
 
     return re.sub(r"(?m)^\|.*", in_row, text)
+
+
+if __name__ == "__main__":
+    main()

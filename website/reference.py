@@ -1,7 +1,4 @@
-"""A MkDocs hook that lists every public name, for mkdocstrings to fill in."""
-
-from mkdocs.config.defaults import MkDocsConfig
-from mkdocs.structure.files import File, Files
+"""A page that lists every public name, for mkdocstrings to fill in."""
 
 import qtanner_sinter
 
@@ -17,12 +14,11 @@ HEAD = (
 )
 
 
-def on_files(files: Files, config: MkDocsConfig) -> Files:
+def reference_page() -> str:
     public = (getattr(qtanner_sinter, name) for name in qtanner_sinter.__all__ if name != "__version__")
     homes = {one.__name__: one.__module__.partition(".")[2] for one in public}
     parts = [HEAD]
     for title, folders in SECTIONS.items():
         names = sorted((name for name, home in homes.items() if home.partition(".")[0] in folders), key=str.lower)
         parts += [f"## {title}", *(f"::: qtanner_sinter.{homes[name]}.{name}" for name in names)]
-    files.append(File.generated(config, "reference.md", content="\n\n".join(parts)))
-    return files
+    return "\n\n".join(parts)
