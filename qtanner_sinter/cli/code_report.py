@@ -22,11 +22,13 @@ from qtanner_sinter.codes.automorphisms.action import count_gates
 from qtanner_sinter.codes.automorphisms.group import permutations_of
 from qtanner_sinter.codes.code import Code
 from qtanner_sinter.codes.confinement import confinement_profile
-from qtanner_sinter.codes.distance import code_distance
+from qtanner_sinter.codes.distance import code_distance, usual_trials
 from qtanner_sinter.dem.distance import MEMORY_ROUNDS, memory_distances
 
 FORMAT = 1
 LARGEST_SEARCHED_CIRCUIT = 2500
+# Without --trials the searches are quick. With it, the exhaustive ones are longer too.
+QUICK_TRIALS, QUICK_NODES, LONG_NODES = 60_000, 8_000_000, 50_000_000
 SYMMETRY_WORK = 400_000_000  # A second or two.
 
 
@@ -70,17 +72,18 @@ def code_report(
     progress("scheduling the circuit")
     report["circuit"] = {"layers": layers_for(code).depth, "qubits": code.n + code.hx.shape[0] + code.hz.shape[0]}
     if circuit_trials is None:
-        circuit_trials = _usual_trials(code) if code.n <= LARGEST_SEARCHED_CIRCUIT else 0
+        circuit_trials = _circuit_trials(code) if code.n <= LARGEST_SEARCHED_CIRCUIT else 0
     is_morphed = circuit_trials and code.n <= MOST_QUBITS and not why_not_morphing(code)
     progress("searching for light logical operators, faults and syndromes")
+    draws, nodes = (trials, LONG_NODES) if trials else (min(QUICK_TRIALS, usual_trials(code)), QUICK_NODES)
     # The searches release Python's lock.
     with futures.ThreadPoolExecutor(default_workers(None)) as pool:
         profiles = {
-            basis: pool.submit(confinement_profile, code, basis, max_weight=confinement)
+            basis: pool.submit(confinement_profile, code, basis, max_weight=confinement, nodes=nodes // 2)
             for basis in "XZ"
             if confinement
         }
-        distance = pool.submit(code_distance, code, trials=trials, seed=seed) if trials != 0 else None
+        distance = pool.submit(code_distance, code, trials=draws, nodes=nodes, seed=seed) if trials != 0 else None
         if circuit_trials:
             found = memory_distances(code, circuit_trials, seed)
             report["circuit"] |= {
@@ -101,7 +104,7 @@ def code_report(
     return report
 
 
-def _usual_trials(code: Code) -> int:
+def _circuit_trials(code: Code) -> int:
     return int(np.clip(code.n**2 // 30, 1000, 3 * 10**9 // code.n**2 + 1))
 
 
@@ -126,7 +129,7 @@ def circuit_summary(code: Code, *, extraction: str, overlap: bool) -> str:
         text = f"a period of {overlapped(layers).period} steps" if overlap else f"{layers.depth} CX layers"
     if code.n > LARGEST_SEARCHED_CIRCUIT:
         return f"{text}; circuit distance not searched"
-    trials = 2 * _usual_trials(code)
+    trials = 2 * _circuit_trials(code)
     x, z = (one.upper_bound for one in memory_distances(code, trials, extraction=extraction, overlap=overlap).values())
     return f"{text}; circuit distance <= {x} in X memory and <= {z} in Z ({trials:,} information sets each)"
 

@@ -44,8 +44,7 @@ def code_distance(code: Code, *, trials: int | None = None, nodes: int = 50_000_
     (8, True)
     """
     require_logical_qubits(code)
-    if trials is None:
-        trials = min(300_000, max(50, 10**11 // code.n**2))
+    trials = usual_trials(code) if trials is None else trials
     basis, witness = lightest_logical(code, whole_number("trials", trials, 1), whole_number("seed", seed, 0))
     budget, lower = np.array([whole_number("nodes", nodes, 0, 2**62)]), 1
     while lower < len(witness) and budget[0] > 0:
@@ -55,6 +54,10 @@ def code_distance(code: Code, *, trials: int | None = None, nodes: int = 50_000_
                 basis, witness = kind, np.sort(found)
         lower += lower < len(witness) and budget[0] > 0
     return Distance(len(witness), int(lower), basis, tuple(witness.tolist()), trials)
+
+
+def usual_trials(code: Code) -> int:
+    return min(300_000, max(50, 10**11 // code.n**2))
 
 
 def lightest_logical(code: Code, trials: int, seed: int, *, enough: int = 0) -> tuple[str, np.ndarray]:

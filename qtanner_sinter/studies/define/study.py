@@ -37,7 +37,7 @@ from qtanner_sinter.studies.define.noise_points import Point, noise_points, unde
 from qtanner_sinter.studies.define.postselection import Postselection, warn_if_asked_for
 from qtanner_sinter.studies.define.program_runs import MAX_ROUNDS_A_GATE, ProgramRun, refuse_conflicts, surprises
 from qtanner_sinter.studies.define.study_files import read_study
-from qtanner_sinter.studies.define.tasks import tasks_for
+from qtanner_sinter.studies.define.tasks import tasks_for, with_models
 from qtanner_sinter.studies.experiment import FOR_CIRCUITS, OPTIONS, Experiment, meanings
 from qtanner_sinter.studies.limits import Limits, checked_count, checked_seconds
 from qtanner_sinter.studies.store.failure_files import MOST_FAILURES
@@ -390,17 +390,22 @@ class Study(Experiment):
                 yield subject.experiment(length, self.detectors or "observables")
         yield from given
 
-    def tasks(self, *, for_collect: bool = False) -> list[sinter.Task]:
+    def tasks(self) -> list[sinter.Task]:
         """Without repeats. Pass them to `sinter.collect` with `custom_decoders=named_decoders()`.
 
         A sustained rate's tasks depend on the counts, so they are not among them: only `collect` runs those. A memory
-        whose rounds were not given has 12 here, but is left out `for_collect` if it gets a sustained rate there.
+        whose rounds were not given has 12 here.
         """
+        return with_models(self.bare_tasks())
+
+    def bare_tasks(self, *, for_collect: bool = False) -> list[sinter.Task]:
+        """Without their DEMs. `for_collect` leaves out the memories that get a sustained rate there."""
         given, tasks = self._given_runs, list[sinter.Task]()
         for subject, length, decoders in self._runs():
             fixed = [one for one in decoders if not (for_collect and self._is_sustained(subject, length, one))]
             tasks += self._tasks_of(fixed, subject, length) if length != SUSTAINED and fixed else ()
-        tasks += [task for one, decoders in given for task in tasks_for(*one, decoders, self.postselection)]
+        for one, decoders in given:  # Their DEMs are made now, so that a bad circuit is refused at once.
+            tasks += with_models(tasks_for(*one, decoders, self.postselection))
         if not self.postselection.is_given:
             for experiment, _ in given:
                 warn_if_asked_for(experiment.circuit)
@@ -411,7 +416,7 @@ class Study(Experiment):
     def fixed_tasks(self, method: str) -> list[sinter.Task]:
         if SUSTAINED in self.rounds:
             raise InputError(f"{method} is for a circuit of a fixed length. Give a number of rounds, or use collect.")
-        return self.tasks()
+        return self.bare_tasks()
 
     def sustained_tasks(self) -> Iterator[Callable[[int], sinter.Task]]:
         """For each sustained rate, what makes its task of a given length: in rounds, or in passes of a program."""

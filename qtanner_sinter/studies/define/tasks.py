@@ -24,12 +24,11 @@ def tasks_for(
     postselection: Postselection | None = None,
     ids: Mapping[str, Any] | None = None,
 ) -> list[sinter.Task]:
-    """`ids` stand in for the circuit's own."""
-    # Workers get the circuit as text, which rounds probabilities; the DEM must describe that circuit.
+    """`ids` stand in for the circuit's own. They have no DEM, which is slow to make and which workers make anyway."""
+    # Workers get the circuit as text, which rounds probabilities.
     circuit = stim.Circuit(str(with_loss_flags(circuit)))
-    dem = sinter_error_model(circuit)
     metadata = {**metadata, **(ids or identity.circuit_ids(circuit)), "format": FORMAT}
-    shared: dict[str, Any] = {"circuit": circuit, "detector_error_model": dem}
+    shared: dict[str, Any] = {"circuit": circuit}
     if postselection and (chosen := postselection.detectors_of(circuit)).any():
         shared["postselection_mask"] = np.packbits(chosen, bitorder="little")
         metadata["postselect"] = postselection.label(chosen)
@@ -38,6 +37,15 @@ def tasks_for(
 
 def _task(**fields: Any) -> sinter.Task:
     return sinter.Task(**fields, skip_validation=True, _unvalidated_strong_id=task_id(sinter.Task(**fields)))
+
+
+def with_models(tasks: list[sinter.Task]) -> list[sinter.Task]:
+    """For Sinter, which gives a task without a DEM another id."""
+    circuits = {id(task.circuit): task.circuit for task in tasks if task.detector_error_model is None}
+    models = {key: sinter_error_model(circuit) for key, circuit in circuits.items()}
+    for task in tasks:
+        task.detector_error_model = models.get(id(task.circuit), task.detector_error_model)
+    return tasks
 
 
 def sinter_error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:

@@ -14,6 +14,7 @@ from qtanner_sinter.basics.errors import InputError
 from qtanner_sinter.basics.provenance import provenance
 from qtanner_sinter.basics.text import PathLike, read_bytes
 from qtanner_sinter.basics.writing import locked, replace_file
+from qtanner_sinter.studies.define.tasks import sinter_error_model
 
 FORMAT = 1
 MOST_FAILURES = 100_000
@@ -68,7 +69,7 @@ class _Folder:
             record = {"kind": "failures", "format": FORMAT, **names, "provenance": provenance()}
             replace_file(self._path / "task.json", json.dumps(record, indent=1) + "\n")
             replace_file(self._path / "circuit.stim", f"{task.circuit}\n")
-            replace_file(self._path / "model.dem", f"{task.detector_error_model}\n")
+            replace_file(self._path / "model.dem", f"{sinter_error_model(task.circuit)}\n")
 
 
 def folder_name(task: sinter.Task) -> str:

@@ -107,7 +107,7 @@ class _Plan:
         def gate(name: str, share: float, shorter: Footprint, runs: Study) -> Instruction:
             estimator.engine.heading = f"{self._code.name}, {name}: "
             estimator.engine.report("building its circuits")
-            tasks = runs.tasks()
+            tasks = runs.bare_tasks()
             part = limits.with_work(work * share / len(tasks))
             found = [estimator.estimate(task, self.contest.decoder.decoder, part, seed, "auto") for task in tasks]
             return _between(

@@ -65,7 +65,7 @@ def count_study(
     """A sustained rate tries each of its limits on errors in turn, until it is precise."""
     if study.paired and not (study.sets("decoders") and len(study.all_decoders) > 1):
         raise InputError("Pairing needs two or more different decoders, as in --decoders single-shot window.")
-    seeds, limits, fixed = (chosen_seed(seed), seed is not None), study.limits(), study.tasks(for_collect=True)
+    seeds, limits, fixed = (chosen_seed(seed), seed is not None), study.limits(), study.bare_tasks(for_collect=True)
     goals = paired_goals(fixed, limits) if study.paired else [Goal((task,), limits) for task in fixed]
     ladders = [Ladder(make, limits.shots, sustained_errors, study.round_budget) for make in study.sustained_tasks()]
     ladders = list({ladder.tasks[FIRST].strong_id(): ladder for ladder in ladders}.values())

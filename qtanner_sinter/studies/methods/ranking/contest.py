@@ -188,7 +188,7 @@ class Contest:
 
     def tasks(self, code: Code, circuit: str) -> list[sinter.Task]:
         """One for each basis."""
-        return self._study_of(code, circuit, is_short=False).tasks()
+        return self._study_of(code, circuit, is_short=False).bare_tasks()
 
     def _cautions(self) -> Iterator[str]:
         """Of what the user chose against the defaults."""
