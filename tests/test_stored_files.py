@@ -95,3 +95,9 @@ def test_stored_budgets_stay_whole_after_new_ones(tmp_path, name):
     (new,) = qt.error_budgets(study.but(max_errors=10), out=out, workers=1)
     first, *others = json.loads(Path(out).read_text())["budgets"]
     assert first["shots"] == new.shots and others == json.loads((STORED / name).read_text())["budgets"]
+
+
+def test_a_stored_range_and_floor_open():
+    found = {rate.method: rate for rate in read_estimates(STORED / "format-6-estimates.json")}
+    assert 0 < found["auto"].low < found["auto"].high and found["floor"].best == pytest.approx(5.9e-6, rel=0.3)
+    assert len(found["floor"].floor.lightest) == 3

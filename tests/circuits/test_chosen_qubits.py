@@ -162,6 +162,17 @@ def test_every_single_fault_of_a_mixed_product_decodes_and_the_distance_holds(na
     assert qt.circuit_distance(circuit, trials=1000).upper_bound >= 4
 
 
+def test_both_surgeries_that_an_observable_compares_are_gates():
+    program = "R 0 1\nMPP X0\nTICK\nMPP X0\nOBSERVABLE_INCLUDE(0) rec[-1] rec[-2]\nTICK\nM 0"
+    (task,) = qt.Study(codes="surface-2", program=program, qubits="logical", p=1e-3).tasks()
+    assert task.json_metadata["gates"] == 2
+
+
+def test_a_second_reading_doubles_the_misreadings_that_flip_the_result():
+    circuits = (qt.surgery_circuit("bb-72-12-6", "Z0*Z1", rounds=2, readings=count, p=1e-3) for count in (1, 2))
+    assert [qt.circuit_distance(circuit, trials=500).upper_bound for circuit in circuits] == [2, 4]
+
+
 def test_a_study_takes_such_a_program_and_counts_its_surgeries_as_gates():
     program = "R 0 1\nTICK\nMPP X0*X1\nTICK\nMPP X0*X1\nOBSERVABLE_INCLUDE(0) rec[-1] rec[-2]\nTICK\nM 0 1"
     program += "\nOBSERVABLE_INCLUDE(1) rec[-1] rec[-2]"

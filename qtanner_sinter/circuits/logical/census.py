@@ -13,6 +13,7 @@ from qtanner_sinter.circuits.logical.program import PREPARATIONS, READOUTS, Line
 from qtanner_sinter.circuits.logical.surgery.product import basis_of, factors_in
 
 MOST_OPERATIONS = 5_000_000  # With the loops written out.
+_ROUNDS = ("TICK", "MPP")
 
 
 class Census(NamedTuple):
@@ -43,21 +44,22 @@ def census_of(program: Program) -> Census:
     wait, longest_wait, watched = 0, 0, set[int]()
     for line in _backwards(program):
         counts[line.gate] += 1
-        if line.gate == "MPP":  # Its own result depends on it.
-            watch.undo(line)
-        if line.gate in ("TICK", "MPP"):
-            watched.add(blocks := watch.num_blocks())
+        places, blocks = dict(line.product) or line.targets, watch.num_blocks() if line.gate in _ROUNDS else 0
+        is_watched = is_gate(line) and any(map(watch.covers, places))
+        watch.undo(line)
+        if line.gate == "MPP":  # An observable may begin at its result, or end there.
+            is_watched, blocks = is_watched or any(map(watch.covers, places)), max(blocks, watch.num_blocks())
+        if line.gate in _ROUNDS:
+            watched.add(blocks)
             counts["watched rounds"] += blocks > 0
         if line.gate == "TICK":
             longest_wait = max(longest_wait, wait := wait + 1)
-        elif is_gate(line) and any(map(watch.covers, dict(line.product) or line.targets)):
+        elif is_watched:
             counts["gates"], wait = counts["gates"] + 1, 0
         elif is_gate(line):
             counts["unwatched gates"] += 1
         elif line.gate == "OBSERVABLE_INCLUDE" and line.targets:
             observables.add(line.observable)
-        if line.gate != "MPP":
-            watch.undo(line)
     rounds, gates = (counts["TICK"], counts["watched rounds"]), (counts["gates"], counts["unwatched gates"])
     fewest, bases = min(watched, default=1), "".join(sorted(watch.bases))
     return Census(*rounds, *gates, longest_wait, len(observables), fewest, bases, counts["MPP"])

@@ -20,11 +20,11 @@ CUTS_AN_EDGE, FEWEST_REGIONS = 12, 100
 
 def bridge(graph: Graph, width: int) -> None:
     """Connect the graph, or each part's operator would be measured. The edges of a bridge are a logical error."""
-    while not (is_near := np.isfinite((distances := graph.distances())[0])).all():
-        near, far = np.flatnonzero(is_near), np.flatnonzero(np.isfinite(distances[np.argmin(is_near)]))
+    while not (is_near := np.isfinite(graph.distances(0))).all():
+        near, far = np.flatnonzero(is_near), np.flatnonzero(np.isfinite(graph.distances(int(np.argmin(is_near)))))
         for _ in range(min(width, len(near), len(far))):
             # Next to the last rungs, so that the cycles are short.
-            lengths = np.minimum(graph.distances()[np.ix_(near, far)], graph.size)
+            lengths = np.minimum(graph.distances(far)[:, near].T, graph.size)
             prices = lengths * graph.size + graph.degrees[near, None] + graph.degrees[far]
             u, v = np.unravel_index(np.argmin(prices), prices.shape)
             graph.join(int(near[u]), int(far[v]))
@@ -42,10 +42,10 @@ def expand(graph: Graph, distance: int) -> None:
 
 
 def _regions(graph: Graph, size: int, random: np.random.Generator) -> list[np.ndarray]:
-    """Sets of vertices that few edges leave, grown from every vertex."""
-    links, count = graph.adjacency().toarray(), max(graph.size, FEWEST_REGIONS)
+    """Sets of vertices that few edges leave, each grown from one vertex. In a large graph they overlap, so a few will do."""
+    links, count = graph.adjacency().toarray(), max(graph.size // 4, FEWEST_REGIONS)
     gains, rows = random.random((count, graph.size)) * 1.5 - graph.degrees, np.arange(count)
-    members = [rows % graph.size]
+    members = [rows % graph.size if count >= graph.size else random.permutation(graph.size)[:count]]
     for _ in range(size - 1):
         # A vertex's first link to the set counts double, so that the set tends to stay connected.
         gains += 2 * links[members[-1]] * (1 + (gains < 1.5 - graph.degrees))
@@ -90,6 +90,6 @@ def _join_across(graph: Graph, cuts: np.ndarray) -> None:
     crossings = (cuts > 0).T.astype(np.int64) @ (cuts < 0)
     crossings += crossings.T
     u, v = np.nonzero(crossings)
-    distances, load = graph.distances()[u, v], graph.degrees[u] + graph.degrees[v]
+    distances, load = graph.distances(np.arange(graph.size))[u, v], graph.degrees[u] + graph.degrees[v]
     best = np.lexsort([distances, load, -crossings[u, v], distances == 1])[0]
     graph.join(int(u[best]), int(v[best]))

@@ -50,8 +50,8 @@ class Graph:
         links = sparse.csr_matrix((np.ones(len(self.edges)), tuple(ends)), (self.size, self.size))
         return links + links.T
 
-    def distances(self) -> np.ndarray:
-        return csgraph.shortest_path(self.adjacency(), unweighted=True)
+    def distances(self, sources: int | np.ndarray) -> np.ndarray:
+        return csgraph.shortest_path(self.adjacency(), unweighted=True, indices=sources)
 
     def paths_from(self, root: int) -> list[int]:
         """A shortest one to each vertex. The graph must be connected."""
