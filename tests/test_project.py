@@ -129,7 +129,7 @@ def test_the_manuals_examples_run(page, run_script):
     blocks, names = re.findall(r"```(python|sh)\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL), {}
     for language, text in [("python", "import numpy as np, stim, qtanner_sinter as qt"), *blocks]:
         text = re.sub(
-            r"(--max-shots |max_shots=)\w+", r"\g<1>64", re.sub(r"(--seconds |seconds=)\d+", r"\g<1>0.5", text)
+            r"(--max-shots |max_shots=)\w+", r"\g<1>300", re.sub(r"(--seconds |seconds=)\d+", r"\g<1>0.5", text)
         )
         exec(text, names) if language == "python" else run_script(text)
     assert blocks

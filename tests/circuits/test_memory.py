@@ -5,6 +5,7 @@ import pytest
 import stim
 
 import qtanner_sinter as qt
+from qtanner_sinter.codes.code import supports
 from qtanner_sinter.dem.error_model import ErrorModel
 from tests.helpers import HAMMING, PUBLISHED
 
@@ -64,9 +65,23 @@ def test_a_round_measures_exactly_the_stabilisers(code, schedule):
     assert body.has_all_flows(list(map(stim.Flow, flows)))
 
 
-def test_uniform_noise_is_that_of_the_reference_circuit(shared):
-    from benchmarks.circuits import schedule_in
+def schedule_in(circuit, code):
+    """The first round's gates, each as early as its qubits allow. Qubits must be data, X ancillas, Z ancillas."""
+    free_at, layer_of = {}, {}
+    for instruction in circuit.flattened():
+        if instruction.name in ("M", "MX"):
+            break
+        for pair in instruction.target_groups() if instruction.name in ("CX", "CZ") else ():
+            qubit, ancilla = sorted(target.value for target in pair)
+            layer_of[ancilla, qubit] = max(free_at.get(qubit, 0), free_at.get(ancilla, 0))
+            free_at[qubit] = free_at[ancilla] = layer_of[ancilla, qubit] + 1
+    return {
+        key: [[layer_of[first + check, qubit] for qubit in row] for check, row in enumerate(supports(checks))]
+        for key, checks, first in (("x", code.hx, code.n), ("z", code.hz, code.n + code.hx.shape[0]))
+    }
 
+
+def test_uniform_noise_is_that_of_the_reference_circuit(shared):
     reference = stim.Circuit.from_file(shared / "circuits" / "qt-144-12-11-p0.001.stim")
     layers = [instruction for instruction in round_of(reference) if instruction.name == "CX"]
     layer_of = {

@@ -282,7 +282,7 @@ def test_bad_syndromes_and_options():
 
 
 def test_hybrid_is_the_parallel_decoder_until_the_readout_and_far_better_after_it():
-    circuit = qt.memory_circuit("qt-432-20-22", rounds=12, p=3e-4, detectors="observables")
+    circuit = qt.memory_circuit("qt-432-20-22", rounds=12, p=3.6e-4, detectors="observables")
     events = sample(circuit, 200)[0].reshape(200, 13, -1)
     streams = [compiled(name, circuit).stream(200) for name in ("parallel", "hybrid")]
     for at in range(12):

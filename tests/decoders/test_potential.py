@@ -66,5 +66,5 @@ def test_it_beats_the_sequential_decoder(basis):
 
 
 def test_the_hybrid_can_use_it():
-    circuit = qt.memory_circuit("qt-432-20-22", rounds=12, p=6e-4, detectors="observables")
+    circuit = qt.memory_circuit("qt-432-20-22", rounds=12, p=8e-4, detectors="observables")
     assert 2 * failures(qt.HybridDecoder(noisy="potential"), circuit, 1000) < failures("hybrid", circuit, 1000)

@@ -42,7 +42,7 @@ def expand(graph: Graph, distance: int) -> None:
 
 
 def _regions(graph: Graph, size: int, random: np.random.Generator) -> list[np.ndarray]:
-    """Sets of vertices that few edges leave, each grown from one vertex. In a large graph they overlap, so a few will do."""
+    """Sets of vertices that few edges leave, each grown from one. They overlap, so not every vertex needs one."""
     links, count = graph.adjacency().toarray(), max(graph.size // 4, FEWEST_REGIONS)
     gains, rows = random.random((count, graph.size)) * 1.5 - graph.degrees, np.arange(count)
     members = [rows % graph.size if count >= graph.size else random.permutation(graph.size)[:count]]
