@@ -68,7 +68,7 @@ def rounds_table(options: argparse.Namespace) -> list[list[object]]:
             study = qt.Study(
                 circuits=circuits, decoders="full", max_errors=40, max_shots=10**7, seconds=options.seconds
             )
-            stats = qt.collect(study, out=options.out / "surgery-rounds.csv", seed=options.seed)
+            stats = qt.collect(study, seed=options.seed)
             rows[-1].append(f"{sum(one.errors / one.shots for one in stats):.1e} ({sum(one.errors for one in stats)})")
     return rows
 

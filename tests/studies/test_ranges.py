@@ -7,7 +7,10 @@ from scipy import stats
 
 import qtanner_sinter as qt
 from benchmarks.estimates import exact_rate, small_circuit
+from qtanner_sinter.studies.limits import Limits
 from qtanner_sinter.studies.methods.rare.auto.bounds import Level, slowest_fall
+from qtanner_sinter.studies.methods.rare.auto.plan import next_step
+from qtanner_sinter.studies.methods.rare.store import AutoRecord
 from qtanner_sinter.studies.run import batches, engine
 from qtanner_sinter.studies.show.results import Results
 from tests.helpers import generated, sample
@@ -59,6 +62,13 @@ def test_a_count_that_is_brought_down_stays_above_a_long_chains_rate(factor):
     shots, raised = 10**14, stats.binom.sf(10, 21, -np.expm1(-2 * factor * 5e-3) / 2)
     level = Level(factor, 5e-3, shots, round(raised * shots))
     assert 1 < level.brought_down(11) / stats.binom.sf(10, 21, -np.expm1(-2 * 5e-3) / 2) < 1e5
+
+
+@pytest.mark.parametrize(("shots", "errors", "climbs"), [(500, 0, True), (2, 0, False), (30, 1, False)])
+def test_the_noise_is_not_raised_past_a_level_that_is_slow_or_fails(shots, errors, climbs):
+    levels = [Level(1, shots=10_000, seconds=1), Level(3, shots=shots, errors=errors, seconds=0.1)]
+    record = AutoRecord(seed=1, levels=levels, floored=10, most_factor=40, failing=[list(range(12))])
+    assert (next_step(record, Limits(seconds=10)).level == 2) == climbs
 
 
 def test_counts_that_fall_slowly_overrule_the_known_failing_sets():

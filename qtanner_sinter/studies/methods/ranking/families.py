@@ -12,7 +12,7 @@ import sinter
 from qtanner_sinter.studies.methods.ranking.entries import Entry
 
 # Names that the catalog and unnamed codes share without being one construction at several sizes.
-COLLECTIONS = ("qt", "lasting", "dihedral", "lp", "css")
+COLLECTIONS = ("qt", "morph", "lasting", "dihedral", "lp", "css")
 STRAY = 2  # The factor by which a member may lie off the family's line, beyond its own range.
 LEAST_RATE = 1e-300
 LARGEST_DISTANCE = 1000  # Past it, a needed size is given as unbounded.

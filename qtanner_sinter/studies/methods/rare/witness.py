@@ -2,6 +2,7 @@
 
 import functools
 import math
+import time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from qtanner_sinter.studies.methods.rare.model import Model, Source, as_sets, ro
 from qtanner_sinter.studies.methods.rare.noise import with_independent_faults
 from qtanner_sinter.studies.methods.rare.sweep import sweep
 
-BACKGROUNDS = 500
+BACKGROUNDS, AT_ONCE = 500, 25
 TIE = 1e-6
 
 
@@ -64,7 +65,7 @@ def examine(
     return Findings(
         max(
             math.fsum(odds) * math.exp(model.log_empty(1)),
-            _among_others(model, [list(row) for row in sorted(known)], random),
+            _among_others(model, [list(row) for row in sorted(known)], random, limits.seconds),
         ),
         in_the_circuit(model, circuit, lightest),
         _blame(model, lightest) if blames else None,
@@ -75,7 +76,7 @@ def examine(
     )
 
 
-def _among_others(model: Model, rows: list[list[int]], random: np.random.Generator) -> float:
+def _among_others(model: Model, rows: list[list[int]], random: np.random.Generator, seconds: float) -> float:
     """A 99.9 % lower limit on the chance of failing with one of these sets among whatever else happens.
 
     A shot that holds m of the sets could be drawn in m ways, so it counts with chance 1/m, as Karp and Luby have it.
@@ -86,8 +87,11 @@ def _among_others(model: Model, rows: list[list[int]], random: np.random.Generat
         return 0.0
     sets = Source(chances, random).draw(BACKGROUNDS) + known[random.choice(len(rows), BACKGROUNDS, p=each / each.sum())]
     held = ((sets.astype(np.int64) @ known.T).toarray() == np.diff(known.indptr)).sum(axis=1)
-    failures = int((model.fails(sets) & (held * random.random(BACKGROUNDS) < 1)).sum())
-    return float(each.sum() * stats.beta.ppf(0.001, failures, BACKGROUNDS - failures + 1)) if failures else 0.0
+    counts, deadline, failures, tried = held * random.random(BACKGROUNDS) < 1, time.monotonic() + seconds, 0, 0
+    while tried < BACKGROUNDS and (not tried or time.monotonic() < deadline):  # Failing shots are slow to decode.
+        part, tried = slice(tried, tried + AT_ONCE), tried + AT_ONCE
+        failures += int((model.fails(sets[part]) & counts[part]).sum())
+    return float(each.sum() * stats.beta.ppf(0.001, failures, tried - failures + 1)) if failures else 0.0
 
 
 def _blame(model: Model, row: list[int]) -> str:

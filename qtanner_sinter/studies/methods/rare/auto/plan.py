@@ -14,7 +14,7 @@ NARROW, WIDE = 2.2, 10  # The ratio of the ends of a range that ends the run, an
 # Shares of the work.
 FIRST_COUNT, FLOOR, PROBE, EXAMINING, SLICE, SPLITTING, LEFT_OVER = 0.05, 0.2, 0.015, 0.05, 0.2, 0.35, 0.03
 RISE, FEW_FAULTS = 1.4, 1.0  # From one level to the next. While a shot has fewer faults than that, the rise is cubed.
-SEEN = 3  # Failures that end the climb.
+SEEN, FEW_SHOTS = 3, 20  # Failures that end the climb, and shots that are too few to bound a level's rate.
 STEEPER = 2  # A guess at the true slope, over the slowest.
 SPLIT_DECODES, SPLIT_SLOWER = 40_000, 5  # The fewest that splitting needs, and their time over the last level's shots.
 
@@ -72,7 +72,8 @@ def next_step(record: AutoRecord, limits: Limits) -> Step | None:
     merits = [
         math.log(pace or 1e-9) + fall * math.log(level.factor) for pace, level in zip(paces, record.levels, strict=True)
     ]
-    if top.errors < SEEN and merits[-1] >= max(merits) - math.log(4) and top.factor < record.most_factor:
+    can_climb = top.errors < SEEN and top.shots >= FEW_SHOTS * (1 + 4 * top.errors) and top.factor < record.most_factor
+    if can_climb and merits[-1] >= max(merits) - math.log(4):
         return count(len(record.levels), PROBE * total)
     if work(record.examined) < EXAMINING * total / 4:
         return Step("examine", EXAMINING * total)
