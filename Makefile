@@ -4,16 +4,16 @@ BIN = $(VENV)/bin
 
 .PHONY: demo figure test test-slow test-all docs headline benchmark circuits notebooks
 
-DEMO = $(BIN)/qtanner collect --codes qt-540-28-23 qt-288-16-16 --extraction morphing --rounds 1000
-
 demo: $(VENV)/installed
-	$(DEMO) --p 0.0017 0.0019 --max-shots 40 --out out/demo.csv
-	$(BIN)/qtanner plot out/demo.csv --no-break-even --out out/demo.png
+	@$(BIN)/qtanner collect qt-60-2-8 qt-144-12-11 qt-288-16-16 --extraction morphing --decoders single-shot \
+		--p 0.0017 0.0019 0.0021 0.0023 --rounds 30 --max-errors 50 --per qubit-round --seed 1 --out out/demo.csv
+	@$(BIN)/qtanner plot out/demo.csv --per qubit-round --no-break-even --out out/demo.png \
+		--title "A larger Tanner code keeps a single-shot memory better" > /dev/null
+	@echo "The figure is out/demo.png. Next, find the rate of a memory that never ends:"
+	@echo "  $(BIN)/qtanner collect qt-288-16-16 --extraction morphing --p 0.002 --rounds sustained"
 
-# The README's: the demo with more points and shots.
-figure: $(VENV)/installed
-	$(DEMO) --p 0.0016 0.00175 0.0019 --max-shots 256 --max-errors 25 --seed 1 --out out/figure.csv
-	$(BIN)/qtanner plot out/figure.csv --no-break-even --out docs/figures/demo.png
+figure: demo
+	cp out/demo.png docs/figures/demo.png
 
 test: $(VENV)/installed-dev
 	$(BIN)/ruff check .
