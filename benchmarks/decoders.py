@@ -114,7 +114,7 @@ def accuracy(options: argparse.Namespace) -> harness.Table:
     records = [result for results in harness.in_processes(_on_shared_shots, cases) for result in results]
     rows: list[list[object]] = [["circuit", "decoder", "failures / shots", "failed (95 %)", "ms a shot"]]
     for one in records:
-        counts, time = (one["failures"], one["shots"]), f"{1e3 * one['seconds']:.3g}"
+        counts, time = (one["failures"], one["shots"]), f"{float(format(1e3 * one['seconds'], '.3g')):,g}"
         rows.append([one["case"], one["name"], harness.write_counts(*counts), harness.write_share(*counts), time])
     return harness.Table(rows, records)
 

@@ -213,11 +213,11 @@ def test_peers_and_post_selection_in_one_study(qtanner, tmp_path):
 @pytest.mark.slow
 def test_estimates_plot_beside_counts(qtanner):
     code = "qt-60-2-8 --rounds 1 --noise code-capacity --decoders full --workers 1"
-    assert "reliable" in qtanner(f"estimate {code} --p 1e-4 --decodes 30k --seed 1 --out e.json")
+    assert "the low end is from" in qtanner(f"estimate {code} --p 1e-4 --decodes 30k --seed 1 --out e.json")
     qtanner(f"collect {code} --p 0.05 --max-errors 10 --out s.csv")
     qtanner("plot s.csv e.json --out both.png --table t.csv --size column --title Both --ylim 1e-14 1 --no-break-even")
     sampled, estimated = csv.DictReader(open("t.csv").read().splitlines())  # noqa: SIM115
-    assert (sampled["kind"], estimated["kind"], estimated["shots"]) == ("sampled", "estimated", "")
+    assert (sampled["kind"], estimated["kind"], estimated["shots"]) == ("sampled", "range", "")
     assert float(estimated["per_shot"]) < 1e-10 and len(read_stats("s.csv")) == 1
 
 

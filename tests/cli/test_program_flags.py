@@ -42,7 +42,9 @@ def test_a_sweep_is_exported_collected_estimated_and_plotted(qtanner):
     one = "surface-2 --program once.stim --p 0.01 --decoders vacuous"
     assert "per gate" in qtanner(f"estimate {one} --decodes 500 --workers 1 --seed 1 --out rates.json")
     qtanner("plot stats.csv rates.json --x rounds-per-gate --where program=once.stim --out a.svg --table a.md")
-    assert Path("a.md").read_text().count("| once.stim |") == 3 and "per transversal gate" in Path("a.svg").read_text()
+    saved = Path("a.md").read_text()
+    assert saved.startswith("program once.stim, Z basis, 1 gate,") and saved.count("| surface-") == 3
+    assert "per transversal gate" in Path("a.svg").read_text()
 
 
 @pytest.mark.parametrize(

@@ -119,7 +119,7 @@ def test_circuit_distance_agrees_with_exhaustive_search(columns):
 
 @pytest.mark.slow
 def test_a_short_search_of_a_large_circuit_finds_its_hooks():
-    circuit = qt.memory_circuit("qt-432-20-22", rounds=3, p=1e-3, basis="X", detectors="observables")
+    circuit = qt.memory_circuit("lasting-432-20-22", rounds=3, p=1e-3, basis="X", detectors="observables")
     found = qt.circuit_distance(circuit, trials=1000)
     assert found.upper_bound <= 16
     check_witness(found, circuit.detector_error_model())

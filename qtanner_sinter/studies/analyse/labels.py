@@ -28,6 +28,7 @@ _PHRASES = {
     ("format", "1"): "older rows",
     ("format", str(FORMAT)): "newer rows",
     ("rounds", "1"): "1 round",
+    ("gates", "1"): "1 gate",
     ("extraction", "ancilla"): "ancillas",
     ("extraction", "morphing"): "morphing",
     ("overlap", "true"): "overlapping rounds",
