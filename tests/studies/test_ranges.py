@@ -10,6 +10,7 @@ from benchmarks.estimates import exact_rate, small_circuit
 from qtanner_sinter.studies.limits import Limits
 from qtanner_sinter.studies.methods.rare.auto.bounds import Level, slowest_fall
 from qtanner_sinter.studies.methods.rare.auto.plan import next_step
+from qtanner_sinter.studies.methods.rare.estimate import open_estimator
 from qtanner_sinter.studies.methods.rare.store import AutoRecord
 from qtanner_sinter.studies.run import batches, engine
 from qtanner_sinter.studies.show.results import Results
@@ -28,6 +29,15 @@ def test_the_range_holds_an_exact_rate_far_below_what_can_be_counted(case):
     assert exact / 1.5 < rate.low <= exact <= rate.high and rate.method == "auto"
     assert rate.high < (100 * exact if case in ("equal", "hyperedges", "a likely fault") else 1e-5)
     assert rate.best is None or rate.best == pytest.approx(exact, rel=0.5, abs=0)
+
+
+@pytest.mark.parametrize("decodes", [1, 2, 3, 5, 9, 14, 40])
+def test_a_run_ends_on_however_small_a_share_of_the_work(decodes):
+    """A race or a cost divides the work among many tasks."""
+    (task,) = qt.Study(codes="surface-2", p=1e-6, decoders="full").tasks()
+    with open_estimator([qt.Study(codes="surface-2", p=1e-6, decoders="full")], 1, None, None, None) as estimator:
+        rate = estimator.estimate(task, qt.FullDecoder(), Limits(shots=decodes), 1, "auto")
+    assert rate.low < 1e-4 and rate.high > 1e-6
 
 
 def test_enough_failures_end_it_as_a_count():

@@ -99,7 +99,7 @@ def _examine(job: Job, record: AutoRecord, step: Step) -> None:
     record.failing = light_sets.fewest(rows + found.fewest)
     record.lower_bound, record.lightest, record.blame = found.lower_bound, found.lightest, found.blame
     spent = max(time.monotonic() - start, half.seconds if half.is_timed else 0)
-    record.examined = Level(1, shots=0 if half.is_timed else round(step.work), seconds=spent)
+    record.examined = Level(1, shots=0 if half.is_timed else math.ceil(step.work), seconds=spent)
     record.seconds += min(spent, job.limits.seconds)  # The rest went to naming the faults.
 
 
