@@ -168,8 +168,9 @@ def test_both_surgeries_that_an_observable_compares_are_gates():
     assert task.json_metadata["gates"] == 2
 
 
-def test_a_second_reading_doubles_the_misreadings_that_flip_the_result():
-    circuits = (qt.surgery_circuit("bb-72-12-6", "Z0*Z1", rounds=2, readings=count, p=1e-3) for count in (1, 2))
+@pytest.mark.parametrize(("code", "product"), [("bb-72-12-6", "Z0*Z1"), ("qt-60-2-8", "Z0*Z2")])
+def test_a_second_reading_doubles_the_faults_that_flip_the_result(code, product):
+    circuits = (qt.surgery_circuit(code, product, rounds=2, readings=count, p=1e-3) for count in (1, 2))
     assert [qt.circuit_distance(circuit, trials=500).upper_bound for circuit in circuits] == [2, 4]
 
 

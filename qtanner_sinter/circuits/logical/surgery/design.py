@@ -26,7 +26,7 @@ from qtanner_sinter.codes.code import Code, other_basis, supports
 from qtanner_sinter.codes.distance import code_distance
 
 DISTANCE_TRIALS = 5000
-MOST_READINGS = 3
+MOST_READINGS = 2  # A flip of a vertex, and a flip back, spoil all of a round's readings. So a third adds no distance.
 
 
 class Merged(NamedTuple):
@@ -138,8 +138,10 @@ def _timed(
         start, last = first + reading * graph.size, [1 + reading] * graph.size
         for vertex, (qubit, pauli) in enumerate(zip(vertices, paulis, strict=True)):
             gates.append((pauli.replace("Y", "Z"), start + vertex, qubit, 1 + reading))
+        # If two readings overlapped on an edge, one fault there could spoil both.
+        free = [max(taken[False, edge], default=0) + 1 for edge in range(len(graph.edges))]
         for layer, edge, vertex in in_order:
-            last[vertex] = place(basis, start + vertex, edge, max(layer, last[vertex] + 1))
+            last[vertex] = place(basis, start + vertex, edge, max(layer, last[vertex] + 1, free[edge]))
     ready, start = [max(taken[False, edge]) + 1 for edge in range(len(graph.edges))], first + readings * graph.size
     for check, edges in [*enumerate(supports(pairings)), *enumerate(supports(cycles), start)]:
         for edge in sorted(edges, key=ready.__getitem__):
