@@ -16,6 +16,7 @@ SEARCHING = 0.5  # The share of the work.
 TRIALS = (1000, 20_000)  # Of the first pass over the windows, and the most of a later one.
 DECODES_A_PASS, PASSES_AT_ONCE = 20_000, 4  # Under a limit on decodes.
 FIRST_NUMBER = 3  # Of the passes' random streams.
+FIRST_SHOTS = 32  # Until some are timed, only so many are taken to fit: planted shots are hard to decode.
 OUTGROWN = 1.5  # If the search finds this many times as much, the failures that were planted before are dropped.
 
 
@@ -64,6 +65,7 @@ class _Planting(Sampling):
         spent = min(record.seconds, record.seconds - record.searched + SEARCHING * job.limits.seconds)
         super().__init__(job.limits, Clock(job.limits, spent), job.task.num_detectors, record.planted.shots, [0])
         self._task, self._record = job.task, record
+        self.shot_seconds = max(self.clock.left, 1e-3) / FIRST_SHOTS
 
     def call_for(self, blocks: list[range]) -> Call:
         return self._task.call(work.plant, self._record.seed, self._record.seeds, blocks)

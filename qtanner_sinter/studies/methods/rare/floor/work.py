@@ -48,13 +48,13 @@ def _grown(model: Model, seeds: tuple[tuple[int, ...], ...]) -> tuple[np.ndarray
 
 def set_up(task: batches.PackedTask) -> None:
     """It loads the kernels too."""
-    if seeds := merged(task, search(task, 0, 0, 1, 0)):
+    if seeds := merged(task, search(task, 0, 0, 1, 0, most=1)):
         model, random = prepared(task, 0, 0)
         planter = Planter(model.sampler, *_ground(model)[:2], padded(seeds[:1]))
         planter.weights(planter.draw(1, random).hits, np.zeros(0, np.int64))
 
 
-def search(task: batches.PackedTask, seed: int, number: int, trials: int, seconds: float) -> Rows:
+def search(task: batches.PackedTask, seed: int, number: int, trials: int, seconds: float, most: int = SEEDS) -> Rows:
     """One pass over the windows, of which those that come after `seconds` are left out."""
     (model, random), deadline, finds = prepared(task, seed, number), time.monotonic() + seconds, []
     if not len(model.weights):
@@ -64,7 +64,7 @@ def search(task: batches.PackedTask, seed: int, number: int, trials: int, second
         finds += found
         if finds and time.monotonic() > deadline:
             break
-    return unpadded(family.grown(family.kinds_of(padded(finds)), SEEDS).sets)
+    return unpadded(family.grown(family.kinds_of(padded(finds)), most).sets)
 
 
 def merged(task: batches.PackedTask, rows: Rows) -> Rows:
