@@ -9,7 +9,7 @@ import qtanner_sinter as qt
 from benchmarks.estimates import exact_rate, small_circuit
 from qtanner_sinter.studies.limits import Limits
 from qtanner_sinter.studies.methods.rare.auto.bounds import Level, slowest_fall
-from qtanner_sinter.studies.methods.rare.auto.plan import next_step
+from qtanner_sinter.studies.methods.rare.auto.plan import fewest_faults, next_step
 from qtanner_sinter.studies.methods.rare.estimate import open_estimator
 from qtanner_sinter.studies.methods.rare.store import AutoRecord
 from qtanner_sinter.studies.run import batches, engine
@@ -79,6 +79,14 @@ def test_the_noise_is_not_raised_past_a_level_that_is_slow_or_fails(shots, error
     levels = [Level(1, shots=10_000, seconds=1), Level(3, shots=shots, errors=errors, seconds=0.1)]
     record = AutoRecord(seed=1, levels=levels, floored=10, most_factor=40, failing=[list(range(12))])
     assert (next_step(record, Limits(seconds=10)).level == 2) == climbs
+
+
+@pytest.mark.parametrize(("found", "fall"), [(4e-9, 3), (1e-6, 4)])
+def test_a_wide_range_allows_for_a_failing_set_that_was_missed(found, fall):
+    """From a run on qt-288-16-19 that found no set under 4 faults. A long count gives 98 failures in 25 million."""
+    levels = [Level(1, shots=15_715), Level(7.53, shots=3960, errors=6)]
+    record = AutoRecord(seed=1, levels=levels, failing=[[1, 2, 3, 4]], lower_bound=found)
+    assert fewest_faults(record) == fall and levels[1].brought_down(4) < 98 / 25e6 < levels[1].brought_down(3)
 
 
 def test_counts_that_fall_slowly_overrule_the_known_failing_sets():

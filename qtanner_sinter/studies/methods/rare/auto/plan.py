@@ -11,6 +11,7 @@ from qtanner_sinter.studies.methods.rare.store import AutoRecord, Step
 
 ENOUGH, USEFUL = 100, 25  # Failures at the circuit's own noise: that end the run, and that are worth all of it.
 NARROW, WIDE = 2.2, 10  # The ratio of the ends of a range that ends the run, and of one that splitting may narrow.
+EXPLAINED = 30  # The ratio of the ends up to which the smallest known failing set is taken for the smallest.
 # Shares of the work.
 FIRST_COUNT, FLOOR, PROBE, EXAMINING, SLICE, SPLITTING, LEFT_OVER = 0.05, 0.2, 0.015, 0.05, 0.2, 0.35, 0.03
 RISE, FEW_FAULTS = 1.4, 1.0  # From one level to the next. While a shot has fewer faults than that, the rise is cubed.
@@ -37,8 +38,11 @@ def low_ends(record: AutoRecord) -> dict[str, float]:
 
 
 def fewest_faults(record: AutoRecord) -> int:
-    known = min(map(len, record.failing + record.floor.failing), default=1)
-    return slowest_fall(record.levels, known, max(low_ends(record).values()))
+    """Where what was found explains little of the high end, the search may have missed sets of one fault fewer."""
+    known, low = min(map(len, record.failing + record.floor.failing), default=1), max(low_ends(record).values())
+    fall = slowest_fall(record.levels, known, low)
+    is_explained = tightest(record.levels, fall).brought_down(fall) <= EXPLAINED * low
+    return fall if is_explained else min(fall, max(known - 1, 1))
 
 
 def next_factor(record: AutoRecord) -> float:
