@@ -1,6 +1,7 @@
 """Figures that hold several codes, and rates that were found in several ways."""
 
 import pytest
+from IPython.core.formatters import DisplayFormatter
 
 import qtanner_sinter as qt
 from tests.helpers import point
@@ -82,3 +83,9 @@ def test_a_range_that_ends_near_the_points_is_shown_whole():
     figure = qt.plot_error_rates([estimate(1e-4, 1e-10, low=1e-12, high=1e-3, method="spectrum")], per="shot")
     floor, top = figure.axes[0].get_ylim()
     assert floor < 1e-12 and top > 1e-3 and not any("goes on" in t.get_text() for t in legend_of(figure).get_texts())
+
+
+def test_a_notebook_shows_a_figure_without_pyplot():
+    budget = qt.error_budget(qt.memory_circuit("surface-2", rounds=1, p=0.05), "vacuous", max_errors=10, workers=1)
+    for figure in (qt.plot_error_rates([point(1e-3, 1e-4), point(2e-3, 4e-4)]), budget.plot()):
+        assert DisplayFormatter().format(figure)[0]["image/png"]

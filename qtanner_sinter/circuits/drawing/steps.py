@@ -5,9 +5,9 @@ import math
 import numpy as np
 import stim
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from qtanner_sinter.basics.errors import InputError
+from qtanner_sinter.basics.figure import Figure
 from qtanner_sinter.circuits.builder import MEASUREMENTS, RESETS
 from qtanner_sinter.circuits.drawing.canvas import Canvas
 from qtanner_sinter.circuits.drawing.layout import layout_of

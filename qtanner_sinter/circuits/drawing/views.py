@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from qtanner_sinter.basics.figure import Figure
 from qtanner_sinter.circuits.drawing.canvas import PALE, Canvas
 from qtanner_sinter.circuits.drawing.layout import layout_of
 from qtanner_sinter.circuits.schedules.morphing.picture import COLOURS

@@ -1,9 +1,9 @@
 """A picture of a schedule on the local view."""
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from qtanner_sinter.basics.errors import InputError
+from qtanner_sinter.basics.figure import Figure
 from qtanner_sinter.circuits.memory import check_extraction
 from qtanner_sinter.circuits.schedules.choice import schedule_for
 from qtanner_sinter.circuits.schedules.layers import depth_of, lift_schedule, local_layers

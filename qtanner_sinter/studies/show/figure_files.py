@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import matplotlib
-from matplotlib.figure import Figure
+import matplotlib.figure
 
+from qtanner_sinter.basics.figure import Figure
 from qtanner_sinter.basics.text import PathLike
 from qtanner_sinter.basics.writing import write_file
 from qtanner_sinter.studies.show.credits import credits_for
@@ -36,7 +36,7 @@ class CreditedFigure(Figure):
         super().savefig(fname, **options)
 
 
-def save_figure(figure: Figure, path: PathLike) -> None:
+def save_figure(figure: matplotlib.figure.Figure, path: PathLike) -> None:
     dpi = 130 if figure.get_figwidth() * 130 >= LEAST_PIXELS else 300
     format_ = Path(path).suffix[1:].lower()
     metadata = properties(format_, getattr(figure, "credits", None) or credits_for())

@@ -84,7 +84,7 @@ class Reports(Report, list[Any]):
         return self[0].numbers()[:1] + [row for report in self for row in report.numbers()[1:]]
 
     def plot(self) -> "Figure":
-        from matplotlib.figure import Figure
+        from qtanner_sinter.basics.figure import Figure
 
         check_drawn(len(self))
         widths, heights = zip(*(report.INCHES for report in self), strict=True)

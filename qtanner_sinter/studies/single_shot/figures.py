@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import sinter
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
+from qtanner_sinter.basics.figure import Figure
 from qtanner_sinter.studies.analyse.curves import curves_of, families_of
 from qtanner_sinter.studies.analyse.points import is_sustained, points_of
 from qtanner_sinter.studies.analyse.rates import SUSTAINED, metadata_of

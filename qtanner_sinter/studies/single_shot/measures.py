@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import sinter
-from matplotlib.figure import Figure
 
 from qtanner_sinter.basics.errors import InputError
+from qtanner_sinter.basics.figure import Figure
 from qtanner_sinter.basics.text import align
 from qtanner_sinter.basics.writing import write_file
 from qtanner_sinter.codes.code import Code

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
+from qtanner_sinter.basics.figure import Figure
 from qtanner_sinter.circuits.schedules.morphing.choice import morphing_schedule_for
 from qtanner_sinter.circuits.schedules.morphing.contraction import Contraction, four_class_structure
 from qtanner_sinter.codes.code import Code
