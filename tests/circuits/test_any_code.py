@@ -28,6 +28,7 @@ def product(checks):
     )
 
 
+@pytest.mark.slow
 def test_the_gross_codes_matrices_get_a_circuit_like_ibms():
     code = plain(*shuffled(*GROSS))
     assert list(symmetry.orbits(symmetry.Gates(code), 0))[-1].max() + 1 == 12

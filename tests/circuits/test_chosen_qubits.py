@@ -114,6 +114,7 @@ def test_a_reset_after_a_measurement_takes_no_second_surgery():
     assert ticks("R 0") < ticks("H 0\nMR 0") == ticks("H 0\nR 0") < ticks("H 0\nMR 0\nH 0\nR 0")
 
 
+@pytest.mark.slow
 def test_a_long_loop_stays_a_loop_and_designs_its_product_once():
     program = """
         RX 0 8
@@ -137,6 +138,7 @@ def test_a_product_with_ys_runs_under_any_noise(noise):
     assert circuit.detector_error_model(approximate_disjoint_errors=True).num_errors
 
 
+@pytest.mark.slow
 def test_a_surgery_runs_with_loss():
     circuit = qt.surgery_circuit("qt-60-2-8", "Z0*Z2", rounds=5, noise="neutral-atom", p=3e-4, extraction="morphing")
     (stat,) = qt.collect(qt.Study(circuits=circuit, max_shots=500), seed=1, workers=1)

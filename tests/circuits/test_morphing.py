@@ -131,9 +131,8 @@ def test_the_screen_sees_a_logical_fault_that_takes_faults_of_both_halves():
     assert morphing_distance(code, 400) == 5 < Screen(code).distance([frames_of(contraction_for(code).halves[0])])
 
 
-@pytest.mark.parametrize(
-    ("name", "distance"), [("qt-216-8-18", 8), pytest.param("qt-432-18-24", 12, marks=pytest.mark.slow)]
-)
+@pytest.mark.parametrize(("name", "distance"), [("qt-216-8-18", 8), ("qt-432-18-24", 12)])
+@pytest.mark.slow
 def test_a_code_without_a_schedule_is_screened(name, distance):
     """Its cheapest schedule is two or four short."""
     bare = dataclasses.replace(qt.load_code(name), morphing_schedule=None)

@@ -34,6 +34,7 @@ def test_colouring_meets_konigs_bound(seed):
     assert layers_for(code, "colouring").depth == max(checks.sum(axis=0).max(), checks.sum(axis=1).max())
 
 
+@pytest.mark.slow
 def test_default_schedule_is_shallow_and_repeatable():
     first, second = (schedule_for(unscheduled("qt-144-12-11")) for _ in range(2))
     assert first == second and layers_for(CODE, first).depth <= 11 < layers_for(CODE, "colouring").depth == 18

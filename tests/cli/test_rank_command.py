@@ -7,6 +7,7 @@ from qtanner_sinter.studies.methods.rare.store import read_estimates
 RANK = "rank surface-3 surface-5 --p 1e-3 --rounds 2 --decoder pymatching --workers 1 --target 1e-9 --out rates.json"
 
 
+@pytest.mark.slow
 def test_it_ranks_under_each_noise_saves_and_resumes(qtanner):
     command = f"{RANK} --noise uniform custom:idle=0 --decodes 20k --sort qubits"
     first = qtanner(f"{command} --seed 1 --table ranking.md --plot ranking.png")

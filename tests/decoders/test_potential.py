@@ -65,6 +65,7 @@ def test_it_beats_the_sequential_decoder(basis):
     assert failures("potential", circuit, 2000) <= 3 < failures("sequential", circuit, 2000)
 
 
+@pytest.mark.slow
 def test_the_hybrid_can_use_it():
     circuit = qt.memory_circuit("qt-432-20-22", rounds=12, p=8e-4, detectors="observables")
     assert 2 * failures(qt.HybridDecoder(noisy="potential"), circuit, 1000) < failures("hybrid", circuit, 1000)

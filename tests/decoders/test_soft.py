@@ -17,15 +17,16 @@ SOFT = ["single-shot", "two-shot", "window", "full"]
     ("name", "circuit", "shots", "most"),
     [
         ("single-shot", "qt-144-12-11-p0.001", 20_000, 0.035),
-        pytest.param("single-shot", "qt-432-20-22-p0.001", 4000, 0.004, marks=pytest.mark.slow),
+        ("single-shot", "qt-432-20-22-p0.001", 4000, 0.004),
         ("single-shot", "qt-144-12-11-written-by-qldpc", 2000, 0.01),
         ("window", "qt-144-12-11-p0.001", 10_000, 3e-4),
-        pytest.param("window", "qt-144-12-11-p0.002", 1500, 0.012, marks=pytest.mark.slow),
+        ("window", "qt-144-12-11-p0.002", 1500, 0.012),
         ("full", "qt-144-12-11-p0.001", 20_000, 1e-4),
-        pytest.param("full", "qt-144-12-11-p0.002", 2000, 0.006, marks=pytest.mark.slow),
-        pytest.param("full", "gross-144-12-12-p0.003", 5000, 6e-4, marks=pytest.mark.slow),
+        ("full", "qt-144-12-11-p0.002", 2000, 0.006),
+        ("full", "gross-144-12-12-p0.003", 5000, 6e-4),
     ],
 )
+@pytest.mark.slow
 def test_failure_rates_on_the_reference_circuits(shared, name, circuit, shots, most):
     assert failures(name, stim.Circuit.from_file(shared / "circuits" / f"{circuit}.stim"), shots) <= most * shots
 
@@ -168,6 +169,7 @@ def test_single_shot_clears_leftovers_at_a_readout_with_no_faults_of_its_own():
 
 
 @pytest.mark.parametrize(("name", "shots", "most"), [("single-shot", 700, 1.9e-3), ("two-shot", 1000, 1.2e-4)])
+@pytest.mark.slow
 def test_a_long_memory_lasts(name, shots, most):
     circuit = qt.memory_circuit("qt-144-12-11", rounds=200, p=1e-3, detectors="observables")
     assert -np.log1p(-failures(name, circuit, shots) / shots) / 200 < most

@@ -25,6 +25,7 @@ def test_every_decoder_runs_from_the_dem_alone(name, basis, reset):
 
 
 @pytest.mark.parametrize("kind", ["shuffled", "not dual"])
+@pytest.mark.slow
 def test_the_papers_decoder_answers_as_on_the_codes_own_checks(kind):
     """Under code-capacity noise, both circuits have one fault for each qubit."""
     code, answers = CODES[kind](), []

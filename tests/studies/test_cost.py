@@ -42,6 +42,7 @@ def test_the_sum_holds_the_counted_rate_of_the_whole_workload(code, k, p, extrac
     assert cost.qubits == pytest.approx(direct.qubits, rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_count_of_measurements_is_shared_by_where_two_random_qubits_lie():
     device = qt.Device(two_qubit=1e-3, seconds={"two_qubit": 1e-3, "measurement": 1e-2})
     sizes = {"logical_qubits": 5, "measurements": 1e6}
@@ -52,6 +53,7 @@ def test_a_count_of_measurements_is_shared_by_where_two_random_qubits_lie():
     assert idling.seconds == pytest.approx(6e-3 + 1e-2) and cnot.seconds == pytest.approx(idling.seconds + 1e-3)
 
 
+@pytest.mark.slow
 def test_the_command_saves_a_table_and_a_figure_and_resumes(tmp_path, capsys):
     (tmp_path / "work.stim").write_text("\ufeffR 0 1\r\nREPEAT 1000 {\r\nMPP Y0*X1\r\nTICK\r\n}\r\n")
     files = [f"--{flag}={tmp_path / name}" for flag, name in [("out", "a.json"), ("table", "a.csv"), ("plot", "a.png")]]

@@ -47,6 +47,7 @@ def test_a_surface_code_that_loses_atoms_does_not_fail_by_default():
     ],
     ids=["surgery", "repetition"],
 )
+@pytest.mark.slow
 def test_the_default_window_fails_about_as_seldom_as_the_whole_history(make):
     events, actual = sample(circuit := make(), 5000)
     short, default, whole = (
@@ -84,6 +85,7 @@ def test_the_sum_is_the_chance_that_either_basis_fails():
     assert points[2].rate("shot").best == pytest.approx(1 - 0.9 * 0.8)
 
 
+@pytest.mark.slow
 def test_a_per_round_decoders_memory_gives_its_sustained_rate_for_the_same_work():
     """Over 12 rounds, this memory fails half as often a round."""
     settings = {"codes": "qt-72-2-9", "p": 1e-3, "max_shots": 50_000, "max_errors": 300}

@@ -108,6 +108,7 @@ def client():
 
 
 @every_kind
+@pytest.mark.slow
 def test_it_uses_every_worker_shows_progress_and_resumes_a_kill_to_the_same_result(kind, tmp_path, monkeypatch, client):
     """A kill leaves the files as they are, so copies of those stand for kills."""
     monkeypatch.setattr(engine, "MOST_SECONDS", 0)
@@ -126,6 +127,7 @@ def test_it_uses_every_worker_shows_progress_and_resumes_a_kill_to_the_same_resu
 
 
 @every_kind
+@pytest.mark.slow
 def test_seconds_alone_end_it(kind, tmp_path):
     assert run(kind, tmp_path, None, options=MEMORY | {"seconds": 0.2}, workers=1)
 
@@ -142,6 +144,7 @@ PAIRS += itertools.product(["sustained", "ranking"], ["program", "loss"])
 
 
 @pytest.mark.parametrize(("kind", "experiment"), PAIRS)
+@pytest.mark.slow
 def test_it_takes_any_experiment(kind, experiment, tmp_path, monkeypatch):
     monkeypatch.setattr(engine, "WorkerPool", engine.ThreadRunner)
     found = run(kind, tmp_path, 20, options=EXPERIMENTS[experiment] | {"decoders": "window"})

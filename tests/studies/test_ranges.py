@@ -59,6 +59,7 @@ def test_without_support_there_is_no_central_value_in_any_report(tmp_path):
     assert all(line.get_marker() != "o" for line in Results([rate]).plot().axes[0].lines)
 
 
+@pytest.mark.slow
 def test_failures_that_no_logical_fault_explains_lower_the_slope():
     """The floor's failing sets have 21 faults, and the decoder also fails on one set of three."""
     chain = np.eye(40, 41, dtype=int) + np.eye(40, 41, 1, dtype=int)

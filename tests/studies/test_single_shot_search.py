@@ -91,6 +91,7 @@ def test_a_codes_vertices_are_named_by_its_group_alone():
     assert [breeding.genome_of(code.structure, group) for group in ("C8", "D8", "C9")] == [None] * 3
 
 
+@pytest.mark.slow
 def test_a_walk_gains_distance_and_keeps_its_qubits(monkeypatch):
     monkeypatch.setattr(funnel, "STEPS", 300)
     monkeypatch.setattr(funnel, "LAST_SEARCHES", 400)
