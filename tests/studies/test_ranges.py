@@ -34,8 +34,9 @@ def test_the_range_holds_an_exact_rate_far_below_what_can_be_counted(case):
 @pytest.mark.parametrize("decodes", [1, 2, 3, 5, 9, 14, 40])
 def test_a_run_ends_on_however_small_a_share_of_the_work(decodes):
     """A race or a cost divides the work among many tasks."""
-    (task,) = qt.Study(codes="surface-2", p=1e-6, decoders="full").tasks()
-    with open_estimator([qt.Study(codes="surface-2", p=1e-6, decoders="full")], 1, None, None, None) as estimator:
+    study = qt.Study(codes="surface-2", p=1e-6, decoders="full")
+    (task,) = study.tasks()
+    with open_estimator([study], 1, None, None, None) as estimator:
         rate = estimator.estimate(task, qt.FullDecoder(), Limits(shots=decodes), 1, "auto")
     assert rate.low < 1e-4 and rate.high > 1e-6
 

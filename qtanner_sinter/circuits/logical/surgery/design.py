@@ -129,6 +129,10 @@ def _timed(
         gates.append((pauli, check, n + edge, layer))
         return layer
 
+    def layers_after_gates() -> list[int]:
+        """For each edge, the first layer after all that it has so far."""
+        return [max(taken[False, edge], default=0) + 1 for edge in range(len(graph.edges))]
+
     ends = [
         zip(layers, [edge] * 2, pair, strict=True)
         for edge, (pair, layers) in enumerate(zip(graph.edges, graph.layers, strict=True))
@@ -138,11 +142,10 @@ def _timed(
         start, last = first + reading * graph.size, [1 + reading] * graph.size
         for vertex, (qubit, pauli) in enumerate(zip(vertices, paulis, strict=True)):
             gates.append((pauli.replace("Y", "Z"), start + vertex, qubit, 1 + reading))
-        # If two readings overlapped on an edge, one fault there could spoil both.
-        free = [max(taken[False, edge], default=0) + 1 for edge in range(len(graph.edges))]
+        ready = layers_after_gates()  # If two readings overlapped on an edge, one fault there could spoil both.
         for layer, edge, vertex in in_order:
-            last[vertex] = place(basis, start + vertex, edge, max(layer, last[vertex] + 1, free[edge]))
-    ready, start = [max(taken[False, edge]) + 1 for edge in range(len(graph.edges))], first + readings * graph.size
+            last[vertex] = place(basis, start + vertex, edge, max(layer, last[vertex] + 1, ready[edge]))
+    ready, start = layers_after_gates(), first + readings * graph.size
     for check, edges in [*enumerate(supports(pairings)), *enumerate(supports(cycles), start)]:
         for edge in sorted(edges, key=ready.__getitem__):
             place(other_basis(basis), check, edge, ready[edge])
